@@ -1,0 +1,30 @@
+//! Text as people save it: UTF-8 or UTF-16, with or without a byte-order mark.
+
+use std::borrow::Cow;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+/// Drops a byte-order mark and turns UTF-16 into UTF-8.
+///
+/// Anything else comes back as it is, so comments in a legacy code page do no harm.
+pub fn decode_text(bytes: &[u8]) -> Cow<'_, [u8]> {
+    let (encoding, mark_length) =
+        Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked_encoding(bytes), 0));
+    let body = &bytes[mark_length..];
+    if encoding == UTF_8 {
+        return Cow::Borrowed(body);
+    }
+    Cow::Owned(encoding.decode_without_bom_handling(body).0.into_owned().into_bytes())
+}
+
+/// In UTF-16, every ASCII character has a zero byte, always on the same side.
+fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
+    let (units, _) = bytes[..bytes.len().min(4096)].as_chunks::<2>();
+    let little = units.iter().filter(|unit| matches!(unit, [1..0x80, 0])).count();
+    let big = units.iter().filter(|unit| matches!(unit, [0, 1..0x80])).count();
+    match little.max(big) * 8 > units.len() {
+        true if little > big => UTF_16LE,
+        true => UTF_16BE,
+        false => UTF_8,
+    }
+}

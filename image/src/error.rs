@@ -1,0 +1,44 @@
+//! Why an image could not be read or made.
+
+use crate::WordSize;
+
+/// Why an image could not be read or made. Each message is one line that says what to try.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message documents its variant and fields")]
+pub enum Error {
+    #[error(transparent)]
+    Io(#[from] std::io::Error),
+
+    #[error("the image has no words; check that this is the file that your assembler wrote")]
+    Empty,
+
+    #[error(
+        "{bytes} bytes is not a whole number of {word_size}-byte words; \
+         the file is cut short, or needs another --word-size"
+    )]
+    #[non_exhaustive]
+    Truncated { bytes: u64, word_size: WordSize },
+
+    #[error(
+        "{words} words are more than {word_size}-byte words can address; try --word-size {needed}"
+    )]
+    #[non_exhaustive]
+    TooLong { words: u64, word_size: WordSize, needed: WordSize },
+
+    #[error("line {line}, column {column}: {problem}")]
+    #[non_exhaustive]
+    Text { line: usize, column: usize, problem: String },
+
+    #[error("the image has {found}-byte words, but {wanted}-byte words are in use")]
+    #[non_exhaustive]
+    WordSizeMismatch { found: WordSize, wanted: WordSize },
+
+    #[error("the section at {address} starts before the previous one ends, at {end}")]
+    #[non_exhaustive]
+    SectionOverlaps { address: u64, end: u64 },
+
+    #[error("the words at {address} run past the last 64-bit address")]
+    #[non_exhaustive]
+    PastLastAddress { address: u64 },
+}

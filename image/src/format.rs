@@ -1,0 +1,37 @@
+//! The file formats, and writing an image in one.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use crate::{Endian, Image, raw, text};
+
+/// How an image is stored in a file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// Bare words.
+    Raw,
+    /// Numbers, split by white space or commas.
+    Text,
+}
+
+impl Format {
+    /// The format that the extension of `path` stands for, in either case.
+    pub fn from_extension(path: &Path) -> Option<Self> {
+        match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
+            "bin" | "sl" => Some(Self::Raw),
+            "dec" | "sq" | "sblx" | "txt" => Some(Self::Text),
+            _ => None,
+        }
+    }
+}
+
+impl Image {
+    /// Writes the image in `format`. Give it a buffered writer.
+    pub fn write(&self, format: Format, endian: Endian, out: &mut dyn Write) -> io::Result<()> {
+        match format {
+            Format::Raw => raw::write(self, endian, out),
+            Format::Text => text::write(self, out),
+        }
+    }
+}

@@ -1,0 +1,178 @@
+//! The initial contents of a machine's memory.
+
+use crate::{Endian, Error, WordSize};
+
+/// A run of zeros this long is left out, so the mostly empty images that compilers make cost
+/// nothing to hold or to load.
+const SHORTEST_GAP: u64 = 256;
+
+/// The initial contents of memory: sections of words, with zeros between them.
+#[derive(Clone, Debug)]
+pub struct Image {
+    word_size: WordSize,
+    machine: Option<String>,
+    /// In address order, and never overlapping.
+    sections: Vec<Section>,
+    len: u64,
+}
+
+/// Words at consecutive addresses.
+#[derive(Clone, Debug)]
+pub struct Section {
+    address: u64,
+    word_size: WordSize,
+    little_endian_words: Vec<u8>,
+}
+
+impl Section {
+    /// The address of the first word.
+    pub fn address(&self) -> u64 {
+        self.address
+    }
+
+    /// The words, as unsigned numbers.
+    pub fn words(&self) -> impl ExactSizeIterator<Item = u64> + '_ {
+        let (bytes, size) = (&self.little_endian_words, self.word_size);
+        (0..bytes.len() / size.bytes())
+            .map(move |index| Endian::Little.read(&bytes[index * size.bytes()..], size))
+    }
+
+    fn end(&self) -> u64 {
+        self.address + self.words().len() as u64
+    }
+}
+
+impl Image {
+    /// An image with no words.
+    pub fn new(word_size: WordSize) -> Self {
+        Self { word_size, machine: None, sections: Vec::new(), len: 0 }
+    }
+
+    /// An image of `words` from address 0, each cut to the word size.
+    pub fn from_words(
+        word_size: WordSize,
+        words: impl IntoIterator<Item = u64>,
+    ) -> Result<Self, Error> {
+        let mut image = Self::new(word_size);
+        for word in words {
+            image.push(word & word_size.mask());
+        }
+        check_length(word_size, image.len)?;
+        Ok(image)
+    }
+
+    /// Adds a section of `words`, each cut to the word size, at or after the image's end.
+    pub fn push_section(
+        &mut self,
+        address: u64,
+        words: impl IntoIterator<Item = u64>,
+    ) -> Result<(), Error> {
+        if address < self.len {
+            return Err(Error::SectionOverlaps { address, end: self.len });
+        }
+        let word_size = self.word_size;
+        let mut section = Section { address, word_size, little_endian_words: Vec::new() };
+        for word in words {
+            Endian::Little.push(word, word_size, &mut section.little_endian_words);
+        }
+        self.len = checked_end(word_size, address, section.words().len() as u64)?;
+        self.sections.push(section);
+        Ok(())
+    }
+
+    /// Loads `next` straight after this image's last word.
+    pub fn append(&mut self, next: Self) -> Result<(), Error> {
+        if next.word_size != self.word_size {
+            return Err(Error::WordSizeMismatch { found: next.word_size, wanted: self.word_size });
+        }
+        let offset = self.len;
+        self.len = checked_end(self.word_size, offset, next.len)?;
+        self.sections.extend(
+            next.sections
+                .into_iter()
+                .map(|section| Section { address: section.address + offset, ..section }),
+        );
+        Ok(())
+    }
+
+    /// The width of every word.
+    pub fn word_size(&self) -> WordSize {
+        self.word_size
+    }
+
+    /// The name of the machine that the image was made for, if it says.
+    pub fn machine(&self) -> Option<&str> {
+        self.machine.as_deref()
+    }
+
+    /// Records the name of the machine that the image is made for.
+    pub fn set_machine(&mut self, name: impl Into<String>) {
+        self.machine = Some(name.into());
+    }
+
+    /// The length in words, gaps included.
+    pub fn len(&self) -> u64 {
+        self.len
+    }
+
+    /// Whether the image has no words.
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// The sections in address order. Every word outside them is zero.
+    pub fn sections(&self) -> impl Iterator<Item = &Section> {
+        self.sections.iter()
+    }
+
+    /// Every word from address 0, gaps included.
+    pub fn words(&self) -> impl Iterator<Item = u64> + '_ {
+        let zeros = |from: u64, to: u64| (from..to).map(|_| 0);
+        let ends = std::iter::once(0).chain(self.sections.iter().map(Section::end));
+        let last_end = self.sections.last().map_or(0, Section::end);
+        ends.zip(&self.sections)
+            .flat_map(move |(end, section)| zeros(end, section.address).chain(section.words()))
+            .chain(zeros(last_end, self.len))
+    }
+
+    /// Appends `count` zeros.
+    #[inline]
+    pub(crate) fn push_zeros(&mut self, count: u64) {
+        self.len += count;
+    }
+
+    /// Appends a word that fits the word size. The caller checks the length when it is done.
+    #[inline]
+    pub(crate) fn push(&mut self, word: u64) {
+        if word != 0 {
+            let (address, word_size) = (self.len, self.word_size);
+            let offset =
+                |section: &Section| (address - section.address) as usize * word_size.bytes();
+            let longest_fill = SHORTEST_GAP as usize * word_size.bytes();
+            match self.sections.last_mut() {
+                Some(last) if offset(last) - last.little_endian_words.len() < longest_fill => {
+                    last.little_endian_words.resize(offset(last), 0);
+                    Endian::Little.push(word, word_size, &mut last.little_endian_words);
+                }
+                _ => {
+                    let little_endian_words = word.to_le_bytes()[..word_size.bytes()].to_vec();
+                    self.sections.push(Section { address, word_size, little_endian_words });
+                }
+            }
+        }
+        self.len += 1;
+    }
+}
+
+fn checked_end(word_size: WordSize, start: u64, words: u64) -> Result<u64, Error> {
+    let end = start.checked_add(words).ok_or(Error::PastLastAddress { address: start })?;
+    check_length(word_size, end)?;
+    Ok(end)
+}
+
+pub(crate) fn check_length(word_size: WordSize, words: u64) -> Result<(), Error> {
+    match WordSize::all().find(|&size| size >= word_size && size.addresses(words)) {
+        Some(needed) if needed != word_size => Err(Error::TooLong { words, word_size, needed }),
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,26 @@
+//! Subleq word images and their file formats.
+//!
+//! ```
+//! use expanse_image::{Image, LoadOptions};
+//!
+//! let image = Image::parse(b"0, 0, -1  # halt", &LoadOptions::default())?;
+//! assert_eq!(image.words().collect::<Vec<_>>(), [0, 0, 0xFFFF]);
+//! # Ok::<(), expanse_image::Error>(())
+//! ```
+
+mod detect;
+mod encoding;
+mod error;
+mod format;
+mod image;
+mod load;
+mod raw;
+mod text;
+mod word;
+
+pub use encoding::decode_text;
+pub use error::Error;
+pub use format::Format;
+pub use image::{Image, Section};
+pub use load::LoadOptions;
+pub use word::{Endian, WordSize};

@@ -1,0 +1,62 @@
+//! Reading an image from a file or from bytes.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use memmap2::Mmap;
+
+use crate::{Endian, Error, Format, Image, WordSize, decode_text, detect, raw, text};
+
+/// What a file does not say about itself.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct LoadOptions {
+    /// The format. Without it, the extension and the content decide.
+    pub format: Option<Format>,
+    /// The word size. Without it, 2 bytes.
+    pub word_size: Option<WordSize>,
+    /// The byte order of a raw image.
+    pub endian: Endian,
+}
+
+impl Image {
+    /// Reads the image in the file at `path`.
+    pub fn load(path: impl AsRef<Path>, options: &LoadOptions) -> Result<Self, Error> {
+        let path = path.as_ref();
+        let by_extension = Format::from_extension(path);
+        let mut file = File::open(path)?;
+        if let Some(mapping) = map(&file) {
+            return parse(&mapping, by_extension, options);
+        }
+        let mut bytes = Vec::new();
+        file.read_to_end(&mut bytes)?;
+        parse(&bytes, by_extension, options)
+    }
+
+    /// Reads the image in `bytes`.
+    pub fn parse(bytes: &[u8], options: &LoadOptions) -> Result<Self, Error> {
+        parse(bytes, None, options)
+    }
+}
+
+/// Pipes and empty files cannot be mapped.
+#[allow(unsafe_code)]
+fn map(file: &File) -> Option<Mmap> {
+    // SAFETY: the mapping is read-only and is copied out before `load` returns. As with any
+    // mapped file, this relies on no other process truncating it in the meantime.
+    unsafe { Mmap::map(file) }.ok().filter(|mapping| !mapping.is_empty())
+}
+
+fn parse(
+    bytes: &[u8],
+    by_extension: Option<Format>,
+    options: &LoadOptions,
+) -> Result<Image, Error> {
+    let word_size = options.word_size.unwrap_or_default();
+    let image = match options.format.unwrap_or_else(|| detect::format_of(bytes, by_extension)) {
+        Format::Raw => raw::parse(bytes, word_size, options.endian)?,
+        Format::Text => text::parse(&decode_text(bytes), word_size)?,
+    };
+    if image.is_empty() { Err(Error::Empty) } else { Ok(image) }
+}

@@ -1,0 +1,3 @@
+//! The `expanse` command line.
+
+fn main() {}
