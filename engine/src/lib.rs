@@ -1,1 +1,35 @@
-//! Runs Subleq images.
+//! Runs Subleq images, in an interpreter or as native code. The two engines are
+//! indistinguishable: same output, outcome, step count, pc and memory.
+//!
+//! ```
+//! use expanse_engine::{Config, Limits, Machine, Outcome};
+//! use expanse_image::{Image, LoadOptions};
+//!
+//! // Reads a byte into cell 9, writes it, and halts.
+//! let image = Image::parse(b"-1 9 3  9 -1 6  0 0 -1", &LoadOptions::default())?;
+//! let mut machine = Machine::new(&image, &Config::default())?;
+//! let (mut input, mut output) = (&b"x"[..], Vec::new());
+//!
+//! assert_eq!(machine.run(&mut input, &mut output, &Limits::steps(1))?, Outcome::StepLimit);
+//! assert_eq!(machine.cell(9), Some(u64::from(b'x')));
+//!
+//! assert_eq!(machine.run(&mut input, &mut output, &Limits::default())?, Outcome::Halted);
+//! assert_eq!((machine.steps(), &output[..]), (3, &b"x"[..]));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod config;
+mod error;
+mod interpreter;
+mod io;
+mod machine;
+mod machines;
+mod memory;
+mod outcome;
+mod state;
+
+pub use config::{Config, Engine, Limits};
+pub use error::Error;
+pub use machine::{Machine, Stats};
+pub use machines::MachineKind;
+pub use outcome::{Access, Fault, Outcome};

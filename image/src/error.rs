@@ -10,6 +10,12 @@ pub enum Error {
     #[error(transparent)]
     Io(#[from] std::io::Error),
 
+    #[error("no such file; check the path")]
+    NotFound,
+
+    #[error("this is a folder; name an image in it")]
+    Folder,
+
     #[error("the image has no words; check that this is the file that your assembler wrote")]
     Empty,
 

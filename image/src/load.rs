@@ -1,7 +1,7 @@
 //! Reading an image from a file or from bytes.
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{ErrorKind, Read};
 use std::path::Path;
 
 use memmap2::Mmap;
@@ -25,7 +25,13 @@ impl Image {
     pub fn load(path: impl AsRef<Path>, options: &LoadOptions) -> Result<Self, Error> {
         let path = path.as_ref();
         let by_extension = Format::from_extension(path);
-        let mut file = File::open(path)?;
+        if path.is_dir() {
+            return Err(Error::Folder);
+        }
+        let mut file = File::open(path).map_err(|error| match error.kind() {
+            ErrorKind::NotFound => Error::NotFound,
+            _ => error.into(),
+        })?;
         if let Some(mapping) = map(&file) {
             return parse(&mapping, by_extension, options);
         }

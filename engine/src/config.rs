@@ -1,0 +1,49 @@
+//! What a caller chooses: how a machine is made, and when a run stops.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Instant;
+
+use crate::MachineKind;
+
+/// How steps are executed. Nothing but speed depends on it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// A loop specialised for the word size.
+    Interpreter,
+    /// Native code for whatever runs often, and the interpreter for the rest.
+    Jit,
+}
+
+/// How a machine is made.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Config {
+    /// The engine. Without it, the JIT where the host has one, else the interpreter.
+    pub engine: Option<Engine>,
+    /// The rules. Without them, those that the image names, else `subleq`.
+    pub kind: Option<MachineKind>,
+    /// How many cells there are for words of 4 bytes or more. Without it, 2^28.
+    /// Narrower words always have their whole address space.
+    pub memory_cells: Option<u64>,
+}
+
+/// When one call of [`Machine::run`](crate::Machine::run) stops. The default is never.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Limits {
+    /// Stop after exactly this many more steps.
+    pub steps: Option<u64>,
+    /// Stop soon after this moment.
+    pub deadline: Option<Instant>,
+    /// Stop soon after this flag is set.
+    pub interrupt: Option<Arc<AtomicBool>>,
+}
+
+impl Limits {
+    /// A limit of `steps` more steps, and no other.
+    pub fn steps(steps: u64) -> Self {
+        Self { steps: Some(steps), ..Self::default() }
+    }
+}

@@ -1,0 +1,130 @@
+//! Guest memory: lazily mapped cells, and a byte of marks for each.
+//!
+//! A cell is stored as an unsigned number in the narrowest of `u8`, `u16`, `u32` and `u64` that
+//! holds it. The marks lie just below the cells in one mapping, so that native code reaches both
+//! from one register.
+
+use std::io;
+
+use bytemuck::{Pod, cast_slice, cast_slice_mut};
+use expanse_image::WordSize;
+use memmap2::{MmapMut, MmapOptions};
+
+use crate::Error;
+
+const DEFAULT_WIDE_CELLS: u64 = 1 << 28;
+const PAGE_BYTES: usize = 4096;
+
+/// An integer type that cells are stored in.
+pub(crate) trait Storage: Pod + Into<u64> {
+    fn truncate(word: u64) -> Self;
+}
+
+macro_rules! storage {
+    ($($type:ty),*) => {$(
+        impl Storage for $type {
+            #[inline(always)]
+            fn truncate(word: u64) -> Self {
+                word as Self
+            }
+        }
+    )*};
+}
+storage!(u8, u16, u32, u64);
+
+pub(crate) struct Memory {
+    mapping: MmapMut,
+    word_size: WordSize,
+    cells: u64,
+    marks_bytes: usize,
+}
+
+impl Memory {
+    pub(crate) fn new(word_size: WordSize, wide_cells: Option<u64>) -> Result<Self, Error> {
+        let cells = match word_size.bytes() {
+            ..=3 => word_size.mask() + 1,
+            _ => wide_cells.unwrap_or(DEFAULT_WIDE_CELLS),
+        };
+        if cells.saturating_sub(1) > word_size.mask() {
+            return Err(Error::UnaddressableMemory { cells, word_size });
+        }
+        let map = || {
+            let count = usize::try_from(cells).ok().filter(|&count| count < usize::MAX / 32);
+            let count = count.ok_or(io::ErrorKind::OutOfMemory)?;
+            let marks_bytes = (count + 1).next_multiple_of(PAGE_BYTES);
+            let bytes = marks_bytes + count * storage_bytes(word_size);
+            let mapping = MmapOptions::new().len(bytes).no_reserve_swap().map_anon()?;
+            Ok(Self { mapping, word_size, cells, marks_bytes })
+        };
+        map().map_err(|cause| Error::MemoryRefused { cells, cause })
+    }
+
+    pub(crate) fn word_size(&self) -> WordSize {
+        self.word_size
+    }
+
+    /// How many cells there are.
+    pub(crate) fn len(&self) -> u64 {
+        self.cells
+    }
+
+    /// The cell at `address`, which must be inside memory.
+    #[inline]
+    pub(crate) fn get(&self, address: u64) -> u64 {
+        let (bytes, index) = (&self.mapping[self.marks_bytes..], address as usize);
+        match storage_bytes(self.word_size) {
+            1 => bytes[index].into(),
+            2 => cast_slice::<_, u16>(bytes)[index].into(),
+            4 => cast_slice::<_, u32>(bytes)[index].into(),
+            _ => cast_slice::<_, u64>(bytes)[index],
+        }
+    }
+
+    /// Sets the cell at `address`, which must be inside memory, to the low bits of `word`.
+    #[inline]
+    pub(crate) fn set(&mut self, address: u64, word: u64) {
+        let (index, word) = (address as usize, word & self.word_size.mask());
+        match storage_bytes(self.word_size) {
+            1 => self.split::<u8>().0[index] = word as u8,
+            2 => self.split::<u16>().0[index] = word as u16,
+            4 => self.split::<u32>().0[index] = word as u32,
+            _ => self.split::<u64>().0[index] = word,
+        }
+    }
+
+    /// The cells and their marks.
+    #[inline]
+    pub(crate) fn split<S: Storage>(&mut self) -> (&mut [S], &mut [u8]) {
+        let (marks, cells) = self.mapping.split_at_mut(self.marks_bytes);
+        (cast_slice_mut(cells), marks)
+    }
+
+    /// The stretches of cells below `end` that are not all zero, in address order.
+    pub(crate) fn used_ranges(&self, end: u64) -> Vec<std::ops::Range<u64>> {
+        let width = storage_bytes(self.word_size);
+        let bytes = &self.mapping[self.marks_bytes..][..end as usize * width];
+        let mut ranges: Vec<std::ops::Range<u64>> = Vec::new();
+        for (number, page) in bytes.chunks(PAGE_BYTES).enumerate() {
+            if page == &[0; PAGE_BYTES][..page.len()] {
+                continue;
+            }
+            let start = (number * PAGE_BYTES / width) as u64;
+            let end = start + (page.len() / width) as u64;
+            match ranges.last_mut() {
+                Some(last) if last.end == start => last.end = end,
+                _ => ranges.push(start..end),
+            }
+        }
+        for range in &mut ranges {
+            while self.get(range.end - 1) == 0 {
+                range.end -= 1;
+            }
+        }
+        ranges
+    }
+}
+
+#[inline]
+pub(crate) fn storage_bytes(word_size: WordSize) -> usize {
+    word_size.bytes().next_power_of_two()
+}

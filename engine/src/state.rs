@@ -1,0 +1,155 @@
+//! Everything that a guest can observe, and what one step does to it.
+//!
+//! [`State::step`] is the machine's whole rule. The interpreter's loop and native code are short
+//! cuts for ordinary steps, and leave anything else to it.
+
+use std::io;
+
+use expanse_image::Image;
+
+use crate::io::Io;
+use crate::machines::rules::{Action, Rules};
+use crate::memory::Memory;
+use crate::{Access, Error, Fault, MachineKind};
+
+const SMALLEST_REACH: u64 = 1 << 16;
+
+pub(crate) struct State {
+    pub(crate) kind: MachineKind,
+    pub(crate) memory: Memory,
+    pub(crate) pc: u64,
+    pub(crate) steps: u64,
+    /// The lowest pc that halts.
+    code_end: u64,
+    /// Addresses below this are plain cells: inside memory, and no ports. It grows as the guest
+    /// goes further, so it also bounds the search for cells that are not zero.
+    reach: u64,
+}
+
+/// Why a step was not taken. The state is as it was before.
+pub(crate) enum Stop {
+    Halted,
+    Fault(Box<Fault>),
+    Io(io::Error),
+}
+
+impl From<io::Error> for Stop {
+    fn from(error: io::Error) -> Self {
+        Self::Io(error)
+    }
+}
+
+impl State {
+    pub(crate) fn new(image: &Image, kind: MachineKind, cells: Option<u64>) -> Result<Self, Error> {
+        let size = image.word_size();
+        let mut memory = Memory::new(size, cells)?;
+        if image.len() > memory.len() {
+            return Err(Error::ImageTooLarge { words: image.len(), cells: memory.len() });
+        }
+        for section in image.sections() {
+            for (address, word) in (section.address()..).zip(section.words()) {
+                memory.set(address, word);
+            }
+        }
+        let code_end = (kind.rules().code_end)(size, image.len()).min(size.mask() - 1);
+        let mut state = Self { kind, memory, pc: 0, steps: 0, code_end, reach: 0 };
+        state.extend_reach(image.len());
+        Ok(state)
+    }
+
+    pub(crate) fn rules(&self) -> &'static Rules {
+        self.kind.rules()
+    }
+
+    pub(crate) fn halted(&self) -> bool {
+        self.pc >= self.code_end
+    }
+
+    pub(crate) fn reach(&self) -> u64 {
+        self.reach
+    }
+
+    /// An instruction below this pc neither halts nor faults in its fetch.
+    pub(crate) fn fetch_end(&self) -> u64 {
+        self.code_end.min(self.memory.len().saturating_sub(2))
+    }
+
+    /// The lowest address that is a port or is outside memory.
+    fn plain_end(&self) -> u64 {
+        self.memory.len().min(self.memory.word_size().mask() - (self.rules().ports - 1))
+    }
+
+    /// No cell at or above this is other than zero.
+    pub(crate) fn used_end(&self) -> u64 {
+        if self.reach == self.plain_end() { self.memory.len() } else { self.reach }
+    }
+
+    fn extend_reach(&mut self, address: u64) {
+        if address >= self.reach {
+            self.reach = address.saturating_mul(2).max(SMALLEST_REACH).min(self.plain_end());
+        }
+    }
+
+    /// Sets a cell inside memory.
+    #[inline]
+    pub(crate) fn store(&mut self, address: u64, word: u64) {
+        self.extend_reach(address);
+        self.memory.set(address, word);
+    }
+
+    /// Takes one step, and returns the address of the cell that it wrote, if any.
+    pub(crate) fn step(&mut self, io: &mut Io) -> Result<Option<u64>, Stop> {
+        let (pc, size, rules) = (self.pc, self.memory.word_size(), self.rules());
+        if self.halted() {
+            return Err(Stop::Halted);
+        }
+        if pc >= self.fetch_end() {
+            return Err(self.fault(None, Access::Fetch, pc.max(self.memory.len())));
+        }
+        let [a, b, c] = [0, 1, 2].map(|offset| self.memory.get(pc + offset));
+        let operands = [a, b, c].map(|word| size.signed(word));
+        let mut load = |address, access| {
+            if address >= self.memory.len() {
+                return Err(self.fault(Some(operands), access, address));
+            }
+            self.extend_reach(address);
+            Ok(self.memory.get(address))
+        };
+        let (result, jumps) = match (rules.decode)(operands, size) {
+            Action::Arithmetic => {
+                let at_a = load(a, Access::Read)?;
+                let result = rules.arithmetic.apply(load(b, Access::Write)?, at_a);
+                (Some(result), rules.condition.holds(size.signed(result)))
+            }
+            Action::Input => {
+                load(b, Access::Write)?;
+                (Some(io.read()?.map_or(u64::MAX, u64::from)), false)
+            }
+            Action::SkipInput => {
+                io.read()?;
+                (None, false)
+            }
+            Action::Output => {
+                io.write(&[load(a, Access::Read)? as u8])?;
+                (None, false)
+            }
+        };
+        if let Some(result) = result {
+            self.memory.set(b, result);
+        }
+        self.pc = if jumps { c } else { pc + 3 };
+        self.steps += 1;
+        Ok(result.map(|_| b))
+    }
+
+    #[cold]
+    fn fault(&self, operands: Option<[i64; 3]>, access: Access, address: u64) -> Stop {
+        Stop::Fault(Box::new(Fault {
+            pc: self.pc,
+            operands,
+            access,
+            address,
+            step: self.steps + 1,
+        }))
+    }
+}

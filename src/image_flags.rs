@@ -1,0 +1,83 @@
+//! The flags that say what kind of image is meant, and loading images by them.
+
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use expanse_engine::MachineKind;
+use expanse_image::{Endian, Format, Image, LoadOptions, WordSize};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Image")]
+pub(crate) struct ImageFlags {
+    /// Bytes in a word, 1 to 8 [default: the machine's, 2 for subleq]
+    #[arg(long, value_name = "N", value_parser = word_size, allow_negative_numbers = true)]
+    pub(crate) word_size: Option<WordSize>,
+    /// Byte order of a raw image [default: the machine's, little for subleq]
+    #[arg(long, value_parser = one_of([("little", Endian::Little), ("big", Endian::Big)]))]
+    endian: Option<Endian>,
+    /// The machine's rules [default: subleq]
+    #[arg(long, value_name = "NAME", value_parser = one_of(MachineKind::all().map(|kind| (kind.name(), kind))))]
+    pub(crate) machine: Option<MachineKind>,
+    /// The image's format [default: by its extension and content]
+    #[arg(long, value_parser = one_of([("raw", Format::Raw), ("text", Format::Text)]))]
+    pub(crate) format: Option<Format>,
+}
+
+impl ImageFlags {
+    pub(crate) fn endian(&self) -> Endian {
+        self.endian.unwrap_or(self.machine.unwrap_or_default().endian())
+    }
+
+    /// The images at `paths`, one after another, as one image for the chosen machine.
+    pub(crate) fn load(&self, paths: &[PathBuf]) -> anyhow::Result<Image> {
+        let mut options = LoadOptions::default();
+        options.format = self.format;
+        options.word_size = self.word_size.or(self.machine.map(MachineKind::word_size));
+        options.endian = self.endian();
+        let mut whole: Option<Image> = None;
+        for path in paths {
+            let name = || display_name(path);
+            let image = load_one(path, &options).with_context(name)?;
+            options.word_size = Some(image.word_size());
+            match &mut whole {
+                Some(whole) => whole.append(image).with_context(name)?,
+                None => whole = Some(image),
+            }
+        }
+        let mut whole = whole.context("no image was given")?;
+        if let Some(kind) = self.machine {
+            whole.set_machine(kind.name());
+        }
+        Ok(whole)
+    }
+}
+
+fn load_one(path: &Path, options: &LoadOptions) -> Result<Image, expanse_image::Error> {
+    if path != "-" {
+        return Image::load(path, options);
+    }
+    let mut bytes = Vec::new();
+    io::stdin().read_to_end(&mut bytes)?;
+    Image::parse(&bytes, options)
+}
+
+fn display_name(path: &Path) -> String {
+    if path == "-" { "standard input".into() } else { path.display().to_string() }
+}
+
+fn word_size(text: &str) -> Result<WordSize, &'static str> {
+    text.parse().ok().and_then(WordSize::new).ok_or("give the size in bytes, from 1 to 8")
+}
+
+/// Parses one of some names into the value beside it.
+pub(crate) fn one_of<T: Clone + Send + Sync + 'static>(
+    choices: impl IntoIterator<Item = (&'static str, T)>,
+) -> impl TypedValueParser<Value = T> {
+    let choices: Vec<_> = choices.into_iter().collect();
+    PossibleValuesParser::new(choices.iter().map(|(name, _)| *name)).try_map(move |given| {
+        let choice = choices.iter().find(|(name, _)| *name == given);
+        choice.map(|(_, value)| value.clone()).ok_or("no such value")
+    })
+}

@@ -1,0 +1,107 @@
+//! The figures of a run: JSON for `--report`, text for `--stats`.
+
+use std::fmt;
+use std::io::{self, Write};
+use std::time::Duration;
+
+use expanse_engine::{Engine, Machine, Outcome};
+use serde::Serialize;
+
+#[derive(Serialize)]
+pub(super) struct Report {
+    outcome: &'static str,
+    steps: u64,
+    pc: u64,
+    seconds: f64,
+    steps_per_second: u64,
+    engine: &'static str,
+    machine: &'static str,
+    word_size: usize,
+    input_bytes: u64,
+    native_steps: u64,
+    native_exits: u64,
+    regions_compiled: u64,
+    regions_invalidated: u64,
+    code_bytes: u64,
+    compile_seconds: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fault: Option<FaultReport>,
+}
+
+#[derive(Serialize)]
+struct FaultReport {
+    access: String,
+    address: u64,
+    operands: Option<[i64; 3]>,
+}
+
+impl Report {
+    pub(super) fn new(machine: &Machine, outcome: &Outcome, elapsed: Duration) -> Self {
+        let stats = machine.stats();
+        let (outcome, fault) = match outcome {
+            Outcome::Halted => ("halted", None),
+            Outcome::Fault(fault) => ("fault", Some(fault)),
+            Outcome::StepLimit => ("step-limit", None),
+            Outcome::TimeLimit => ("time-limit", None),
+            _ => ("interrupted", None),
+        };
+        Self {
+            outcome,
+            steps: machine.steps(),
+            pc: machine.pc(),
+            seconds: elapsed.as_secs_f64(),
+            steps_per_second: (machine.steps() as f64 / elapsed.as_secs_f64()) as u64,
+            engine: if machine.engine() == Engine::Jit { "jit" } else { "interpreter" },
+            machine: machine.kind().name(),
+            word_size: machine.word_size().bytes(),
+            input_bytes: machine.input_taken(),
+            native_steps: stats.native_steps,
+            native_exits: stats.native_exits,
+            regions_compiled: stats.regions_compiled,
+            regions_invalidated: stats.regions_invalidated,
+            code_bytes: stats.code_bytes,
+            compile_seconds: stats.compile_time.as_secs_f64(),
+            fault: fault.map(|fault| FaultReport {
+                access: fault.access.to_string(),
+                address: fault.address,
+                operands: fault.operands,
+            }),
+        }
+    }
+
+    pub(super) fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
+        serde_json::to_writer(&mut *out, self)?;
+        writeln!(out)
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "outcome   {}, at pc {}", self.outcome, self.pc)?;
+        writeln!(f, "steps     {}", grouped(self.steps))?;
+        writeln!(f, "time      {:.3} s", self.seconds)?;
+        writeln!(f, "speed     {} steps/s", grouped(self.steps_per_second))?;
+        write!(f, "engine    {}", self.engine)?;
+        if self.engine == "jit" {
+            let share = 100.0 * self.native_steps as f64 / self.steps.max(1) as f64;
+            write!(f, "\nnative    {share:.2}% of steps, {} exits", grouped(self.native_exits))?;
+            write!(
+                f,
+                "\ncompiled  {} regions in {:.3} s, {} invalidated, {} bytes in use",
+                self.regions_compiled,
+                self.compile_seconds,
+                self.regions_invalidated,
+                grouped(self.code_bytes)
+            )?;
+        }
+        Ok(())
+    }
+}
+
+/// `number` with commas between its thousands.
+pub(crate) fn grouped(number: u64) -> String {
+    match number {
+        ..1000 => number.to_string(),
+        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
+    }
+}

@@ -1,0 +1,59 @@
+//! End-to-end tests of the binary.
+
+mod exec;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use assert_cmd::Command;
+use tempfile::TempDir;
+
+const BINARY: &str = env!("CARGO_BIN_EXE_expanse");
+/// Far more than any test needs: it only keeps a broken one from hanging.
+const PATIENCE: Duration = Duration::from_secs(120);
+
+/// A scratch folder to run the binary in.
+struct Sandbox(TempDir);
+
+impl Sandbox {
+    fn new() -> Self {
+        Self(TempDir::new().unwrap())
+    }
+
+    fn with(self, name: &str, content: impl AsRef<[u8]>) -> Self {
+        fs::write(self.path(name), content).unwrap();
+        self
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn read(&self, name: &str) -> Vec<u8> {
+        fs::read(self.path(name)).unwrap()
+    }
+
+    fn json(&self, name: &str) -> serde_json::Value {
+        serde_json::from_slice(&self.read(name)).unwrap()
+    }
+
+    /// The binary with `arguments`, split at spaces, and with no input.
+    fn expanse(&self, arguments: &str) -> Command {
+        let mut command = Command::new(BINARY);
+        command.args(arguments.split_whitespace()).current_dir(&self.0);
+        command.timeout(PATIENCE).write_stdin("");
+        command
+    }
+
+    /// What the binary says on standard error as it ends with `code` and no output.
+    fn refusal(&self, arguments: &str, code: i32) -> String {
+        let assert = self.expanse(arguments).assert().code(code).stdout("");
+        String::from_utf8_lossy(&assert.get_output().stderr).into_owned()
+    }
+}
+
+/// A file of the project.
+fn project_file(path: &str) -> Vec<u8> {
+    fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join(path)).unwrap()
+}
