@@ -5,7 +5,7 @@ use std::cell::Cell;
 use expanse_image::WordSize;
 
 use crate::io::Io;
-use crate::machines::rules::Definition;
+use crate::machines::rules::{Action, Definition, multiplex};
 use crate::memory::Storage;
 use crate::state::{State, Stop};
 
@@ -58,6 +58,15 @@ fn ordinary_steps<D: Definition, S: Storage, const WORD_SIZE: u8>(state: &mut St
     while fuel > 0 && pc < fetch_end as u64 {
         let [a, b, c] = [0, 1, 2].map(|offset| code[pc as usize + offset].get().into());
         let (Some(at_a), Some(at_b)) = (data.get(a as usize), data.get(b as usize)) else { break };
+        if (D::RULES.special_targets)(size).contains(&c) {
+            let operands = [a, b, c].map(|word| size.signed(word));
+            let Action::Multiplex { selector } = (D::RULES.decode)(operands, size) else { break };
+            let Some(selector) = data.get(selector as usize) else { break };
+            let [selector, old, at_a] = [selector, at_b, at_a].map(|cell| cell.get().into());
+            at_b.set(S::truncate(multiplex(selector, old, at_a)));
+            (pc, fuel) = (pc + 3, fuel - 1);
+            continue;
+        }
         let result = D::RULES.arithmetic.apply(at_b.get().into(), at_a.get().into());
         at_b.set(S::truncate(result & size.mask()));
         fuel -= 1;

@@ -77,12 +77,16 @@ impl<'a> Io<'a> {
         Ok(())
     }
 
+    /// Makes room for a few more bytes of output.
+    #[inline]
+    pub(crate) fn reserve(&mut self, bytes: usize) -> io::Result<()> {
+        if self.buffers.output_len + bytes > BUFFER_BYTES { self.flush() } else { Ok(()) }
+    }
+
     /// Takes all of a few `bytes`, or fails and takes none.
     #[inline]
     pub(crate) fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
-        if self.buffers.output_len + bytes.len() > BUFFER_BYTES {
-            self.flush()?;
-        }
+        self.reserve(bytes.len())?;
         let buffers = &mut *self.buffers;
         buffers.output[buffers.output_len..][..bytes.len()].copy_from_slice(bytes);
         buffers.output_len += bytes.len();

@@ -8,7 +8,7 @@ use std::io;
 use expanse_image::Image;
 
 use crate::io::Io;
-use crate::machines::rules::{Action, Rules};
+use crate::machines::rules::{Action, Jump, Rules, multiplex};
 use crate::memory::Memory;
 use crate::{Access, Error, Fault, MachineKind};
 
@@ -115,24 +115,42 @@ impl State {
             self.extend_reach(address);
             Ok(self.memory.get(address))
         };
-        let (result, jumps) = match (rules.decode)(operands, size) {
+        let action = (rules.decode)(operands, size);
+        let result = match action {
             Action::Arithmetic => {
                 let at_a = load(a, Access::Read)?;
-                let result = rules.arithmetic.apply(load(b, Access::Write)?, at_a);
-                (Some(result), rules.condition.holds(size.signed(result)))
+                Some(rules.arithmetic.apply(load(b, Access::Write)?, at_a))
             }
-            Action::Input => {
-                load(b, Access::Write)?;
-                (Some(io.read()?.map_or(u64::MAX, u64::from)), false)
+            Action::Multiplex { selector } => {
+                let (selector, at_a) = (load(selector, Access::Read)?, load(a, Access::Read)?);
+                Some(multiplex(selector, load(b, Access::Write)?, at_a))
             }
-            Action::SkipInput => {
-                io.read()?;
-                (None, false)
+            Action::Input { adds, .. } => {
+                let at_b = load(b, Access::Write)?;
+                let input = io.read()?.map_or(u64::MAX, u64::from);
+                Some(if adds { at_b.wrapping_add(input) } else { input })
             }
-            Action::Output => {
+            Action::SkipInput { echoes, .. } => {
+                // Once the byte is taken, nothing may fail.
+                io.reserve(1)?;
+                if let Some(byte) = io.read()?.filter(|_| echoes) {
+                    io.write(&[byte])?;
+                }
+                None
+            }
+            Action::Output { .. } => {
                 io.write(&[load(a, Access::Read)? as u8])?;
-                (None, false)
+                None
             }
+            Action::OutputNumber { .. } => {
+                io.write(format!("{}\n", size.signed(load(a, Access::Read)?)).as_bytes())?;
+                None
+            }
+        };
+        let jumps = match action.jump() {
+            Jump::Never => false,
+            Jump::Always => true,
+            Jump::OnResult => result.is_some_and(|word| rules.condition.holds(size.signed(word))),
         };
         if let Some(result) = result {
             self.memory.set(b, result);

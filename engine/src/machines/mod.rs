@@ -1,7 +1,12 @@
 //! The machines. To add one, describe it in a file here and list it in [`MACHINES`].
 
+mod addleq;
+mod asa;
+mod mazonka;
+mod muxleq;
 pub(crate) mod rules;
 mod subleq;
+mod subneg;
 
 use std::fmt;
 use std::str::FromStr;
@@ -12,7 +17,14 @@ use self::rules::{Definition, Rules};
 use crate::Error;
 use crate::interpreter::Loops;
 
-static MACHINES: &[Entry] = &[Entry::of::<subleq::Subleq>()];
+static MACHINES: &[Entry] = &[
+    Entry::of::<subleq::Subleq>(),
+    Entry::of::<asa::Asa>(),
+    Entry::of::<mazonka::Mazonka>(),
+    Entry::of::<muxleq::Muxleq>(),
+    Entry::of::<subneg::Subneg>(),
+    Entry::of::<addleq::Addleq>(),
+];
 
 struct Entry {
     rules: Rules,

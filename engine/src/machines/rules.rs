@@ -20,12 +20,12 @@ pub(crate) struct Rules {
     /// How many addresses, from -1 down, may mean something other than a cell in A or B.
     pub(crate) ports: u64,
     /// The values of C that may mean something other than a jump target.
-    #[expect(dead_code, reason = "no machine has special targets")]
     pub(crate) special_targets: fn(WordSize) -> Range<u64>,
     /// The lowest pc that halts, given the image's length.
     pub(crate) code_end: fn(WordSize, u64) -> u64,
     /// What an instruction does, given its operands as signed numbers. It must be
-    /// [`Action::Arithmetic`] unless A or B is a port or C is a special target.
+    /// [`Action::Arithmetic`] unless A or B is a port or C is a special target, and must not
+    /// depend on the value of an operand that is neither.
     pub(crate) decode: fn([i64; 3], WordSize) -> Action,
 }
 
@@ -33,6 +33,7 @@ pub(crate) struct Rules {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Arithmetic {
     Subtract,
+    Add,
 }
 
 impl Arithmetic {
@@ -40,6 +41,7 @@ impl Arithmetic {
     pub(crate) fn apply(self, at_b: u64, at_a: u64) -> u64 {
         match self {
             Self::Subtract => at_b.wrapping_sub(at_a),
+            Self::Add => at_b.wrapping_add(at_a),
         }
     }
 }
@@ -48,6 +50,7 @@ impl Arithmetic {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Condition {
     AtMostZero,
+    Negative,
 }
 
 impl Condition {
@@ -55,6 +58,7 @@ impl Condition {
     pub(crate) fn holds(self, result: i64) -> bool {
         match self {
             Self::AtMostZero => result <= 0,
+            Self::Negative => result < 0,
         }
     }
 }
@@ -63,10 +67,41 @@ impl Condition {
 pub(crate) enum Action {
     /// The machine's [`Arithmetic`], then a branch on its [`Condition`].
     Arithmetic,
-    /// Sets the cell at B to a byte of input, or to -1 at its end.
-    Input,
-    /// Drops a byte of input.
-    SkipInput,
+    /// Takes a byte of input, or -1 at its end, and puts it in the cell at B or adds it to that.
+    Input { adds: bool, jump: Jump },
+    /// Takes a byte of input and drops it, or writes it back out.
+    SkipInput { echoes: bool, jump: Jump },
     /// Writes the low byte of the cell at A.
-    Output,
+    Output { jump: Jump },
+    /// Writes the cell at A as a signed decimal number, then a line end.
+    OutputNumber { jump: Jump },
+    /// Copies from the cell at A to the cell at B the bits that are clear in the cell at `selector`.
+    Multiplex { selector: u64 },
+}
+
+impl Action {
+    pub(crate) fn jump(self) -> Jump {
+        match self {
+            Self::Arithmetic => Jump::OnResult,
+            Self::Multiplex { .. } => Jump::Never,
+            Self::Input { jump, .. }
+            | Self::SkipInput { jump, .. }
+            | Self::Output { jump }
+            | Self::OutputNumber { jump } => jump,
+        }
+    }
+}
+
+/// When an instruction goes on at C.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Jump {
+    Never,
+    Always,
+    /// When what it wrote meets the machine's [`Condition`].
+    OnResult,
+}
+
+#[inline(always)]
+pub(crate) fn multiplex(selector: u64, at_b: u64, at_a: u64) -> u64 {
+    at_b & selector | at_a & !selector
 }

@@ -2,7 +2,7 @@
 
 use expanse_image::Endian;
 
-use super::rules::{Action, Arithmetic, Condition, Definition, Rules};
+use super::rules::{Action, Arithmetic, Condition, Definition, Jump, Rules};
 
 pub(super) struct Subleq;
 
@@ -22,9 +22,9 @@ impl Definition for Subleq {
         special_targets: |_| 0..0,
         code_end: |size, image_len| image_len.max(1 << (size.bits() - 1)),
         decode: |operands, _| match operands {
-            [-1, -1, _] => Action::SkipInput,
-            [-1, _, _] => Action::Input,
-            [_, -1, _] => Action::Output,
+            [-1, -1, _] => Action::SkipInput { echoes: false, jump: Jump::Never },
+            [-1, _, _] => Action::Input { adds: false, jump: Jump::Never },
+            [_, -1, _] => Action::Output { jump: Jump::Never },
             _ => Action::Arithmetic,
         },
     };
