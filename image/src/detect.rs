@@ -1,14 +1,18 @@
-//! Tells text from raw words when no flag says which it is.
+//! Tells the formats apart when no flag says which a file is in.
 
 use crate::text::{DOS_END_OF_FILE, Token, Tokens};
-use crate::{Format, decode_text};
+use crate::{Format, decode_text, reloc};
 
 const SAMPLE_BYTES: usize = 1 << 18;
 
 /// The format of `bytes`, given the one that the file's extension stands for.
 pub(crate) fn format_of(bytes: &[u8], by_extension: Option<Format>) -> Format {
-    if by_extension == Some(Format::Text) {
-        return Format::Text;
+    // Half the magic is enough, so that a file with mangled line ends is refused and not run.
+    if bytes.starts_with(&reloc::MAGIC[..4]) {
+        return Format::Reloc;
+    }
+    if let Some(format @ (Format::Text | Format::Reloc)) = by_extension {
+        return format;
     }
     let sample = &bytes[..bytes.len().min(SAMPLE_BYTES)];
     let text = decode_text(sample);

@@ -47,4 +47,21 @@ pub enum Error {
     #[error("the words at {address} run past the last 64-bit address")]
     #[non_exhaustive]
     PastLastAddress { address: u64 },
+
+    #[error(
+        "this does not start as an .rsl file does; \
+         it was copied as text, or needs --format raw or --format text"
+    )]
+    NotReloc,
+
+    #[error("the .rsl file is damaged: {problem}; copy or build it again")]
+    #[non_exhaustive]
+    DamagedReloc { problem: &'static str },
+
+    #[error(
+        "the .rsl file is in format version {version}, and this release reads up to version \
+         {supported}; upgrade, or build it again from its source"
+    )]
+    #[non_exhaustive]
+    NewerReloc { version: u16, supported: u16 },
 }

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use crate::{Endian, Image, raw, text};
+use crate::{Endian, Image, raw, reloc, text};
 
 /// How an image is stored in a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,6 +13,8 @@ pub enum Format {
     Raw,
     /// Numbers, split by white space or commas.
     Text,
+    /// An `.rsl` file: sections, with the word size, machine, symbols and source map.
+    Reloc,
 }
 
 impl Format {
@@ -21,6 +23,7 @@ impl Format {
         match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
             "bin" | "sl" => Some(Self::Raw),
             "dec" | "sq" | "sblx" | "txt" => Some(Self::Text),
+            "rsl" => Some(Self::Reloc),
             _ => None,
         }
     }
@@ -32,6 +35,7 @@ impl Image {
         match format {
             Format::Raw => raw::write(self, endian, out),
             Format::Text => text::write(self, out),
+            Format::Reloc => reloc::write(self, endian, out),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The initial contents of a machine's memory.
 
-use crate::{Endian, Error, WordSize};
+use crate::{Endian, Error, SourceMap, Symbols, Trap, WordSize};
 
 /// A run of zeros this long is left out, so the mostly empty images that compilers make cost
 /// nothing to hold or to load.
@@ -14,6 +14,9 @@ pub struct Image {
     /// In address order, and never overlapping.
     sections: Vec<Section>,
     len: u64,
+    symbols: Symbols,
+    source_map: Option<SourceMap>,
+    pub(crate) traps: Vec<Trap>,
 }
 
 /// Words at consecutive addresses.
@@ -45,7 +48,15 @@ impl Section {
 impl Image {
     /// An image with no words.
     pub fn new(word_size: WordSize) -> Self {
-        Self { word_size, machine: None, sections: Vec::new(), len: 0 }
+        Self {
+            word_size,
+            machine: None,
+            sections: Vec::new(),
+            len: 0,
+            symbols: Symbols::default(),
+            source_map: None,
+            traps: Vec::new(),
+        }
     }
 
     /// An image of `words` from address 0, each cut to the word size.
@@ -81,6 +92,8 @@ impl Image {
     }
 
     /// Loads `next` straight after this image's last word.
+    ///
+    /// Its symbols, source map and traps describe it at address 0, so they are dropped.
     pub fn append(&mut self, next: Self) -> Result<(), Error> {
         if next.word_size != self.word_size {
             return Err(Error::WordSizeMismatch { found: next.word_size, wanted: self.word_size });
@@ -108,6 +121,36 @@ impl Image {
     /// Records the name of the machine that the image is made for.
     pub fn set_machine(&mut self, name: impl Into<String>) {
         self.machine = Some(name.into());
+    }
+
+    /// The labels. Only an assembled or `.rsl` image has any.
+    pub fn symbols(&self) -> &Symbols {
+        &self.symbols
+    }
+
+    /// Replaces the labels.
+    pub fn set_symbols(&mut self, symbols: Symbols) {
+        self.symbols = symbols;
+    }
+
+    /// Where each word came from, if the image says.
+    pub fn source_map(&self) -> Option<&SourceMap> {
+        self.source_map.as_ref()
+    }
+
+    /// Records where each word came from.
+    pub fn set_source_map(&mut self, source_map: SourceMap) {
+        self.source_map = Some(source_map);
+    }
+
+    /// The trap that ended a run, given the `pc` at which it halted or faulted.
+    pub fn trap_at(&self, pc: u64) -> Option<&Trap> {
+        self.traps.iter().find(|trap| trap.address() == pc || trap.target == pc)
+    }
+
+    /// Records a trap.
+    pub fn add_trap(&mut self, trap: Trap) {
+        self.traps.push(trap);
     }
 
     /// The length in words, gaps included.

@@ -6,15 +6,15 @@ use std::path::Path;
 
 use memmap2::Mmap;
 
-use crate::{Endian, Error, Format, Image, WordSize, decode_text, detect, raw, text};
+use crate::{Endian, Error, Format, Image, WordSize, decode_text, detect, raw, reloc, text};
 
 /// What a file does not say about itself.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct LoadOptions {
-    /// The format. Without it, the extension and the content decide.
+    /// The format. Without it, the magic, the extension and the content decide.
     pub format: Option<Format>,
-    /// The word size. Without it, 2 bytes.
+    /// The word size. Without it, that of an `.rsl` file, else 2 bytes.
     pub word_size: Option<WordSize>,
     /// The byte order of a raw image.
     pub endian: Endian,
@@ -63,6 +63,10 @@ fn parse(
     let image = match options.format.unwrap_or_else(|| detect::format_of(bytes, by_extension)) {
         Format::Raw => raw::parse(bytes, word_size, options.endian)?,
         Format::Text => text::parse(&decode_text(bytes), word_size)?,
+        Format::Reloc => reloc::parse(bytes)?,
     };
+    if let Some(wanted) = options.word_size.filter(|&wanted| wanted != image.word_size()) {
+        return Err(Error::WordSizeMismatch { found: image.word_size(), wanted });
+    }
     if image.is_empty() { Err(Error::Empty) } else { Ok(image) }
 }

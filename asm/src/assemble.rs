@@ -1,0 +1,124 @@
+//! From a source to an image.
+
+use std::io::{self, Write};
+use std::{panic, thread};
+
+use expanse_image::{Endian, Format, Image};
+
+use crate::context::Context;
+use crate::diagnostic::Problem;
+use crate::options::Settings;
+use crate::{Diagnostic, Language, Options, Severity, Source, listing};
+
+/// Parsers recurse once for each level of nesting, so the stack is sized to that limit.
+const STACK_BYTES: usize = 16 << 20;
+const STACK_BYTES_PER_LEVEL: usize = 4 << 10;
+
+/// A finished build.
+#[derive(Debug)]
+pub struct Assembly {
+    image: Image,
+    format: Format,
+    endian: Endian,
+    diagnostics: Vec<Diagnostic>,
+}
+
+impl Assembly {
+    /// The image, with its machine's name, symbols and source map.
+    pub fn image(&self) -> &Image {
+        &self.image
+    }
+
+    /// The image, by value.
+    pub fn into_image(self) -> Image {
+        self.image
+    }
+
+    /// The warnings and `info` messages.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+
+    /// The format that the image was built for: the one in the options, or the language's.
+    pub fn format(&self) -> Format {
+        self.format
+    }
+
+    /// Writes the image in its format and byte order. Give it a buffered writer.
+    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        self.image.write(self.format, self.endian, out)
+    }
+
+    /// Writes addresses, words and source lines side by side. Give it a buffered writer.
+    pub fn write_listing(&self, out: &mut dyn Write) -> io::Result<()> {
+        listing::write(&self.image, out)
+    }
+}
+
+/// Why a build failed.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// An option is out of range, or at odds with another.
+    #[error("{0}")]
+    Options(String),
+    /// The source is bad or unreadable. This holds every message, of which at least one is an error.
+    #[error("{}", .0.iter().map(Diagnostic::to_string).collect::<Vec<_>>().join("\n"))]
+    Source(Vec<Diagnostic>),
+}
+
+/// Assembles `source`.
+pub fn assemble(source: &Source, options: &Options) -> Result<Assembly, Error> {
+    in_context(source, options, |context, language| {
+        let front_end = language.front_end();
+        let file = context.sources.open(source)?;
+        let layout = (front_end.assemble)(context, file)?;
+        if context.problems.has_errors() {
+            return Ok(None);
+        }
+        let mut image = layout.into_image(context, options.strip)?;
+        image.set_machine(options.machine.as_deref().unwrap_or(front_end.machine));
+        Ok(Some((image, context.settings)))
+    })
+    .map(|((image, Settings { format, endian, .. }), diagnostics)| Assembly {
+        image,
+        format,
+        endian,
+        diagnostics,
+    })
+}
+
+/// Runs `build` with a fresh context and a stack to suit the limits. It may give `None` only after
+/// it has reported an error.
+pub(crate) fn in_context<T: Send>(
+    source: &Source,
+    options: &Options,
+    build: impl FnOnce(&mut Context, Language) -> Result<Option<T>, Problem> + Send,
+) -> Result<(T, Vec<Diagnostic>), Error> {
+    let language = options.language.or_else(|| Language::from_extension(source.path()));
+    let language = language.unwrap_or_default();
+    let settings = Settings::new(options, language).map_err(Error::Options)?;
+    let run = || {
+        let mut context = Context::new(settings, options);
+        let built = build(&mut context, language).unwrap_or_else(|problem| {
+            context.report(problem);
+            None
+        });
+        let diagnostics = context.into_diagnostics();
+        match built {
+            Some(built) if diagnostics.iter().all(|found| found.severity() != Severity::Error) => {
+                Ok((built, diagnostics))
+            }
+            _ => Err(Error::Source(diagnostics)),
+        }
+    };
+    let levels = settings.limits.max_nesting as usize;
+    let stack = levels.saturating_mul(STACK_BYTES_PER_LEVEL).saturating_add(STACK_BYTES);
+    thread::scope(|scope| {
+        let worker = thread::Builder::new().stack_size(stack).spawn_scoped(scope, run);
+        let worker = worker.map_err(|error| {
+            Error::Options(format!("cannot make a stack for --max-nesting {levels}: {error}"))
+        })?;
+        worker.join().unwrap_or_else(|payload| panic::resume_unwind(payload))
+    })
+}

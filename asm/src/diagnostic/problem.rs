@@ -1,0 +1,132 @@
+//! A diagnostic in the making.
+
+use super::{Diagnostic, Excerpt, Note, Severity, spelling};
+use crate::chain::{Chains, Link, Origin};
+use crate::source::{Sources, Span};
+
+/// A deep chain shows this many links at each end.
+const LINKS_AT_EACH_END: usize = 3;
+/// A very long line shows this many bytes on each side of the mark's start.
+const LONGEST_CONTEXT: usize = 200;
+
+/// Boxed, to keep the `Result`s on hot paths small.
+#[derive(Clone, Debug)]
+pub(crate) struct Problem(Box<Details>);
+
+#[derive(Clone, Debug)]
+struct Details {
+    severity: Severity,
+    message: String,
+    origin: Option<Origin>,
+    help: Option<String>,
+    notes: Vec<(Span, String)>,
+}
+
+impl Problem {
+    #[cold]
+    pub(crate) fn new(severity: Severity, message: impl Into<String>) -> Self {
+        let message = message.into();
+        Self(Box::new(Details { severity, message, origin: None, help: None, notes: Vec::new() }))
+    }
+
+    pub(crate) fn error(message: impl Into<String>) -> Self {
+        Self::new(Severity::Error, message)
+    }
+
+    pub(crate) fn warning(message: impl Into<String>) -> Self {
+        Self::new(Severity::Warning, message)
+    }
+
+    /// Sets the place: a bare span, or an origin with its chain.
+    pub(crate) fn at(mut self, origin: impl Into<Origin>) -> Self {
+        self.0.origin = Some(origin.into());
+        self
+    }
+
+    /// Says what to do about it.
+    pub(crate) fn help(mut self, help: impl Into<String>) -> Self {
+        self.0.help = Some(help.into());
+        self
+    }
+
+    /// Points at another place that bears on it.
+    pub(crate) fn note(mut self, span: Span, message: impl Into<String>) -> Self {
+        self.0.notes.push((span, message.into()));
+        self
+    }
+
+    /// Makes the help a suggestion, if one of the `known` names is close to the `misspelt` one.
+    pub(crate) fn suggest<S: AsRef<str>>(
+        self,
+        misspelt: &str,
+        known: impl IntoIterator<Item = S>,
+    ) -> Self {
+        match spelling::closest(misspelt, known) {
+            Some(name) => self.help(format!("did you mean `{name}`?")),
+            None => self,
+        }
+    }
+
+    pub(crate) fn severity(&self) -> Severity {
+        self.0.severity
+    }
+
+    pub(crate) fn origin(&self) -> Option<Origin> {
+        self.0.origin
+    }
+
+    pub(crate) fn resolve(self, sources: &Sources, chains: &Chains) -> Diagnostic {
+        let Details { severity, message, origin, help, notes } = *self.0;
+        let origin = origin.map(|origin| in_users_code(origin, sources, chains));
+        let note = |(span, message)| Note { message, excerpt: Some(excerpt(span, sources)) };
+        let mut notes: Vec<Note> = notes.into_iter().map(note).collect();
+        if let Some(origin) = origin.filter(|_| severity != Severity::Info) {
+            let links: Vec<Link> = chains.leading_to(origin).map(|(_, link)| link).collect();
+            let describe = |link: &Link| {
+                let message = match link.callee {
+                    Some(name) => format!("in this call of `{}`", chains.name(name)),
+                    None => "in the file imported here".into(),
+                };
+                note((link.site.span, message))
+            };
+            match links.len().saturating_sub(2 * LINKS_AT_EACH_END) {
+                0 | 1 => notes.extend(links.iter().map(describe)),
+                hidden => {
+                    notes.extend(links[..LINKS_AT_EACH_END].iter().map(describe));
+                    let message = format!("{hidden} more calls are left out");
+                    notes.push(Note { message, excerpt: None });
+                    notes.extend(links[LINKS_AT_EACH_END + hidden..].iter().map(describe));
+                }
+            }
+        }
+        let excerpt = origin.map(|origin| excerpt(origin.span, sources));
+        Diagnostic { severity, message, excerpt, help, notes }
+    }
+}
+
+/// A problem inside a built-in library is shown at the user's call, which is what they can change.
+fn in_users_code(origin: Origin, sources: &Sources, chains: &Chains) -> Origin {
+    std::iter::once(origin)
+        .chain(chains.leading_to(origin).map(|(_, link)| link.site))
+        .find(|origin| sources.file(sources.file_of(origin.span)).is_users())
+        .unwrap_or(origin)
+}
+
+fn excerpt(span: Span, sources: &Sources) -> Excerpt {
+    let file = sources.file(sources.file_of(span));
+    let (line, line_span) = file.line_of(span);
+    let text = file.slice(line_span).trim_end_matches('\n');
+    let start = text.floor_char_boundary((span.start() - line_span.start()) as usize);
+    let end = text.ceil_char_boundary(start + span.len());
+    let column = text[..start].chars().count() + 1;
+    let from = text.floor_char_boundary(start.saturating_sub(LONGEST_CONTEXT));
+    let to = text.ceil_char_boundary(start + LONGEST_CONTEXT);
+    Excerpt {
+        file: file.name.clone(),
+        line,
+        column,
+        end_column: column + text[start..end].chars().count(),
+        text: text[from..to].into(),
+        mark: start - from..end.min(to) - from,
+    }
+}

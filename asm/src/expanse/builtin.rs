@@ -1,0 +1,47 @@
+//! The names that the language itself defines.
+
+use expanse_image::{Endian, Format};
+
+use crate::options::Settings;
+
+type Getter = fn(&Settings) -> i128;
+
+const CONSTANTS: [(&str, Getter); 10] = [
+    ("MAX_FILESIZE", |settings| settings.max_filesize.into()),
+    ("MAX_ADDRESS", |settings| settings.max_address.into()),
+    ("MAX_DEPTH", |settings| settings.limits.max_depth.into()),
+    ("DIAGNOSTIC_BASE", |settings| settings.diagnostic_base.into()),
+    ("BUILD_MODE", |settings| (settings.format == Format::Reloc).into()),
+    ("ENDIAN", |settings| (settings.endian == Endian::Big).into()),
+    ("WORD_SIZE", |settings| settings.word_size.bytes() as i128),
+    ("MAX_UWORD", |settings| settings.word_size.mask().into()),
+    ("MAX_WORD", |settings| (settings.word_size.mask() / 2).into()),
+    ("MIN_WORD", |settings| -(1 << (settings.word_size.bits() - 1))),
+];
+
+const PSEUDO_MACROS: [(&str, PseudoMacro); 3] =
+    [("error", PseudoMacro::Error), ("info", PseudoMacro::Info), ("fault", PseudoMacro::Fault)];
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum PseudoMacro {
+    Error,
+    Info,
+    Fault,
+}
+
+pub(super) fn constant(name: &str) -> Option<Getter> {
+    CONSTANTS.iter().find(|(known, _)| *known == name).map(|&(_, getter)| getter)
+}
+
+pub(super) fn pseudo_macro(name: &str) -> Option<PseudoMacro> {
+    PSEUDO_MACROS.iter().find(|(known, _)| *known == name).map(|&(_, found)| found)
+}
+
+/// `fault` is an addition to the language, so programs that use the name themselves still build.
+pub(super) fn is_reserved(name: &str) -> bool {
+    constant(name).is_some() || pseudo_macro(name).is_some_and(|found| found != PseudoMacro::Fault)
+}
+
+pub(super) fn names<'a>() -> impl Iterator<Item = &'a str> {
+    CONSTANTS.iter().map(|(name, _)| *name).chain(PSEUDO_MACROS.iter().map(|(name, _)| *name))
+}

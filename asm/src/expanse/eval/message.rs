@@ -1,0 +1,60 @@
+//! The pseudo-macros `error`, `info` and `fault`.
+
+use super::pass::{Pass, cost};
+use crate::diagnostic::{Problem, Severity};
+use crate::expanse::builtin::PseudoMacro;
+use crate::expanse::value::Int;
+
+impl Pass<'_> {
+    pub(super) fn pseudo_call(&mut self, callee: PseudoMacro) -> Result<(), Problem> {
+        let argument = self.pop();
+        self.stack.push(self.nothing.clone());
+        if let Err(problem) = argument.array("a message") {
+            self.report(problem.help("put it in square brackets"));
+            return Ok(());
+        }
+        let text = text(argument.elements(), self.context.settings.diagnostic_base);
+        self.work += text.len() as u64 * 2;
+        match callee {
+            PseudoMacro::Info => self.report(Problem::new(Severity::Info, text)),
+            PseudoMacro::Error => {
+                self.report(Problem::error(text));
+                self.halted = true;
+                self.frame.might_have_left = true;
+            }
+            PseudoMacro::Fault => {
+                self.work += cost::LINK;
+                let origin = self.origin();
+                self.layout.push_trap(text, origin)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Characters as text and other elements as numbers, with a space between two numbers.
+fn text(elements: &[Int], base: u32) -> String {
+    let mut bytes = Vec::new();
+    let mut after_number = false;
+    for element in elements {
+        match element.as_character() {
+            Some(byte) => bytes.push(byte),
+            None => {
+                bytes.extend(after_number.then_some(b' '));
+                bytes.extend(element.get().map_or("?".into(), |value| number(value, base)).bytes());
+            }
+        }
+        after_number = element.as_character().is_none();
+    }
+    String::from_utf8_lossy(&bytes).trim_end_matches('\n').into()
+}
+
+fn number(value: i128, base: u32) -> String {
+    let (sign, size) = (if value < 0 { "-" } else { "" }, value.unsigned_abs());
+    match base {
+        2 => format!("{sign}{size:#b}"),
+        8 => format!("{sign}{size:#o}"),
+        16 => format!("{sign}{size:#x}"),
+        _ => value.to_string(),
+    }
+}

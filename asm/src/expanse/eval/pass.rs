@@ -1,0 +1,330 @@
+//! One run of the code, from the top of the main file.
+//!
+//! An error in a value does not stop the pass. The value becomes unknown, and the pass goes on to
+//! mark the remaining labels, since a wrong guess may have been the cause.
+
+use super::call::Frame;
+use super::labels::Labels;
+use crate::context::{Context, Problems};
+use crate::diagnostic::Problem;
+use crate::expanse::program::{Label, Op, Pc, Program, Variable};
+use crate::expanse::value::{Binary, Heap, Int, UNKNOWN, Unary, Value};
+use crate::layout::Layout;
+use expanse_image::Symbol;
+
+/// What counts against `--max-work`, besides a step for each op, so that it bounds memory too.
+pub(super) mod cost {
+    pub(crate) const ARRAY: u64 = 8;
+    pub(crate) const CALL: u64 = 4;
+    pub(crate) const LINK: u64 = 16;
+    pub(crate) const NEW_LABEL: u64 = 16;
+    pub(crate) const PROBLEM: u64 = 500;
+}
+
+pub(super) struct Pass<'a> {
+    pub(super) context: &'a mut Context,
+    pub(super) program: &'a Program,
+    pub(super) labels: &'a mut Labels,
+    pub(super) layout: Layout,
+    pub(super) problems: Problems,
+    /// Whether `error` was called. Nothing after that is reported.
+    pub(super) halted: bool,
+    /// The op after the one that is running.
+    pub(super) next: Pc,
+    /// The work done since it was last counted against the limit.
+    pub(super) work: u64,
+    /// Each frame's locals, then its operands.
+    pub(super) stack: Vec<Value>,
+    /// The frame that is running.
+    pub(super) frame: Frame,
+    pub(super) callers: Vec<Frame>,
+    /// Each open loop's array, and the index of its next turn.
+    pub(super) loops: Vec<(Value, usize)>,
+    /// For each macro, how many of its calls are open, or `None` before its definition.
+    pub(super) open_calls: Vec<Option<u32>>,
+    pub(super) imported: Vec<bool>,
+    /// The layouts that are set aside while an imported file runs.
+    pub(super) importers: Vec<Layout>,
+    pub(super) nothing: Value,
+    globals: Vec<Option<Value>>,
+    heap: Heap,
+}
+
+impl<'a> Pass<'a> {
+    pub(super) fn new(
+        context: &'a mut Context,
+        program: &'a Program,
+        labels: &'a mut Labels,
+    ) -> Self {
+        let main = program.modules[0];
+        labels.enter_module(0);
+        Self {
+            layout: Layout::new(context.settings),
+            context,
+            program,
+            labels,
+            problems: Problems::default(),
+            halted: false,
+            next: main.start,
+            work: 0,
+            stack: vec![UNKNOWN; main.locals as usize],
+            frame: Frame::default(),
+            callers: Vec::new(),
+            loops: Vec::new(),
+            open_calls: vec![None; program.macros.len()],
+            imported: vec![false; program.modules.len()],
+            importers: Vec::new(),
+            nothing: Heap::default().array(Vec::new()),
+            globals: vec![None; program.globals as usize],
+            heap: Heap::default(),
+        }
+    }
+
+    /// Fails only at a limit.
+    pub(super) fn run(&mut self) -> Result<(), Problem> {
+        const UNCOUNTED_WORK: u64 = 1 << 10;
+        loop {
+            let op = self.program.code[self.next as usize];
+            self.next += 1;
+            self.work += 1;
+            if self.work >= UNCOUNTED_WORK {
+                let work = std::mem::take(&mut self.work);
+                self.context.spend(work).map_err(|limit| limit.at(self.origin()))?;
+            }
+            match op {
+                Op::Number(number) => self.push_int(number),
+                Op::Constant(index) => {
+                    self.stack.push(self.program.constants[index as usize].clone())
+                }
+                Op::Here => self.push_int(self.layout.address()),
+                Op::Next => self.push_int(self.layout.address().saturating_add(1)),
+                Op::SectionStart => self.push_int(self.layout.section_address()),
+                Op::Load(variable) => self.load(variable),
+                Op::Store(variable) => self.store(variable),
+                Op::Assign(variable) => {
+                    self.load(variable);
+                    self.pop();
+                    self.store(variable);
+                }
+                Op::Address(label) => self.address(label),
+                Op::Mark(label) => self.mark(label, self.layout.address()),
+                Op::MarkNext(label) => self.mark(label, self.layout.address().saturating_add(1)),
+                Op::Symbol => {
+                    let name = self.context.sources.text(self.span());
+                    self.layout.symbols.push(Symbol::new(name, self.layout.address()));
+                }
+                Op::Drop => drop(self.pop()),
+                Op::Unary(operator) => self.compute(|pass| pass.unary(operator)),
+                Op::Binary(operator) => self.compute(|pass| pass.binary(operator)),
+                Op::Array(count) => self.compute(|pass| pass.join(count as usize)),
+                Op::Range => self.compute(Self::range),
+                Op::Emit => self.emit()?,
+                Op::Section => self.section(),
+                Op::Jump(target) => self.next = target,
+                Op::If { otherwise, end, may_return } => match self.pop_integer("a condition") {
+                    Some(0) => self.next = otherwise,
+                    Some(_) => {}
+                    None => {
+                        self.next = end;
+                        self.frame.might_have_left |= may_return;
+                    }
+                },
+                Op::Loop => self.start_loop(),
+                Op::Turn { end, labels } => self.turn(end, labels),
+                Op::Break => self.loops.last_mut().expect("a loop is open").1 = usize::MAX,
+                Op::Define { callee, end } => {
+                    self.open_calls[callee as usize] = Some(0);
+                    self.next = end;
+                }
+                Op::Call { callee, arguments } => self.call(callee, arguments),
+                Op::PseudoCall(callee) => {
+                    self.pseudo_call(callee)?;
+                    if self.halted && !self.labels.has_guessed() {
+                        return Ok(());
+                    }
+                }
+                Op::CheckLength(parameter) => self.check_length(parameter as usize),
+                Op::Return { with_value } => self.finish_call(with_value),
+                Op::Import(module) => self.import(module),
+                Op::EndModule if self.callers.is_empty() => return Ok(()),
+                Op::EndModule => _ = self.leave(),
+                Op::Unbound | Op::UnboundCall(_) => unreachable!("unbound code is never run"),
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn pop(&mut self) -> Value {
+        self.stack.pop().expect("the parser balances the stack")
+    }
+
+    /// `None` if the value is unknown or, which is reported, an array.
+    pub(super) fn pop_integer(&mut self, what: &str) -> Option<i128> {
+        self.pop().integer(what).map_err(|problem| self.report(problem)).ok()?
+    }
+
+    fn push_int(&mut self, value: u64) {
+        self.stack.push(Value::Int(Int::new(value)));
+    }
+
+    #[inline]
+    fn compute(&mut self, value: impl FnOnce(&mut Self) -> Result<Value, Problem>) {
+        let value = value(self).unwrap_or_else(|problem| {
+            self.report(problem);
+            UNKNOWN
+        });
+        self.stack.push(value);
+    }
+
+    #[inline]
+    fn load(&mut self, variable: Variable) {
+        self.compute(|pass| match variable {
+            Variable::Local(index) => Ok(pass.stack[pass.frame.base + index as usize].clone()),
+            Variable::Global(index) => pass.globals[index as usize]
+                .clone()
+                .ok_or_else(|| used_too_early(pass.context.sources.text(pass.span()))),
+        })
+    }
+
+    fn store(&mut self, variable: Variable) {
+        let value = self.pop();
+        match variable {
+            Variable::Local(index) => self.stack[self.frame.base + index as usize] = value,
+            Variable::Global(index) => self.globals[index as usize] = Some(value),
+        }
+    }
+
+    fn address(&mut self, label: Label) {
+        let size = self.labels.size();
+        let address = self.labels.read(label, self.next - 1);
+        self.work += (self.labels.size() - size) as u64 * cost::NEW_LABEL;
+        self.stack.push(Value::Int(address.map_or(Int::UNKNOWN, Int::new)));
+    }
+
+    fn mark(&mut self, label: Label, address: u64) {
+        let size = self.labels.size();
+        self.labels.mark(label, address);
+        self.work += (self.labels.size() - size) as u64 * cost::NEW_LABEL;
+    }
+
+    /// Accounts for an array of `length` that is about to be made.
+    fn reserve(&mut self, length: u128) -> Result<(), Problem> {
+        let limits = &self.context.settings.limits;
+        if self.heap.elements() as u128 + length > limits.max_words.into() {
+            let alone = length > limits.max_words.into();
+            return Err(limits.too_many_words(if alone {
+                "this array"
+            } else {
+                "the arrays in use"
+            }));
+        }
+        self.work += cost::ARRAY + length as u64 / 2;
+        Ok(())
+    }
+
+    fn unary(&mut self, operator: Unary) -> Result<Value, Problem> {
+        let operand = self.pop();
+        if let Value::Array(array) = &operand
+            && operator != Unary::Length
+        {
+            self.reserve(array.len() as u128)?;
+            self.work += array.len() as u64;
+        }
+        operator.apply(&operand, &self.heap)
+    }
+
+    #[inline]
+    fn binary(&mut self, operator: Binary) -> Result<Value, Problem> {
+        let (right, left) = (self.pop(), self.pop());
+        let (a, b) = (left.elements().len(), right.elements().len());
+        let length = if operator == Binary::Index { b } else { a.max(b) };
+        if length > 1 {
+            self.reserve(length as u128)?;
+            self.work += 2 * length as u64;
+        }
+        operator.apply(&left, &right, &self.heap)
+    }
+
+    fn join(&mut self, count: usize) -> Result<Value, Problem> {
+        let parts = self.stack.split_off(self.stack.len() - count);
+        if let [array @ Value::Array(_)] = &parts[..] {
+            return Ok(array.clone());
+        }
+        self.reserve(parts.iter().map(|part| part.elements().len() as u128).sum())?;
+        Ok(self.heap.array(parts.iter().map(Value::elements).collect::<Vec<_>>().concat()))
+    }
+
+    fn range(&mut self) -> Result<Value, Problem> {
+        let (last, first) = (self.pop(), self.pop());
+        let what = "each end of a range";
+        let (Some(first), Some(last)) = (first.integer(what)?, last.integer(what)?) else {
+            return Ok(UNKNOWN);
+        };
+        let length = first.abs_diff(last) + 1;
+        self.reserve(length)?;
+        let at =
+            |index: usize| if first < last { first + index as i128 } else { first - index as i128 };
+        Ok(self.heap.array((0..length as usize).map(|index| Int::new(at(index))).collect()))
+    }
+
+    fn emit(&mut self) -> Result<(), Problem> {
+        let value = self.pop();
+        if value.elements().is_empty() {
+            return Ok(());
+        }
+        let origin = self.origin();
+        self.work += value.elements().len() as u64;
+        for element in value.elements() {
+            // An imported file's words are thrown away, so they need not fit.
+            let known = element.get().filter(|_| self.importers.is_empty());
+            let word = self.layout.encode(known.unwrap_or(0)).unwrap_or_else(|problem| {
+                self.report(problem);
+                0
+            });
+            self.layout.push(word, origin)?;
+        }
+        Ok(())
+    }
+
+    fn section(&mut self) {
+        let Some(address) = self.pop_integer("a section's address") else { return };
+        match address.try_into() {
+            Ok(address) => self.layout.start_section(address),
+            Err(_) => {
+                self.report(Problem::error(format!("a section's address is negative: {address}")))
+            }
+        }
+    }
+
+    fn start_loop(&mut self) {
+        let mut array = self.pop();
+        if !array
+            .array("what a loop goes over")
+            .map_err(|bad| self.report(bad))
+            .is_ok_and(|known| known.is_some())
+        {
+            array = self.nothing.clone();
+        }
+        self.loops.push((array, 0));
+        // Each turn takes the place of the last, so the first needs one to replace.
+        self.labels.enter((0, 0), 0);
+    }
+
+    fn turn(&mut self, end: Pc, labels: u32) {
+        self.labels.leave_to(self.labels.depth() - 1);
+        let (array, index) = self.loops.last_mut().expect("a loop is open");
+        if let Some(&element) = array.elements().get(*index) {
+            self.labels.enter((self.next, *index as u32), labels);
+            *index += 1;
+            self.stack.push(Value::Int(element));
+        } else {
+            self.loops.pop();
+            self.next = end;
+        }
+    }
+}
+
+pub(super) fn used_too_early(name: &str) -> Problem {
+    Problem::error(format!("`{name}` is used before its definition"))
+        .help("move its definition above the call")
+}

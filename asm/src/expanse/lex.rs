@@ -1,0 +1,232 @@
+//! Splits a file into tokens.
+
+use super::value::Binary;
+use crate::diagnostic::Problem;
+use crate::source::Span;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    Name,
+    Number,
+    String,
+    Keyword(Keyword),
+    /// A binary operator; `-` is a unary one too.
+    Operator(Binary),
+    /// Any other single character.
+    Mark(u8),
+    DotDot,
+    DollarDollar,
+    LineEnd,
+    End,
+    /// Already reported.
+    Bad,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Keyword {
+    As,
+    Break,
+    Const,
+    Continue,
+    Else,
+    Elseif,
+    For,
+    If,
+    Import,
+    In,
+    Macro,
+    Pub,
+    Return,
+    Var,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Token {
+    pub(super) kind: Kind,
+    pub(super) span: Span,
+    /// For a `[`, the index of its `]`; otherwise, or if there is none, 0.
+    pub(super) closer: u32,
+}
+
+/// The tokens of `text`, the last of which is `End`. The text ends in a line end.
+pub(super) fn tokens(text: &str, file: Span, mut report: impl FnMut(Problem)) -> Vec<Token> {
+    let mut tokens: Vec<Token> = Vec::new();
+    let mut open_squares = Vec::new();
+    let mut tab_reported = false;
+    let mut at = 0;
+    while at < text.len() {
+        let rest = &text[at..];
+        let span = |length| file.part(at..at + length);
+        let (kind, length) = match rest.as_bytes() {
+            [b' ', ..] => (None, 1),
+            [b';', ..] | [b'/', b'/', ..] => (None, rest.find('\n').unwrap_or(rest.len())),
+            [b'\t', ..] => {
+                // A file that is indented with tabs has one mistake, not one on each line.
+                if !std::mem::replace(&mut tab_reported, true) {
+                    report(tab().at(span(1)));
+                }
+                (None, 1)
+            }
+            _ => match token(rest) {
+                Ok((kind, length)) => (Some(kind), length),
+                Err((problem, length)) => {
+                    report(problem.at(span(length)));
+                    (Some(Kind::Bad), length)
+                }
+            },
+        };
+        if kind == Some(Kind::Mark(b'[')) {
+            open_squares.push(tokens.len());
+        } else if let Some(open) = open_squares.pop_if(|_| kind == Some(Kind::Mark(b']'))) {
+            tokens[open].closer = tokens.len() as u32;
+        }
+        tokens.extend(kind.map(|kind| Token { kind, span: span(length), closer: 0 }));
+        at += length;
+    }
+    let end = text.trim_end().len();
+    tokens.push(Token { kind: Kind::End, span: file.part(end..end), closer: 0 });
+    tokens
+}
+
+fn tab() -> Problem {
+    Problem::error("tabs are not allowed").help("use spaces, or `\\t` in a string")
+}
+
+/// The token that `text` starts with, and its length.
+fn token(text: &str) -> Result<(Kind, usize), (Problem, usize)> {
+    let bytes = text.as_bytes();
+    let word = || bytes.iter().take_while(|b| b.is_ascii_alphanumeric() || **b == b'_').count();
+    let operator = |operator, length| (Kind::Operator(operator), length);
+    Ok(match bytes {
+        [b'\n', ..] => (Kind::LineEnd, 1),
+        [b'0'..=b'9', ..] => (Kind::Number, word()),
+        [b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => {
+            let length = word();
+            (name_or_keyword(&text[..length]), length)
+        }
+        [b'"', ..] => (Kind::String, string_length(bytes)?),
+        [b'.', b'.', ..] => (Kind::DotDot, 2),
+        [b'$', b'$', ..] => (Kind::DollarDollar, 2),
+        [b'<', b'<', ..] => operator(Binary::ShiftLeft, 2),
+        [b'>', b'>', ..] => operator(Binary::ShiftRight, 2),
+        [b'=', b'=', ..] => operator(Binary::Equal, 2),
+        [b'!', b'=', ..] => operator(Binary::NotEqual, 2),
+        [b'<', b'=', ..] => operator(Binary::LessOrEqual, 2),
+        [b'>', b'=', ..] => operator(Binary::GreaterOrEqual, 2),
+        [b'<', ..] => operator(Binary::Less, 1),
+        [b'>', ..] => operator(Binary::Greater, 1),
+        [b'+', ..] => operator(Binary::Add, 1),
+        [b'-', ..] => operator(Binary::Subtract, 1),
+        [b'*', ..] => operator(Binary::Multiply, 1),
+        [b'/', ..] => operator(Binary::Divide, 1),
+        [b'%', ..] => operator(Binary::Modulo, 1),
+        [b'&', b'&', ..] | [b'|', b'|', ..] => {
+            let problem = Problem::error(format!("there is no `{}` operator", &text[..2]))
+                .help(format!("use `{}`, with each comparison in parentheses", &text[..1]));
+            return Err((problem, 2));
+        }
+        [b'&', ..] => operator(Binary::And, 1),
+        [b'|', ..] => operator(Binary::Or, 1),
+        [b'^', ..] => operator(Binary::Xor, 1),
+        [b'!', ..] => operator(Binary::Index, 1),
+        [mark, ..] if b"()[]{},:@.=~#$\\".contains(mark) => (Kind::Mark(*mark), 1),
+        [b'\'', _, b'\'', ..] => {
+            let problem = Problem::error("there are no character literals").help(format!(
+                "write \"{0}\" for an array, or \"{0}\"!0 for an integer",
+                &text[1..2]
+            ));
+            return Err((problem, 3));
+        }
+        _ => {
+            let found = text.chars().next().unwrap_or_default();
+            let problem = match found {
+                char::REPLACEMENT_CHARACTER => Problem::error("this character is not in UTF-8"),
+                _ if found.is_ascii_graphic() => Problem::error(format!("unexpected `{found}`")),
+                _ => Problem::error(format!("unexpected character U+{:04X}", u32::from(found))),
+            };
+            let help = "outside strings and comments, only printable ASCII is allowed";
+            let problem = if found.is_ascii_graphic() { problem } else { problem.help(help) };
+            return Err((problem, found.len_utf8()));
+        }
+    })
+}
+
+fn name_or_keyword(word: &str) -> Kind {
+    Kind::Keyword(match word {
+        "has" => return Kind::Operator(Binary::Has),
+        "as" => Keyword::As,
+        "break" => Keyword::Break,
+        "const" => Keyword::Const,
+        "continue" => Keyword::Continue,
+        "else" => Keyword::Else,
+        "elseif" => Keyword::Elseif,
+        "for" => Keyword::For,
+        "if" => Keyword::If,
+        "import" => Keyword::Import,
+        "in" => Keyword::In,
+        "macro" => Keyword::Macro,
+        "pub" => Keyword::Pub,
+        "return" => Keyword::Return,
+        "var" => Keyword::Var,
+        _ => return Kind::Name,
+    })
+}
+
+fn string_length(bytes: &[u8]) -> Result<usize, (Problem, usize)> {
+    let mut at = 1;
+    loop {
+        match bytes[at..] {
+            [b'"', ..] => return Ok(at + 1),
+            [b'\\', b'"' | b'\\', ..] => at += 2,
+            [] | [b'\n', ..] => {
+                let problem = Problem::error("this string is not closed on its line")
+                    .help("for text on several lines, write an array of strings");
+                return Err((problem, at));
+            }
+            _ => at += 1,
+        }
+    }
+}
+
+/// The value of a number token. The caller adds the place to an error.
+pub(super) fn number(text: &str) -> Result<u64, Problem> {
+    let (digits, radix, base) = match text.as_bytes() {
+        [b'0', b'b' | b'B', ..] => (&text[2..], 2, "a binary"),
+        [b'0', b'o' | b'O', ..] => (&text[2..], 8, "an octal"),
+        [b'0', b'x' | b'X', ..] => (&text[2..], 16, "a hexadecimal"),
+        _ => (text, 10, "a decimal"),
+    };
+    u64::from_str_radix(digits, radix).map_err(|error| match error.kind() {
+        std::num::IntErrorKind::PosOverflow => {
+            Problem::error("this number is larger than 2^64 - 1, the largest integer")
+        }
+        _ => Problem::error(format!("this is not {base} number")),
+    })
+}
+
+/// The bytes of the string token `text` at `span`.
+pub(super) fn string(text: &str, span: Span) -> Result<Vec<u8>, Problem> {
+    let mut bytes = Vec::new();
+    let mut at = 1;
+    let digit = |byte: u8| char::from(byte).to_digit(16).unwrap_or(0) as u8;
+    while at < text.len() - 1 {
+        let (byte, length) = match text.as_bytes()[at..] {
+            [b'\\', b'n', ..] => (b'\n', 2),
+            [b'\\', b't', ..] => (b'\t', 2),
+            [b'\\', byte @ (b'"' | b'\\'), ..] => (byte, 2),
+            [b'\\', b'x', high, low, ..] if high.is_ascii_hexdigit() && low.is_ascii_hexdigit() => {
+                (digit(high) << 4 | digit(low), 4)
+            }
+            [b'\\', ..] => {
+                return Err(Problem::error("unknown escape")
+                    .at(span.part(at..text.ceil_char_boundary(at + 2)))
+                    .help(r#"the escapes are \n, \t, \", \\, and \x with two hex digits"#));
+            }
+            [b'\t', ..] => return Err(tab().at(span.part(at..at + 1))),
+            _ => (text.as_bytes()[at], 1),
+        };
+        bytes.push(byte);
+        at += length;
+    }
+    Ok(bytes)
+}

@@ -1,0 +1,54 @@
+//! The Expanse language.
+//!
+//! `lex` splits a file into tokens, `parse` turns them into the flat code of a `program`, and
+//! `resolve` binds its names; `load` does those three for a file and its imports. Then `eval` runs
+//! the code, again and again until every forward label has settled.
+
+mod builtin;
+mod eval;
+mod lex;
+mod load;
+mod lowering;
+mod names;
+mod parse;
+mod program;
+mod resolve;
+mod value;
+
+use expanse_image::{Endian, Format};
+
+#[allow(unused_imports, reason = "for the front ends that lower to Expanse")]
+pub(crate) use lowering::Lowering;
+
+use crate::context::Context;
+use crate::diagnostic::Problem;
+use crate::language::FrontEnd;
+use crate::layout::Layout;
+use crate::source::{FileId, Library};
+use program::Program;
+
+pub(crate) const FRONT_END: FrontEnd = FrontEnd {
+    name: "expanse",
+    extension: "exn",
+    word_size: None,
+    endian: Endian::Little,
+    machine: "subleq",
+    format: Format::Raw,
+    assemble: |context, main| assemble(context, main, &[STD], Program::default()),
+};
+
+/// The standard library, as an entry of a [`Library`].
+pub(crate) const STD: (&str, &str) = ("std.exn", include_str!("std/std.exn"));
+
+fn assemble(
+    context: &mut Context,
+    main: FileId,
+    library: Library,
+    mut program: Program,
+) -> Result<Layout, Problem> {
+    load::load(context, &mut program, main, library)?;
+    if context.problems.has_errors() {
+        return Ok(Layout::new(context.settings));
+    }
+    eval::settle(context, &program)
+}

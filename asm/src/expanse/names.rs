@@ -1,0 +1,104 @@
+//! What the parser notes about one file's names, for `resolve` to bind.
+
+use rustc_hash::FxHashMap;
+
+use super::program::{Pc, Variable};
+use crate::chain::Name;
+use crate::source::Span;
+
+/// An index into `Names::scopes`.
+pub(super) type ScopeId = u32;
+pub(super) const TOP_LEVEL: ScopeId = 0;
+
+#[derive(Default)]
+pub(super) struct Names {
+    pub(super) scopes: Vec<Scope>,
+    pub(super) definitions: Vec<Definition>,
+    /// Indices into `definitions`.
+    pub(super) by_name: FxHashMap<(ScopeId, Name), u32>,
+    pub(super) uses: Vec<Use>,
+    pub(super) imports: Vec<Import>,
+}
+
+impl Names {
+    pub(super) fn in_scope(&self, scope: ScopeId, name: Name) -> Option<usize> {
+        self.by_name.get(&(scope, name)).map(|&index| index as usize)
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Scope {
+    pub(super) parent: Option<ScopeId>,
+    /// How many macro bodies and loops it is inside.
+    pub(super) instance_depth: u32,
+    pub(super) in_macro: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Word {
+    pub(super) name: Name,
+    pub(super) span: Span,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Definition {
+    pub(super) word: Word,
+    pub(super) meaning: Meaning,
+    pub(super) scope: ScopeId,
+    /// Code before this does not see it.
+    pub(super) visible_from: Pc,
+    pub(super) is_public: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Meaning {
+    Constant(Variable),
+    Variable(Variable),
+    Parameter(Variable),
+    /// An index among the labels of its instance, or among the global ones.
+    Label(u32),
+    Macro(u32),
+    /// An index into `Names::imports`.
+    Import(u32),
+}
+
+impl Meaning {
+    pub(super) fn described(self) -> &'static str {
+        match self {
+            Self::Constant(_) => "a constant",
+            Self::Variable(_) => "a variable",
+            Self::Parameter(_) => "a parameter",
+            Self::Label(_) => "a label",
+            Self::Macro(_) => "a macro",
+            Self::Import(_) => "an import",
+        }
+    }
+}
+
+/// `name` or `name.member`.
+#[derive(Clone, Copy)]
+pub(super) struct Path {
+    pub(super) first: Word,
+    pub(super) member: Option<Word>,
+}
+
+impl Path {
+    pub(super) fn span(self) -> Span {
+        self.member.map_or(self.first.span, |member| self.first.span.to(member.span))
+    }
+}
+
+pub(super) struct Use {
+    pub(super) path: Path,
+    pub(super) scope: ScopeId,
+    /// The unbound op that stands for it.
+    pub(super) pc: Pc,
+    pub(super) is_assignment: bool,
+}
+
+pub(super) struct Import {
+    pub(super) path: String,
+    pub(super) pc: Pc,
+    /// An index into `Program::modules`, once the file is loaded.
+    pub(super) module: Option<u32>,
+}

@@ -1,0 +1,159 @@
+//! A parsed program: flat code for a stack machine.
+//!
+//! Flat code has no tree to recurse over, so neither a long expression nor a deep recursion in the
+//! source touches the host's stack.
+
+use super::builtin::PseudoMacro;
+use super::value::{Binary, Unary, Value};
+use crate::chain::{Name, Origin};
+use crate::source::Span;
+
+/// An index into the code.
+pub(super) type Pc = u32;
+
+#[derive(Default)]
+pub(super) struct Program {
+    pub(super) code: Vec<Op>,
+    /// One for each op.
+    pub(super) spans: Vec<Span>,
+    /// Strings and built-in constants.
+    pub(super) constants: Vec<Value>,
+    pub(super) macros: Vec<Macro>,
+    /// The top level of each file, the main one first.
+    pub(super) modules: Vec<Body>,
+    /// The spans of every call's arguments.
+    pub(super) arguments: Vec<Span>,
+    /// How many top-level constants and variables there are, in all files.
+    pub(super) globals: u32,
+    /// How many labels there are outside every macro and loop, in all files.
+    pub(super) global_labels: u32,
+    /// In generated text: from each offset on, what everything is put down to.
+    pub(super) attributions: Vec<(u32, Option<Origin>)>,
+}
+
+impl Program {
+    pub(super) fn attribution(&self, span: Span) -> Option<Origin> {
+        let after = self.attributions.partition_point(|(start, _)| *start <= span.start());
+        self.attributions[..after].last()?.1
+    }
+}
+
+/// The code of a macro, or of a file's top level.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Body {
+    pub(super) start: Pc,
+    /// Parameters first, then the constants and variables of every block.
+    pub(super) locals: u32,
+    /// Those outside its loops.
+    pub(super) labels: u32,
+}
+
+pub(super) struct Macro {
+    pub(super) name: Name,
+    pub(super) span: Span,
+    pub(super) parameters: Vec<Parameter>,
+    pub(super) body: Body,
+}
+
+pub(super) struct Parameter {
+    pub(super) span: Span,
+    pub(super) is_array: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Variable {
+    Global(u32),
+    Local(u32),
+}
+
+/// Each expansion of a macro and each turn of a loop is an instance, with labels of its own.
+#[derive(Clone, Copy)]
+pub(super) enum Label {
+    Global(u32),
+    /// In the instance `up` levels out from the current one.
+    Local {
+        up: u32,
+        index: u32,
+    },
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Arguments {
+    /// An index into `Program::arguments`.
+    pub(super) first: u32,
+    pub(super) count: u16,
+    /// Whether the call is a whole word, and so need not return a value.
+    pub(super) is_statement: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Op {
+    /// A name or an import that has yet to be bound.
+    Unbound,
+    UnboundCall(Arguments),
+
+    Number(u64),
+    Constant(u32),
+    /// `$`
+    Here,
+    /// `\`
+    Next,
+    /// `$$`
+    SectionStart,
+    Load(Variable),
+    Store(Variable),
+    /// Like `Store`, for a variable that must already have a value.
+    Assign(Variable),
+    Address(Label),
+    /// Sets a label to the current address.
+    Mark(Label),
+    /// Sets a label to one past the current address.
+    MarkNext(Label),
+    /// Makes the name at this op's span a symbol for the current address.
+    Symbol,
+    Drop,
+
+    Unary(Unary),
+    Binary(Binary),
+    /// Joins this many values into one array.
+    Array(u32),
+    Range,
+
+    Emit,
+    Section,
+
+    Jump(Pc),
+    /// Goes to `otherwise` on zero, and to the `end` of the chain on a value not known yet.
+    If {
+        otherwise: Pc,
+        end: Pc,
+        may_return: bool,
+    },
+    /// Starts a loop over an array. A `Turn` follows.
+    Loop,
+    /// Pushes the loop's next element, or ends it and goes to `end`.
+    Turn {
+        end: Pc,
+        labels: u32,
+    },
+    /// Makes the loop's next `Turn` end it.
+    Break,
+
+    /// Makes the macro callable, and goes past its body.
+    Define {
+        callee: u32,
+        end: Pc,
+    },
+    Call {
+        callee: u32,
+        arguments: Arguments,
+    },
+    PseudoCall(PseudoMacro),
+    /// Checks the length of the current macro's parameter with this index.
+    CheckLength(u32),
+    Return {
+        with_value: bool,
+    },
+    Import(u32),
+    EndModule,
+}

@@ -1,0 +1,83 @@
+//! What the caller asks for, and what that comes to for one language.
+
+use std::path::PathBuf;
+
+use expanse_image::{Endian, Format, WordSize};
+
+use crate::{Language, Limits};
+
+/// How to assemble. Whatever is `None` takes the language's default.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The language. Without it, the source's extension decides, else Expanse.
+    pub language: Option<Language>,
+    /// The word size: Expanse's `WORD_SIZE`.
+    pub word_size: Option<WordSize>,
+    /// The byte order: Expanse's `ENDIAN`.
+    pub endian: Option<Endian>,
+    /// The name of the machine that the image is for.
+    pub machine: Option<String>,
+    /// The format that the image will be written in. [`Format::Reloc`] is relocation mode.
+    pub format: Option<Format>,
+    /// Where imports are looked for, after the importing file's folder.
+    pub include_dirs: Vec<PathBuf>,
+    /// The most words that the output may hold: Expanse's `MAX_FILESIZE`.
+    pub max_filesize: Option<u64>,
+    /// The highest address that the output may use: Expanse's `MAX_ADDRESS`.
+    pub max_address: Option<u64>,
+    /// The base of numbers in `info` and `error`, 2, 8, 10 or 16: Expanse's `DIAGNOSTIC_BASE`.
+    pub diagnostic_base: Option<u32>,
+    /// Leaves the symbols and the source map out of the image.
+    pub strip: bool,
+    /// Bounds on time and memory.
+    pub limits: Limits,
+}
+
+/// The options, checked, with the defaults filled in.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Settings {
+    pub(crate) word_size: WordSize,
+    pub(crate) endian: Endian,
+    pub(crate) format: Format,
+    pub(crate) max_filesize: u64,
+    pub(crate) max_address: u64,
+    pub(crate) diagnostic_base: u32,
+    pub(crate) limits: Limits,
+}
+
+impl Settings {
+    pub(crate) fn new(options: &Options, language: Language) -> Result<Self, String> {
+        let front_end = language.front_end();
+        let word_size = front_end.word_size.or(options.word_size).unwrap_or_default();
+        if options.word_size.is_some_and(|wanted| wanted != word_size) {
+            let name = front_end.name;
+            return Err(format!("{name} always has {word_size}-byte words; leave out --word-size"));
+        }
+        let format = options.format.unwrap_or(front_end.format);
+        let max_uword = word_size.mask();
+        let max_filesize = options.max_filesize.unwrap_or(max_uword);
+        let max_address = options.max_address.unwrap_or(max_filesize);
+        for (flag, value) in [("--max-filesize", max_filesize), ("--max-address", max_address)] {
+            if !(1..=max_uword).contains(&value) {
+                return Err(format!(
+                    "{flag} must be from 1 to {max_uword} (MAX_UWORD at --word-size {word_size}), \
+                     not {value}"
+                ));
+            }
+        }
+        if format != Format::Reloc && max_address != max_filesize {
+            return Err(format!(
+                "in raw mode --max-address ({max_address}) must equal --max-filesize \
+                 ({max_filesize}); set only --max-filesize, or use --build-mode relocation"
+            ));
+        }
+        let diagnostic_base = options.diagnostic_base.unwrap_or(16);
+        if ![2, 8, 10, 16].contains(&diagnostic_base) {
+            return Err(format!("--diagnostic-base must be 2, 8, 10 or 16, not {diagnostic_base}"));
+        }
+        let endian = options.endian.unwrap_or(front_end.endian);
+        let limits = options.limits;
+        Ok(Self { word_size, endian, format, max_filesize, max_address, diagnostic_base, limits })
+    }
+}

@@ -1,0 +1,19 @@
+//! The `.rsl` format, which docs/rsl-format.md specifies.
+
+mod read;
+mod write;
+
+pub(crate) use read::parse;
+pub(crate) use write::write;
+
+/// The high bit and the line ends show up a file that was copied as text.
+pub(crate) const MAGIC: &[u8; 8] = b"\x89RSL\r\n\x1A\n";
+const VERSION: u16 = 1;
+const HEADER_BYTES: usize = 20;
+const CHECKSUM_BYTES: usize = 4;
+
+const MACHINE: &[u8; 4] = b"MACH";
+const WORDS: &[u8; 4] = b"WORD";
+const SYMBOLS: &[u8; 4] = b"SYMS";
+const TRAPS: &[u8; 4] = b"TRAP";
+const SOURCE_MAP: &[u8; 4] = b"SMAP";
