@@ -16,12 +16,12 @@ pub(crate) struct ImageFlags {
     pub(crate) word_size: Option<WordSize>,
     /// Byte order of a raw image [default: the machine's, little for subleq]
     #[arg(long, value_parser = one_of([("little", Endian::Little), ("big", Endian::Big)]))]
-    endian: Option<Endian>,
+    pub(crate) endian: Option<Endian>,
     /// The machine's rules [default: subleq]
     #[arg(long, value_name = "NAME", value_parser = one_of(MachineKind::all().map(|kind| (kind.name(), kind))))]
     pub(crate) machine: Option<MachineKind>,
     /// The image's format [default: by its extension and content]
-    #[arg(long, value_parser = one_of([("raw", Format::Raw), ("text", Format::Text)]))]
+    #[arg(long, value_parser = one_of([("raw", Format::Raw), ("text", Format::Text), ("reloc", Format::Reloc)]))]
     pub(crate) format: Option<Format>,
 }
 
@@ -34,7 +34,8 @@ impl ImageFlags {
     pub(crate) fn load(&self, paths: &[PathBuf]) -> anyhow::Result<Image> {
         let mut options = LoadOptions::default();
         options.format = self.format;
-        options.word_size = self.word_size.or(self.machine.map(MachineKind::word_size));
+        options.word_size = self.word_size;
+        options.usual_word_size = self.machine.unwrap_or_default().word_size();
         options.endian = self.endian();
         let mut whole: Option<Image> = None;
         for path in paths {

@@ -1,9 +1,12 @@
 //! The `expanse` command line. Each command is a file that parses, calls a library and prints.
 
+mod build;
+mod build_flags;
 mod exec;
 mod exit;
 mod image_flags;
 mod output_file;
+mod run;
 mod running;
 
 use std::process::ExitCode;
@@ -20,11 +23,15 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Run(run::Run),
+    Build(build::Build),
     Exec(exec::Exec),
 }
 
 fn main() -> ExitCode {
     exit::finish(match Cli::parse().command {
+        Command::Run(command) => command.run(),
+        Command::Build(command) => command.run(),
         Command::Exec(command) => command.run(),
     })
 }

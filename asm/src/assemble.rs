@@ -44,6 +44,16 @@ impl Assembly {
         self.format
     }
 
+    /// The byte order that the image was built for.
+    pub fn endian(&self) -> Endian {
+        self.endian
+    }
+
+    /// Drops the image's symbols and source map.
+    pub fn strip(&mut self) {
+        self.image.strip();
+    }
+
     /// Writes the image in its format and byte order. Give it a buffered writer.
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         self.image.write(self.format, self.endian, out)
@@ -76,7 +86,7 @@ pub fn assemble(source: &Source, options: &Options) -> Result<Assembly, Error> {
         if context.problems.has_errors() {
             return Ok(None);
         }
-        let mut image = layout.into_image(context, options.strip)?;
+        let mut image = layout.into_image(context)?;
         image.set_machine(options.machine.as_deref().unwrap_or(front_end.machine));
         Ok(Some((image, context.settings)))
     })

@@ -28,8 +28,6 @@ pub struct Options {
     pub max_address: Option<u64>,
     /// The base of numbers in `info` and `error`, 2, 8, 10 or 16: Expanse's `DIAGNOSTIC_BASE`.
     pub diagnostic_base: Option<u32>,
-    /// Leaves the symbols and the source map out of the image.
-    pub strip: bool,
     /// Bounds on time and memory.
     pub limits: Limits,
 }

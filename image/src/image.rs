@@ -143,6 +143,16 @@ impl Image {
         self.source_map = Some(source_map);
     }
 
+    /// Drops the symbols and the source map.
+    pub fn strip(&mut self) {
+        (self.symbols, self.source_map) = Default::default();
+    }
+
+    /// The instructions that stop the program with a fault.
+    pub fn traps(&self) -> &[Trap] {
+        &self.traps
+    }
+
     /// The trap that ended a run, given the `pc` at which it halted or faulted.
     pub fn trap_at(&self, pc: u64) -> Option<&Trap> {
         self.traps.iter().find(|trap| trap.address() == pc || trap.target == pc)

@@ -14,8 +14,10 @@ use crate::{Endian, Error, Format, Image, WordSize, decode_text, detect, raw, re
 pub struct LoadOptions {
     /// The format. Without it, the magic, the extension and the content decide.
     pub format: Option<Format>,
-    /// The word size. Without it, that of an `.rsl` file, else 2 bytes.
+    /// The word size. Without it, that of an `.rsl` file, else `usual_word_size`.
     pub word_size: Option<WordSize>,
+    /// The word size when nothing else gives one: 2 bytes by default.
+    pub usual_word_size: WordSize,
     /// The byte order of a raw image.
     pub endian: Endian,
 }
@@ -59,7 +61,7 @@ fn parse(
     by_extension: Option<Format>,
     options: &LoadOptions,
 ) -> Result<Image, Error> {
-    let word_size = options.word_size.unwrap_or_default();
+    let word_size = options.word_size.unwrap_or(options.usual_word_size);
     let image = match options.format.unwrap_or_else(|| detect::format_of(bytes, by_extension)) {
         Format::Raw => raw::parse(bytes, word_size, options.endian)?,
         Format::Text => text::parse(&decode_text(bytes), word_size)?,

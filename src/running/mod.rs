@@ -4,6 +4,7 @@ mod input;
 mod interrupt;
 mod progress;
 mod report;
+mod trace_back;
 
 use std::io::{self, ErrorKind};
 use std::path::PathBuf;
@@ -11,11 +12,12 @@ use std::time::{Duration, Instant};
 
 use anyhow::Context;
 use expanse_engine::{Config, Engine, Error, Limits, Machine, Outcome};
-use expanse_image::{Endian, Format, Image};
+use expanse_image::{Endian, Format, Image, Trap};
 
 use self::input::StandardInput;
 use self::progress::Progress;
 use self::report::Report;
+use self::trace_back::trace_back;
 use crate::exit::{Status, UsageError, tell};
 use crate::output_file::OutputFile;
 
@@ -54,15 +56,18 @@ impl RunFlags {
         let report_file = self.report.as_deref().map(OutputFile::new).transpose()?;
         let dump_file = self.dump.as_deref().map(OutputFile::new).transpose()?;
         let mut machine = self.machine(&image)?;
-        drop(image);
+        // The machine has its own copy of the words; the image is only kept to explain a fault.
+        let image = Some(image).filter(|it| it.source_map().is_some() || !it.traps().is_empty());
 
         let started = Instant::now();
         let result = self.run_to_a_stop(&mut machine, started);
         // A run that its input or output cut short still leaves its report and its dump.
         let outcome = result.as_ref().unwrap_or(&Outcome::Interrupted);
-        let report = Report::new(&machine, outcome, started.elapsed());
+        let ended = matches!(outcome, Outcome::Halted | Outcome::Fault(_));
+        let trap = image.as_ref().filter(|_| ended).and_then(|image| image.trap_at(machine.pc()));
+        let report = Report::new(&machine, outcome, trap, started.elapsed());
         let status = match result {
-            Ok(outcome) => Ok(announce(&outcome, &machine)),
+            Ok(outcome) => Ok(announce(&outcome, &machine, image.as_ref(), trap)),
             Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(Status::Success),
             Err(error) => Err(error).context("the guest's input or output failed"),
         };
@@ -119,13 +124,25 @@ impl RunFlags {
 }
 
 /// Says why the run stopped, unless the guest simply halted.
-fn announce(outcome: &Outcome, machine: &Machine) -> Status {
+fn announce(
+    outcome: &Outcome,
+    machine: &Machine,
+    image: Option<&Image>,
+    trap: Option<&Trap>,
+) -> Status {
+    let source_of = |address| image.map(|image| trace_back(image, address)).unwrap_or_default();
+    if let Some(trap) = trap {
+        let (reason, pc) = (trap.reason(), trap.address());
+        tell(format_args!("error: fault at pc {pc}: {reason}{}", source_of(pc)));
+        return Status::Fault;
+    }
+    let source = source_of(machine.pc());
     let (cause, status) = match outcome {
         Outcome::Halted => return Status::Success,
         Outcome::Fault(fault) => {
             let cells = machine.memory_cells();
             tell(format_args!(
-                "error: {fault} ({cells} cells); check --word-size, or raise --memory"
+                "error: {fault} ({cells} cells); check --word-size, or raise --memory{source}"
             ));
             return Status::Fault;
         }
@@ -133,7 +150,11 @@ fn announce(outcome: &Outcome, machine: &Machine) -> Status {
         Outcome::TimeLimit => ("--timeout reached", Status::Limit),
         _ => ("interrupted", Status::Interrupted),
     };
-    tell(format_args!("stopped: {cause} after {} steps, at pc {}", machine.steps(), machine.pc()));
+    tell(format_args!(
+        "stopped: {cause} after {} steps, at pc {}{source}",
+        machine.steps(),
+        machine.pc()
+    ));
     status
 }
 

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::time::Duration;
 
 use expanse_engine::{Engine, Machine, Outcome};
+use expanse_image::Trap;
 use serde::Serialize;
 
 #[derive(Serialize)]
@@ -26,6 +27,9 @@ pub(super) struct Report {
     compile_seconds: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     fault: Option<FaultReport>,
+    /// Why the program stopped itself with a fault.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -36,9 +40,15 @@ struct FaultReport {
 }
 
 impl Report {
-    pub(super) fn new(machine: &Machine, outcome: &Outcome, elapsed: Duration) -> Self {
+    pub(super) fn new(
+        machine: &Machine,
+        outcome: &Outcome,
+        trap: Option<&Trap>,
+        elapsed: Duration,
+    ) -> Self {
         let stats = machine.stats();
         let (outcome, fault) = match outcome {
+            _ if trap.is_some() => ("fault", None),
             Outcome::Halted => ("halted", None),
             Outcome::Fault(fault) => ("fault", Some(fault)),
             Outcome::StepLimit => ("step-limit", None),
@@ -61,6 +71,7 @@ impl Report {
             regions_invalidated: stats.regions_invalidated,
             code_bytes: stats.code_bytes,
             compile_seconds: stats.compile_time.as_secs_f64(),
+            reason: trap.map(|trap| trap.reason().into()),
             fault: fault.map(|fault| FaultReport {
                 access: fault.access.to_string(),
                 address: fault.address,

@@ -38,7 +38,16 @@ pub(crate) const FRONT_END: FrontEnd = FrontEnd {
 };
 
 /// The standard library, as an entry of a [`Library`].
-pub(crate) const STD: (&str, &str) = ("std.exn", include_str!("std/std.exn"));
+pub(crate) const STD: (&str, &str) = (
+    "std.exn",
+    concat!(
+        include_str!("std/cells.exn"),
+        include_str!("std/jumps.exn"),
+        include_str!("std/memory.exn"),
+        include_str!("std/arithmetic.exn"),
+        include_str!("std/io.exn")
+    ),
+);
 
 fn assemble(
     context: &mut Context,

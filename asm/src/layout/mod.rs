@@ -100,7 +100,7 @@ impl Layout {
         [minus_two, minus_two, target].into_iter().try_for_each(|word| self.push(word, origin))
     }
 
-    pub(crate) fn into_image(self, context: &mut Context, strip: bool) -> Result<Image, Problem> {
+    pub(crate) fn into_image(self, context: &mut Context) -> Result<Image, Problem> {
         self.check_addresses()?;
         let pieces = overlap::visible_pieces(&self, context);
         self.check_size(&pieces)?;
@@ -112,10 +112,8 @@ impl Layout {
                 .map_err(|error| Problem::error(error.to_string()))?;
         }
         self.add_traps(&pieces, &mut image)?;
-        if !strip {
-            image.set_source_map(source_map::build(&pieces, &self.origins, context));
-            image.set_symbols(self.symbols.into_iter().collect());
-        }
+        image.set_source_map(source_map::build(&pieces, &self.origins, context));
+        image.set_symbols(self.symbols.into_iter().collect());
         Ok(image)
     }
 

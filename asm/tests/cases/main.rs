@@ -16,6 +16,7 @@
 
 mod expectations;
 mod run;
+mod standard_library;
 
 use std::path::{Path, PathBuf};
 

@@ -8,6 +8,7 @@ const MOST_STEPS: u64 = 200_000_000;
 pub(crate) struct Finished {
     pub(crate) output: Vec<u8>,
     pub(crate) pc: u64,
+    pub(crate) steps: u64,
 }
 
 /// Runs `image` until it halts or reaches a trap.
@@ -17,10 +18,14 @@ pub(crate) fn run(image: &Image, mut input: &[u8]) -> Result<Finished, String> {
     let mut machine = Machine::new(image, &config).map_err(|error| error.to_string())?;
     let mut output = Vec::new();
     let outcome = machine.run(&mut input, &mut output, &Limits::steps(MOST_STEPS));
-    let pc = machine.pc();
+    let finished = Finished { output, pc: machine.pc(), steps: machine.steps() };
     match outcome.map_err(|error| error.to_string())? {
-        Outcome::Halted => Ok(Finished { output, pc }),
-        Outcome::Fault(_) if image.trap_at(pc).is_some() => Ok(Finished { output, pc }),
-        outcome => Err(format!("{outcome:?} at {pc}, after printing `{}`", output.escape_ascii())),
+        Outcome::Halted => Ok(finished),
+        Outcome::Fault(_) if image.trap_at(finished.pc).is_some() => Ok(finished),
+        outcome => Err(format!(
+            "{outcome:?} at {}, after printing `{}`",
+            finished.pc,
+            finished.output.escape_ascii()
+        )),
     }
 }

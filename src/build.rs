@@ -1,0 +1,73 @@
+//! `expanse build`: assemble a source into an image.
+
+use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
+use expanse_asm::Assembly;
+use expanse_image::Format;
+
+use crate::build_flags::{BuildFlags, output_file};
+use crate::exit::{Status, UsageError};
+use crate::image_flags::ImageFlags;
+
+/// Assemble a source into an image
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  expanse build hello.exn -o hello.rsl --listing hello.lst
+  expanse build hello.exn --word-size 4 --format text -o -")]
+pub(crate) struct Build {
+    /// The source; `-` is standard input
+    source: PathBuf,
+    /// The image; `-` is standard output [default: SOURCE with the format's extension]
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+    /// Leave the symbols and the source map, which holds the source's text, out of an .rsl file
+    #[arg(long)]
+    strip: bool,
+    #[command(flatten)]
+    image_flags: ImageFlags,
+    #[command(flatten)]
+    build_flags: BuildFlags,
+}
+
+impl Build {
+    pub(crate) fn run(self) -> anyhow::Result<Status> {
+        let implied = self.output.as_deref().and_then(Format::from_extension);
+        let options = self.build_flags.options(&self.source, &self.image_flags, implied)?;
+        let Some(mut assembly) = self.build_flags.assemble(&self.source, &options)? else {
+            return Ok(Status::Failure);
+        };
+        let path = self.output.unwrap_or_else(|| default_output(&self.source, assembly.format()));
+        let file = (path != *"-").then(|| output_file(&path, assembly.image())).transpose()?;
+        if self.strip {
+            assembly.strip();
+        }
+        match file {
+            Some(file) => file.write(|out| assembly.write(out))?,
+            None => write_to_standard_output(&assembly)?,
+        }
+        Ok(Status::Success)
+    }
+}
+
+fn default_output(source: &Path, format: Format) -> PathBuf {
+    match format {
+        _ if source == "-" => source.into(),
+        Format::Text => source.with_extension("dec"),
+        Format::Reloc => source.with_extension("rsl"),
+        _ => source.with_extension("bin"),
+    }
+}
+
+fn write_to_standard_output(assembly: &Assembly) -> anyhow::Result<()> {
+    if assembly.format() != Format::Text && io::stdout().is_terminal() {
+        let message = "a binary image would garble the terminal; use -o FILE or --format text";
+        return Err(UsageError(message.into()).into());
+    }
+    let mut out = BufWriter::new(io::stdout().lock());
+    match assembly.write(&mut out).and_then(|()| out.flush()) {
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+        written => written.context("cannot write standard output"),
+    }
+}

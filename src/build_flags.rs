@@ -1,0 +1,204 @@
+//! The building flags, and assembling a source by them.
+
+use std::env;
+use std::io::{self, IsTerminal, Read};
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
+use clap::value_parser;
+use expanse_asm::{Assembly, Diagnostic, Error, Language, Limits, Options, Source, assemble};
+use expanse_image::{Format, Image};
+
+use crate::exit::{UsageError, tell};
+use crate::image_flags::{ImageFlags, one_of};
+use crate::output_file::OutputFile;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Building")]
+pub(crate) struct BuildFlags {
+    /// The source's language [default: by its extension, else expanse]
+    #[arg(long, value_parser = one_of(Language::all().map(|language| (language.name(), language))))]
+    lang: Option<Language>,
+    /// Look for imports in DIR too
+    #[arg(short = 'I', value_name = "DIR")]
+    include_dirs: Vec<PathBuf>,
+    /// BUILD_MODE: bare words, or an .rsl file with sections [default: by the format]
+    #[arg(long, value_name = "MODE")]
+    build_mode: Option<BuildMode>,
+    /// MAX_FILESIZE: the most words in the output [default: MAX_UWORD]
+    #[arg(long, value_name = "WORDS", value_parser = number::<u64>, allow_negative_numbers = true)]
+    max_filesize: Option<u64>,
+    /// MAX_ADDRESS: the highest address in the output [default: MAX_FILESIZE]
+    #[arg(long, value_name = "ADDRESS", value_parser = number::<u64>, allow_negative_numbers = true)]
+    max_address: Option<u64>,
+    /// DIAGNOSTIC_BASE: how `info` and `error` print numbers [default: 16]
+    #[arg(long, value_name = "BASE", value_parser = one_of([("2", 2u32), ("8", 8), ("10", 10), ("16", 16)]))]
+    diagnostic_base: Option<u32>,
+    /// Write addresses, words and source lines side by side; `-` is standard error
+    #[arg(long, value_name = "FILE")]
+    listing: Option<PathBuf>,
+    /// How messages are printed on standard error
+    #[arg(long, value_name = "FORMAT", default_value = "human")]
+    message_format: MessageFormat,
+    #[command(flatten)]
+    limits: LimitFlags,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Limits on a build")]
+struct LimitFlags {
+    /// MAX_DEPTH: macro calls inside one another
+    #[arg(long, value_name = "N", value_parser = number::<u32>, allow_negative_numbers = true, default_value_t = Limits::default().max_depth)]
+    max_depth: u32,
+    /// Brackets, blocks or imports inside one another
+    #[arg(long, value_name = "N", value_parser = number::<u32>, default_value_t = Limits::default().max_nesting)]
+    max_nesting: u32,
+    /// Words in the output, and elements in all arrays at one time
+    #[arg(long, value_name = "N", value_parser = number::<u32>, default_value_t = Limits::default().max_words)]
+    max_words: u32,
+    /// Steps of compile-time evaluation
+    #[arg(long, value_name = "N", value_parser = number::<u64>, default_value_t = Limits::default().max_work)]
+    max_work: u64,
+    /// Attempts at a layout in which every label keeps its address
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..), default_value_t = Limits::default().max_passes)]
+    max_passes: u32,
+    /// Bytes in one source file
+    #[arg(long, value_name = "BYTES", value_parser = number::<u32>, default_value_t = Limits::default().max_source_size)]
+    max_source_size: u32,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum BuildMode {
+    Raw,
+    Relocation,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum MessageFormat {
+    Human,
+    Json,
+}
+
+impl BuildFlags {
+    /// The assembler's options for `source`. `implied` is the format that the output's name stands for.
+    pub(crate) fn options(
+        &self,
+        source: &Path,
+        image: &ImageFlags,
+        implied: Option<Format>,
+    ) -> Result<Options, UsageError> {
+        let language = self.lang.or_else(|| Language::from_extension(source)).unwrap_or_default();
+        let mut options = Options::default();
+        options.language = Some(language);
+        // Only Expanse builds for any machine; the other languages know their own word.
+        let machine = image.machine.filter(|_| language == Language::Expanse);
+        options.word_size = image.word_size.or(machine.map(|machine| machine.word_size()));
+        options.endian = image.endian.or(machine.map(|machine| machine.endian()));
+        options.machine = image.machine.map(|machine| machine.name().into());
+        options.format = self.format(image.format, implied)?;
+        options.include_dirs = self.include_dirs.clone();
+        options.max_filesize = self.max_filesize;
+        options.max_address = self.max_address;
+        options.diagnostic_base = self.diagnostic_base;
+        options.limits.max_depth = self.limits.max_depth;
+        options.limits.max_nesting = self.limits.max_nesting;
+        options.limits.max_words = self.limits.max_words;
+        options.limits.max_work = self.limits.max_work;
+        options.limits.max_passes = self.limits.max_passes;
+        options.limits.max_source_size = self.limits.max_source_size;
+        Ok(options)
+    }
+
+    fn format(
+        &self,
+        stated: Option<Format>,
+        implied: Option<Format>,
+    ) -> Result<Option<Format>, UsageError> {
+        let conflict = |message: &str| Err(UsageError(message.into()));
+        match (self.build_mode, stated, stated.or(implied)) {
+            (None, _, format) => Ok(format),
+            (Some(BuildMode::Raw), _, Some(Format::Reloc)) => {
+                conflict("an .rsl output is built in relocation mode; leave out --build-mode raw")
+            }
+            (Some(BuildMode::Raw), _, format) => Ok(format.or(Some(Format::Raw))),
+            (Some(BuildMode::Relocation), None | Some(Format::Reloc), _) => Ok(Some(Format::Reloc)),
+            (Some(BuildMode::Relocation), ..) => {
+                conflict("--build-mode relocation writes the reloc format; leave out --format")
+            }
+        }
+    }
+
+    /// Assembles the source at `path`, prints its messages and writes its listing. Gives `None` if
+    /// the source has errors.
+    pub(crate) fn assemble(
+        &self,
+        path: &Path,
+        options: &Options,
+    ) -> anyhow::Result<Option<Assembly>> {
+        let result = assemble(&source(path, options)?, options);
+        let assembly = match result {
+            Ok(assembly) => assembly,
+            Err(Error::Source(diagnostics)) => return self.print(&diagnostics).map(|()| None),
+            Err(error) => return Err(UsageError(error.to_string()).into()),
+        };
+        self.print(assembly.diagnostics())?;
+        match &self.listing {
+            Some(path) if path == "-" => {
+                assembly.write_listing(&mut io::BufWriter::new(io::stderr()))?
+            }
+            Some(path) => {
+                output_file(path, assembly.image())?.write(|out| assembly.write_listing(out))?
+            }
+            None => {}
+        }
+        Ok(Some(assembly))
+    }
+
+    fn print(&self, diagnostics: &[Diagnostic]) -> anyhow::Result<()> {
+        let colored = io::stderr().is_terminal()
+            && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+            && env::var_os("TERM").is_none_or(|terminal| terminal != "dumb");
+        for diagnostic in diagnostics {
+            let text = match self.message_format {
+                MessageFormat::Json => serde_json::to_string(diagnostic)?,
+                MessageFormat::Human if colored => diagnostic.to_colored_string(),
+                MessageFormat::Human => diagnostic.to_string(),
+            };
+            tell(format_args!("{text}{}", if text.contains('\n') { "\n" } else { "" }));
+        }
+        Ok(())
+    }
+}
+
+fn source(path: &Path, options: &Options) -> anyhow::Result<Source> {
+    if path != "-" {
+        return Ok(Source::file(path));
+    }
+    let mut content = Vec::new();
+    let mut input = io::stdin().take(u64::from(options.limits.max_source_size) + 1);
+    input.read_to_end(&mut content).context("cannot read standard input")?;
+    Ok(Source::bytes("<stdin>", content))
+}
+
+/// A place for something made from `image`, unless that would destroy one of its sources.
+pub(crate) fn output_file(path: &Path, image: &Image) -> anyhow::Result<OutputFile> {
+    let mut sources = image.source_map().into_iter().flat_map(|map| map.files());
+    if let Ok(target) = path.canonicalize()
+        && target.is_file()
+        && sources.any(|file| Path::new(file.name()).canonicalize().is_ok_and(|at| at == target))
+    {
+        let message = format!("{} is a source of this build; choose another name", path.display());
+        return Err(UsageError(message).into());
+    }
+    OutputFile::new(path)
+}
+
+fn number<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
+    let number = match text.strip_prefix("0x") {
+        Some(digits) => u64::from_str_radix(digits, 16),
+        None => text.parse(),
+    };
+    let bits = 8 * size_of::<T>();
+    (number.ok().and_then(|number| number.try_into().ok()))
+        .ok_or_else(|| format!("give a whole number below 2^{bits}, in decimal or with 0x"))
+}
