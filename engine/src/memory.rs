@@ -59,6 +59,11 @@ impl Memory {
         map().map_err(|cause| Error::MemoryRefused { cells, cause })
     }
 
+    /// Gives up all but the first `cells` cells.
+    pub(crate) fn truncate(&mut self, cells: u64) {
+        self.cells = self.cells.min(cells);
+    }
+
     pub(crate) fn word_size(&self) -> WordSize {
         self.word_size
     }

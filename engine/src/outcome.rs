@@ -8,7 +8,7 @@ use std::fmt;
 pub enum Outcome {
     /// The guest ended.
     Halted,
-    /// The guest reached outside memory.
+    /// The guest reached outside memory, or a breakpoint.
     Fault(Fault),
     /// [`Limits::steps`](crate::Limits::steps) was reached.
     StepLimit,
@@ -18,7 +18,7 @@ pub enum Outcome {
     Interrupted,
 }
 
-/// A step that reached outside memory. It had no effect and was not counted.
+/// A step that reached outside memory, or a breakpoint. It had no effect and was not counted.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Fault {
@@ -28,7 +28,7 @@ pub struct Fault {
     pub operands: Option<[i64; 3]>,
     /// What it tried to do.
     pub access: Access,
-    /// The address outside memory.
+    /// The address outside memory, or the one that stands for a breakpoint.
     pub address: u64,
     /// The number that the step would have had, counting from 1.
     pub step: u64,
@@ -44,6 +44,8 @@ pub enum Access {
     Read,
     /// As a destination.
     Write,
+    /// As the target of a jump that asks to stop: -2 on the `asa` machine.
+    Breakpoint,
 }
 
 impl fmt::Display for Access {
@@ -52,6 +54,7 @@ impl fmt::Display for Access {
             Self::Fetch => "fetch",
             Self::Read => "read",
             Self::Write => "write",
+            Self::Breakpoint => "breakpoint",
         })
     }
 }
@@ -62,6 +65,11 @@ impl fmt::Display for Fault {
         if let Some([a, b, c]) = self.operands {
             write!(f, " (A={a} B={b} C={c})")?;
         }
-        write!(f, ": cannot {} address {}, which is outside memory", self.access, self.address)
+        match self.access {
+            Access::Breakpoint => f.write_str(": the program stopped at a breakpoint"),
+            access => {
+                write!(f, ": cannot {access} address {}, which is outside memory", self.address)
+            }
+        }
     }
 }

@@ -8,7 +8,7 @@ use std::io;
 use expanse_image::Image;
 
 use crate::io::Io;
-use crate::machines::rules::{Action, Jump, Rules, multiplex};
+use crate::machines::rules::{Action, Jump, PastImage, Rules, multiplex};
 use crate::memory::Memory;
 use crate::{Access, Error, Fault, MachineKind};
 
@@ -21,6 +21,9 @@ pub(crate) struct State {
     pub(crate) steps: u64,
     /// The lowest pc that halts.
     code_end: u64,
+    /// From this pc up, an instruction halts or reaches into [`PastImage::HaltingZeros`].
+    plain_code_end: u64,
+    image_len: u64,
     /// Addresses below this are plain cells: inside memory, and no ports. It grows as the guest
     /// goes further, so it also bounds the search for cells that are not zero.
     reach: u64,
@@ -41,8 +44,11 @@ impl From<io::Error> for Stop {
 
 impl State {
     pub(crate) fn new(image: &Image, kind: MachineKind, cells: Option<u64>) -> Result<Self, Error> {
-        let size = image.word_size();
+        let (size, image_len, rules) = (image.word_size(), image.len(), kind.rules());
         let mut memory = Memory::new(size, cells)?;
+        if rules.past_image == PastImage::Nothing {
+            memory.truncate(cells.unwrap_or(image_len));
+        }
         if image.len() > memory.len() {
             return Err(Error::ImageTooLarge { words: image.len(), cells: memory.len() });
         }
@@ -51,8 +57,13 @@ impl State {
                 memory.set(address, word);
             }
         }
-        let code_end = (kind.rules().code_end)(size, image.len()).min(size.mask() - 1);
-        let mut state = Self { kind, memory, pc: 0, steps: 0, code_end, reach: 0 };
+        let code_end = (rules.code_end)(size, image_len);
+        let plain_code_end = match rules.past_image {
+            PastImage::HaltingZeros => image_len.saturating_sub(2).min(code_end),
+            _ => code_end,
+        };
+        let mut state =
+            Self { kind, memory, pc: 0, steps: 0, code_end, plain_code_end, image_len, reach: 0 };
         state.extend_reach(image.len());
         Ok(state)
     }
@@ -62,7 +73,14 @@ impl State {
     }
 
     pub(crate) fn halted(&self) -> bool {
-        self.pc >= self.code_end
+        self.pc >= self.plain_code_end
+            && (self.pc >= self.code_end || self.is_in_zeros_past_image())
+    }
+
+    #[cold]
+    fn is_in_zeros_past_image(&self) -> bool {
+        let mut past_image = self.pc.max(self.image_len)..self.memory.len().min(self.pc + 3);
+        past_image.all(|address| self.memory.get(address) == 0)
     }
 
     pub(crate) fn reach(&self) -> u64 {
@@ -71,7 +89,7 @@ impl State {
 
     /// An instruction below this pc neither halts nor faults in its fetch.
     pub(crate) fn fetch_end(&self) -> u64 {
-        self.code_end.min(self.memory.len().saturating_sub(2))
+        self.plain_code_end.min(self.memory.len().saturating_sub(2))
     }
 
     /// The lowest address that is a port or is outside memory.
@@ -103,7 +121,7 @@ impl State {
         if self.halted() {
             return Err(Stop::Halted);
         }
-        if pc >= self.fetch_end() {
+        if pc >= self.memory.len().saturating_sub(2) {
             return Err(self.fault(None, Access::Fetch, pc.max(self.memory.len())));
         }
         let [a, b, c] = [0, 1, 2].map(|offset| self.memory.get(pc + offset));
@@ -116,8 +134,9 @@ impl State {
             Ok(self.memory.get(address))
         };
         let action = (rules.decode)(operands, size);
+        let mut unstored_result = None;
         let result = match action {
-            Action::Arithmetic => {
+            Action::Arithmetic | Action::Breakpoint => {
                 let at_a = load(a, Access::Read)?;
                 Some(rules.arithmetic.apply(load(b, Access::Write)?, at_a))
             }
@@ -142,16 +161,29 @@ impl State {
                 io.write(&[load(a, Access::Read)? as u8])?;
                 None
             }
-            Action::OutputNumber { .. } => {
-                io.write(format!("{}\n", size.signed(load(a, Access::Read)?)).as_bytes())?;
+            Action::OutputCharacter => {
+                let at_a = load(a, Access::Read)?;
+                io.write(char::from(at_a as u8).encode_utf8(&mut [0; 2]).as_bytes())?;
+                unstored_result = Some(at_a.wrapping_neg());
+                None
+            }
+            Action::OutputNumber => {
+                let at_a = load(a, Access::Read)?;
+                io.write(format!("{}\n", size.signed(at_a)).as_bytes())?;
+                unstored_result = Some(at_a.wrapping_neg());
                 None
             }
         };
         let jumps = match action.jump() {
             Jump::Never => false,
             Jump::Always => true,
-            Jump::OnResult => result.is_some_and(|word| rules.condition.holds(size.signed(word))),
+            Jump::OnResult => result
+                .or(unstored_result)
+                .is_some_and(|word| rules.condition.holds(size.signed(word))),
         };
+        if jumps && action == Action::Breakpoint {
+            return Err(self.fault(Some(operands), Access::Breakpoint, c));
+        }
         if let Some(result) = result {
             self.memory.set(b, result);
         }

@@ -7,6 +7,8 @@ mod muxleq;
 pub(crate) mod rules;
 mod subleq;
 mod subneg;
+#[cfg(test)]
+mod tests;
 
 use std::fmt;
 use std::str::FromStr;

@@ -23,10 +23,22 @@ pub(crate) struct Rules {
     pub(crate) special_targets: fn(WordSize) -> Range<u64>,
     /// The lowest pc that halts, given the image's length.
     pub(crate) code_end: fn(WordSize, u64) -> u64,
+    pub(crate) past_image: PastImage,
     /// What an instruction does, given its operands as signed numbers. It must be
     /// [`Action::Arithmetic`] unless A or B is a port or C is a special target, and must not
     /// depend on the value of an operand that is neither.
     pub(crate) decode: fn([i64; 3], WordSize) -> Action,
+}
+
+/// What lies past the last word of the image.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum PastImage {
+    /// Cells like any others, which start at zero.
+    Zeros,
+    /// Such cells, but an instruction halts if all that it has of them are zero.
+    HaltingZeros,
+    /// No memory, unless the caller asks for some.
+    Nothing,
 }
 
 /// How the cell at A changes the cell at B.
@@ -73,8 +85,13 @@ pub(crate) enum Action {
     SkipInput { echoes: bool, jump: Jump },
     /// Writes the low byte of the cell at A.
     Output { jump: Jump },
-    /// Writes the cell at A as a signed decimal number, then a line end.
-    OutputNumber { jump: Jump },
+    /// Writes the low byte of the cell at A as a Latin-1 character, in UTF-8. Its result, which is
+    /// not stored, is that cell negated.
+    OutputCharacter,
+    /// Writes the cell at A as a signed decimal number, then a line end. Its result is likewise.
+    OutputNumber,
+    /// As [`Action::Arithmetic`], but it faults where that would jump.
+    Breakpoint,
     /// Copies from the cell at A to the cell at B the bits that are clear in the cell at `selector`.
     Multiplex { selector: u64 },
 }
@@ -82,12 +99,11 @@ pub(crate) enum Action {
 impl Action {
     pub(crate) fn jump(self) -> Jump {
         match self {
-            Self::Arithmetic => Jump::OnResult,
+            Self::Arithmetic | Self::Breakpoint | Self::OutputCharacter | Self::OutputNumber => {
+                Jump::OnResult
+            }
             Self::Multiplex { .. } => Jump::Never,
-            Self::Input { jump, .. }
-            | Self::SkipInput { jump, .. }
-            | Self::Output { jump }
-            | Self::OutputNumber { jump } => jump,
+            Self::Input { jump, .. } | Self::SkipInput { jump, .. } | Self::Output { jump } => jump,
         }
     }
 }
@@ -97,7 +113,7 @@ impl Action {
 pub(crate) enum Jump {
     Never,
     Always,
-    /// When what it wrote meets the machine's [`Condition`].
+    /// When its result meets the machine's [`Condition`].
     OnResult,
 }
 

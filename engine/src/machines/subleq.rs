@@ -2,7 +2,7 @@
 
 use expanse_image::Endian;
 
-use super::rules::{Action, Arithmetic, Condition, Definition, Jump, Rules};
+use super::rules::{Action, Arithmetic, Condition, Definition, Jump, PastImage, Rules};
 
 pub(super) struct Subleq;
 
@@ -20,7 +20,8 @@ impl Definition for Subleq {
         condition: Condition::AtMostZero,
         ports: 1,
         special_targets: |_| 0..0,
-        code_end: |size, image_len| image_len.max(1 << (size.bits() - 1)),
+        code_end: |size, image_len| image_len.clamp(1 << (size.bits() - 1), size.mask() - 1),
+        past_image: PastImage::Zeros,
         decode: |operands, _| match operands {
             [-1, -1, _] => Action::SkipInput { echoes: false, jump: Jump::Never },
             [-1, _, _] => Action::Input { adds: false, jump: Jump::Never },
