@@ -25,6 +25,9 @@ pub(crate) struct Build {
     /// Leave the symbols and the source map, which holds the source's text, out of an .rsl file
     #[arg(long)]
     strip: bool,
+    /// Print a KSASM or Spasm source with its macros expanded, and build nothing
+    #[arg(long, conflicts_with_all = ["output", "strip", "listing"])]
+    expand: bool,
     #[command(flatten)]
     image_flags: ImageFlags,
     #[command(flatten)]
@@ -35,6 +38,12 @@ impl Build {
     pub(crate) fn run(self) -> anyhow::Result<Status> {
         let implied = self.output.as_deref().and_then(Format::from_extension);
         let options = self.build_flags.options(&self.source, &self.image_flags, implied)?;
+        if self.expand {
+            let Some(text) = self.build_flags.expand(&self.source, &options)? else {
+                return Ok(Status::Failure);
+            };
+            return print(|out| out.write_all(text.as_bytes())).map(|()| Status::Success);
+        }
         let Some(mut assembly) = self.build_flags.assemble(&self.source, &options)? else {
             return Ok(Status::Failure);
         };
@@ -65,8 +74,12 @@ fn write_to_standard_output(assembly: &Assembly) -> anyhow::Result<()> {
         let message = "a binary image would garble the terminal; use -o FILE or --format text";
         return Err(UsageError(message.into()).into());
     }
+    print(|out| assembly.write(out))
+}
+
+fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> anyhow::Result<()> {
     let mut out = BufWriter::new(io::stdout().lock());
-    match assembly.write(&mut out).and_then(|()| out.flush()) {
+    match write(&mut out).and_then(|()| out.flush()) {
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
         written => written.context("cannot write standard output"),
     }

@@ -135,11 +135,8 @@ impl BuildFlags {
         path: &Path,
         options: &Options,
     ) -> anyhow::Result<Option<Assembly>> {
-        let result = assemble(&source(path, options)?, options);
-        let assembly = match result {
-            Ok(assembly) => assembly,
-            Err(Error::Source(diagnostics)) => return self.print(&diagnostics).map(|()| None),
-            Err(error) => return Err(UsageError(error.to_string()).into()),
+        let Some(assembly) = self.or_print(assemble(&source(path, options)?, options))? else {
+            return Ok(None);
         };
         self.print(assembly.diagnostics())?;
         match &self.listing {
@@ -152,6 +149,19 @@ impl BuildFlags {
             None => {}
         }
         Ok(Some(assembly))
+    }
+
+    /// The source at `path` with its macros expanded, or `None` once its errors are printed.
+    pub(crate) fn expand(&self, path: &Path, options: &Options) -> anyhow::Result<Option<String>> {
+        self.or_print(expanse_asm::expand(&source(path, options)?, options))
+    }
+
+    fn or_print<T>(&self, result: Result<T, Error>) -> anyhow::Result<Option<T>> {
+        match result {
+            Ok(built) => Ok(Some(built)),
+            Err(Error::Source(diagnostics)) => self.print(&diagnostics).map(|()| None),
+            Err(error) => Err(UsageError(error.to_string()).into()),
+        }
     }
 
     fn print(&self, diagnostics: &[Diagnostic]) -> anyhow::Result<()> {

@@ -16,16 +16,24 @@ pub enum Language {
     /// Expanse, in `.exn` files.
     #[default]
     Expanse,
+    /// KSASM, in `.ksasm` files.
+    Ksasm,
+    /// Spasm, in `.spasm` files.
+    Spasm,
 }
 
 const ALL: &[Language] = &[
     Language::Expanse, //
+    Language::Ksasm,
+    Language::Spasm,
 ];
 
 impl Language {
     pub(crate) fn front_end(self) -> &'static FrontEnd {
         match self {
             Self::Expanse => &crate::expanse::FRONT_END,
+            Self::Ksasm => &crate::ksasm::FRONT_END,
+            Self::Spasm => &crate::spasm::FRONT_END,
         }
     }
 

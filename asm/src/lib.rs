@@ -15,17 +15,22 @@
 mod assemble;
 mod chain;
 mod context;
+mod conventional;
 mod diagnostic;
+mod expand;
 mod expanse;
+mod ksasm;
 mod language;
 mod layout;
 mod limits;
 mod listing;
 mod options;
 mod source;
+mod spasm;
 
 pub use assemble::{Assembly, Error, assemble};
 pub use diagnostic::{Diagnostic, Severity};
+pub use expand::expand;
 pub use language::Language;
 pub use limits::Limits;
 pub use options::Options;

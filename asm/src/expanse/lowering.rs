@@ -1,7 +1,5 @@
 //! Lets another front end write Expanse whose words and errors belong to its own source lines.
 
-#![allow(dead_code, reason = "for the front ends that lower to Expanse")]
-
 use std::fmt;
 
 use super::program::Program;

@@ -17,7 +17,6 @@ mod value;
 
 use expanse_image::{Endian, Format};
 
-#[allow(unused_imports, reason = "for the front ends that lower to Expanse")]
 pub(crate) use lowering::Lowering;
 
 use crate::context::Context;

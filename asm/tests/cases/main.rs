@@ -14,6 +14,7 @@
 //! In TEXT, ` ... ` stands for anything. A file or folder whose name starts with `_` is only there
 //! to be imported. `CASE=part-of-a-path` runs just those cases.
 
+mod conventional;
 mod expectations;
 mod run;
 mod standard_library;

@@ -1,0 +1,208 @@
+//! The Expanse that a front end writes, and the image that it becomes.
+//!
+//! From address 0 come the runtime's tables and cells, the code of each instruction, whatever the
+//! front end adds, the routines that were called for, the constants, and then the guest's memory,
+//! whose first cell is the label `M`.
+
+use std::fmt;
+
+use expanse_image::Symbol;
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use crate::chain::{Name, Origin};
+use crate::context::Context;
+use crate::diagnostic::Problem;
+use crate::expanse::Lowering;
+use crate::layout::Layout;
+use crate::source::Library;
+
+/// The bytes in the guest's memory.
+pub(crate) const MEMORY_SIZE: u32 = 1 << 24;
+
+const RUNTIME: Library = &[
+    ("core.exn", include_str!("runtime/core.exn")),
+    ("bits.exn", include_str!("runtime/bits.exn")),
+    ("arithmetic.exn", include_str!("runtime/arithmetic.exn")),
+    ("memory.exn", include_str!("runtime/memory.exn")),
+    ("console.exn", include_str!("runtime/console.exn")),
+    ("bytes.exn", include_str!("runtime/bytes.exn")),
+    ("lanes.exn", include_str!("runtime/lanes.exn")),
+    ("registers.exn", include_str!("runtime/registers.exn")),
+];
+
+const ROUTINE_PREFIX: &str = "runtime_";
+
+/// Bytes of the guest's memory: a pattern, repeated.
+pub(crate) struct Data {
+    pub(crate) address: u32,
+    pub(crate) pattern: Vec<u8>,
+    pub(crate) count: u32,
+    pub(crate) origin: Origin,
+}
+
+/// The address after `size` bytes at `address`, which must all be in the guest's memory.
+pub(crate) fn end_in_memory(address: u32, size: u64, origin: Origin) -> Result<u32, Problem> {
+    let end = u32::try_from(u64::from(address) + size).ok().filter(|&end| end <= MEMORY_SIZE);
+    let message = || format!("this goes past the end of memory, which has {MEMORY_SIZE} bytes");
+    end.ok_or_else(|| Problem::error(message()).at(origin))
+}
+
+/// What a name in the source marks.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Label {
+    /// The instruction with this number. Its code is at the Expanse label that this displays as.
+    Code(usize),
+    /// An address in the guest's memory.
+    Data(u32),
+}
+
+impl fmt::Display for Label {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Code(number) => write!(f, "i{number}"),
+            Self::Data(address) => write!(f, "M + {address}"),
+        }
+    }
+}
+
+/// Add to it with `writeln!`.
+pub(crate) struct Code {
+    text: Lowering,
+    /// Each routine's body, and its label.
+    routines: IndexMap<String, String, FxBuildHasher>,
+    /// In order of falling address.
+    constants: Vec<(Vec<u8>, Origin)>,
+    constant_bytes: i64,
+}
+
+impl Code {
+    /// A program that starts at the Expanse label `entry`.
+    pub(crate) fn new(entry: impl fmt::Display) -> Self {
+        let mut text = Lowering::default();
+        for (file, _) in RUNTIME {
+            writeln!(text, "import \"{file}\" as {}", file.trim_end_matches(".exn"));
+        }
+        for cell in ["X", "Y", "A", "B"] {
+            writeln!(text, "pub const {cell} = core.{cell}");
+        }
+        writeln!(text, "core.start({entry})");
+        Self { text, routines: IndexMap::default(), constants: Vec::new(), constant_bytes: 0 }
+    }
+
+    pub(crate) fn write_fmt(&mut self, text: fmt::Arguments) {
+        self.text.write_fmt(text);
+    }
+
+    /// Starts the code of instruction `number`, whose words and faults are put down to `origin`.
+    pub(crate) fn begin(&mut self, number: usize, origin: Option<Origin>) {
+        self.text.attribute_to(origin);
+        writeln!(self, "{}:", Label::Code(number));
+    }
+
+    /// The label of the one routine with this `body`, which may jump to `failed`.
+    pub(crate) fn routine(&mut self, body: String) -> String {
+        let number = self.routines.len();
+        let label = self.routines.entry(body).or_insert_with_key(|body| {
+            let name = body.split(['.', '(']).nth(1).unwrap_or_default();
+            format!("{ROUTINE_PREFIX}{name}_{number}")
+        });
+        label.clone()
+    }
+
+    pub(crate) fn call(&mut self, body: String) {
+        let routine = self.routine(body);
+        writeln!(self, "core.call({routine})");
+    }
+
+    /// Calls a routine, and stops the run for `reason` if it jumps to `failed`.
+    pub(crate) fn call_or_fault(&mut self, body: String, reason: &str) {
+        self.call(body);
+        self.fault(reason);
+    }
+
+    pub(crate) fn fault(&mut self, reason: &str) {
+        writeln!(self, "fault(\"{reason}\")");
+    }
+
+    /// Places `bytes` below the guest's memory, out of its reach, and gives their address.
+    pub(crate) fn constant(&mut self, bytes: Vec<u8>, origin: Origin) -> i64 {
+        self.constant_bytes += bytes.len() as i64;
+        self.constants.push((bytes, origin));
+        -self.constant_bytes
+    }
+
+    /// Assembles the code, and adds the guest's `data` and `labels`.
+    pub(crate) fn finish(
+        mut self,
+        context: &mut Context,
+        data: &[Data],
+        labels: &[(Name, Label)],
+    ) -> Result<Layout, Problem> {
+        if context.problems.has_errors() {
+            return Ok(Layout::new(context.settings));
+        }
+        self.write_tail();
+        let mut layout = self.text.assemble(context, RUNTIME)?;
+        if context.problems.has_errors() {
+            return Ok(layout);
+        }
+        let memory = layout.address();
+        let generated = std::mem::take(&mut layout.symbols);
+        let address_of: FxHashMap<&str, u64> =
+            generated.iter().map(|symbol| (symbol.name(), symbol.address())).collect();
+        let own = labels.iter().map(|&(name, label)| {
+            let address = match label {
+                Label::Code(_) => address_of[label.to_string().as_str()],
+                Label::Data(address) => memory + u64::from(address),
+            };
+            Symbol::new(context.chains.name(name), address)
+        });
+        let routines = generated.iter().filter(|symbol| symbol.name().starts_with(ROUTINE_PREFIX));
+        layout.symbols = routines.cloned().chain(own).collect();
+        place_data(&mut layout, memory, data)?;
+        Ok(layout)
+    }
+
+    fn write_tail(&mut self) {
+        let text = &mut self.text;
+        text.attribute_to(None);
+        for (body, label) in &self.routines {
+            writeln!(text, "0\n{label}:");
+            if body.contains("failed") {
+                // The block gives each routine a `failed` of its own.
+                writeln!(text, "if (1) {{\n{body}\ncore.succeed({label})\nfailed:\n}}");
+            } else {
+                writeln!(text, "{body}");
+            }
+            writeln!(text, "core.leave({label})");
+        }
+        for (bytes, origin) in self.constants.iter().rev() {
+            text.attribute_to(Some(*origin));
+            writeln!(text, "{bytes:?}");
+        }
+        writeln!(text, "M:");
+    }
+}
+
+fn place_data(layout: &mut Layout, memory: u64, data: &[Data]) -> Result<(), Problem> {
+    /// Memory starts out as zeros, so a run of this many is left out unless it overwrites others.
+    const SHORTEST_GAP: u32 = 256;
+    let range = |data: &Data| (data.address, data.address + data.pattern.len() as u32 * data.count);
+    let mut ranges: Vec<_> = data.iter().map(range).filter(|(start, end)| start < end).collect();
+    ranges.sort_unstable();
+    let overlaps = ranges.windows(2).any(|pair| pair[0].1 > pair[1].0);
+    for data in data {
+        let (start, end) = range(data);
+        if !overlaps && end - start >= SHORTEST_GAP && data.pattern.iter().all(|&byte| byte == 0) {
+            continue;
+        }
+        if layout.address() != memory + u64::from(start) {
+            layout.start_section(memory + u64::from(start));
+        }
+        for &byte in data.pattern.iter().cycle().take((end - start) as usize) {
+            layout.push(byte.into(), data.origin)?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,39 @@
+//! The labels of a program.
+
+use rustc_hash::FxHashMap;
+
+use super::Token;
+use crate::chain::{Chains, Name, Origin};
+use crate::context::Context;
+use crate::diagnostic::Problem;
+
+/// What each name stands for, and where it was defined.
+pub(crate) struct Names<T>(FxHashMap<Name, (T, Origin)>);
+
+impl<T: Copy> Names<T> {
+    pub(crate) fn new() -> Self {
+        Self(FxHashMap::default())
+    }
+
+    /// Reports a name that is defined already.
+    pub(crate) fn define(&mut self, name: Token, value: T, context: &mut Context) {
+        if let Some((_, first)) = self.0.insert(name.text, (value, name.origin)) {
+            let text = context.chains.name(name.text);
+            let problem = Problem::error(format!("`{text}` is defined twice")).at(name.origin);
+            context.report(match first.span == name.origin.span {
+                true => problem.help("each call of the macro defines it; pass the name in"),
+                false => problem.note(first.span, "it is first defined here"),
+            });
+        }
+    }
+
+    pub(crate) fn get(&self, name: Token, chains: &Chains) -> Result<T, Problem> {
+        /// A suggestion takes a look at every name, and a source may have any number of mistakes.
+        const MOST_COMPARED: usize = 2000;
+        self.0.get(&name.text).map(|&(value, _)| value).ok_or_else(|| {
+            let text = chains.name(name.text);
+            let known = self.0.keys().take(MOST_COMPARED).map(|&known| chains.name(known));
+            Problem::error(format!("undefined label `{text}`")).at(name.origin).suggest(text, known)
+        })
+    }
+}

@@ -1,0 +1,58 @@
+//! Copies, sums and differences that can be done on the bytes where they lie.
+
+use super::Lowerer;
+use super::operand::{Operand, Place};
+use crate::conventional::{Integer, Operation};
+use crate::ksasm::mnemonic::Mnemonic;
+
+/// A short cut's code grows with its bytes, so larger instructions call routines.
+const MOST_BYTES: u32 = 8;
+
+impl Lowerer<'_> {
+    /// Writes the instruction in a quicker way than the general one, if there is such a way.
+    pub(super) fn short_cut(&mut self, mnemonic: Mnemonic, a: &Operand, b: &Operand) -> bool {
+        let name = match mnemonic {
+            Mnemonic::Copy => "copy",
+            Mnemonic::Binary(Operation::Add) => "add",
+            Mnemonic::Binary(Operation::Subtract) => "subtract",
+            _ => return false,
+        };
+        let (size, bytes) = (a.integer.size, a.integer.size * self.width);
+        let is_disjoint =
+            |to: u32, from: u32| to + bytes <= from || from + b.integer.size * self.width <= to;
+        let extends_with_zeros = !b.integer.signed || b.integer.size >= size;
+        match (&a.place, &b.place) {
+            (&Place::Fixed(to), Place::Constants(values)) if bytes <= MOST_BYTES => {
+                for (to, &value) in (to..).step_by(size as usize).zip(values) {
+                    self.with_constant(mnemonic, to, a.integer, value);
+                }
+            }
+            (&Place::Fixed(to), &Place::Fixed(from))
+                if bytes <= MOST_BYTES && extends_with_zeros && is_disjoint(to, from) =>
+            {
+                let count = size.min(b.integer.size);
+                for lane in 0..self.width {
+                    let (to, from) = (to + lane * size, from + lane * b.integer.size);
+                    writeln!(self.code, "bytes.{name}(M + {to}, {size}, M + {from}, {count})");
+                }
+            }
+            _ if mnemonic == Mnemonic::Copy && size == b.integer.size => {
+                self.point("A", a);
+                self.point("B", b);
+                writeln!(self.code, "core.copy(Y, core.NUMBER + {bytes})");
+                self.code.call("memory.move(M)".into());
+            }
+            _ => return false,
+        }
+        true
+    }
+
+    pub(super) fn with_constant(&mut self, mnemonic: Mnemonic, to: u32, of: Integer, value: i64) {
+        let (name, value) = match mnemonic {
+            Mnemonic::Binary(Operation::Add) => ("subtract_constant", value.wrapping_neg()),
+            Mnemonic::Binary(Operation::Subtract) => ("subtract_constant", value),
+            _ => ("set", value),
+        };
+        writeln!(self.code, "bytes.{name}(M + {to}, {:?})", Vec::from_iter(of.bytes(value)));
+    }
+}

@@ -1,0 +1,49 @@
+//! Spasm's tokens. A line end is white space like any other.
+
+use crate::conventional::{Kind, Lexeme, Number, lex_number, punctuation};
+use crate::diagnostic::Problem;
+
+/// The lexeme at the start of `text`, which ends in a line end.
+pub(super) fn next(text: &str, first: char) -> Lexeme {
+    let word = || {
+        let is_outside = |c: char| !c.is_ascii_alphanumeric() && c != '_';
+        1 + text[1..].find(is_outside).unwrap_or(text.len() - 1)
+    };
+    let bad = |message: &str, length| Lexeme::Bad(Problem::error(message), length);
+    match first {
+        _ if first == ';' || text.starts_with("///") => {
+            Lexeme::Blank(text.find('\n').unwrap_or(text.len()))
+        }
+        '/' if text.starts_with("//") => bad("a comment starts with `;` or `///`", 2),
+        '"' => match quoted_length(text) {
+            Some(length) => Lexeme::Token(Kind::String, length),
+            None => bad("this string is never closed", 1),
+        },
+        '\'' => match quoted_length(text) {
+            Some(length) if Number::parse(&text[..length]).is_some() => {
+                Lexeme::Token(Kind::Number, length)
+            }
+            length => bad("single quotes hold one ASCII character", length.unwrap_or(1)),
+        },
+        '@' if text[..word()].eq_ignore_ascii_case("@define") => Lexeme::Token(Kind::Macro, word()),
+        '@' => bad("the only directive is `@define`", word()),
+        ':' => Lexeme::Token(Kind::Colon, 1),
+        '.' => Lexeme::Token(Kind::Dot, 1),
+        '0'..='9' => lex_number(text, false),
+        'a'..='z' | 'A'..='Z' | '_' => Lexeme::Token(Kind::Word, word()),
+        _ => punctuation(first),
+    }
+}
+
+/// The length up to and including the quote that matches the first, if the line has one.
+fn quoted_length(text: &str) -> Option<usize> {
+    let (bytes, mut at) = (text.as_bytes(), 1);
+    loop {
+        match bytes.get(at)? {
+            b'\n' => return None,
+            b'\\' if bytes.get(at + 1) != Some(&b'\n') => at += 2,
+            byte if *byte == bytes[0] => return Some(at + 1),
+            _ => at += 1,
+        }
+    }
+}

@@ -1,0 +1,48 @@
+//! What an instruction costs, and sources that are out of all proportion.
+
+use expanse_asm::{Options, Source, assemble};
+
+use super::build;
+use crate::run::run;
+
+fn steps(name: &str, text: &str) -> u64 {
+    run(&build(name, text), &[]).unwrap().steps
+}
+
+#[test]
+fn cost_does_not_grow_with_the_values() {
+    let values = [(3, 2), (i64::MAX, 1), (1, i64::MAX), (-1 << 40, 1 << 20), (i64::MIN, -63)];
+    for name in ["add", "mul", "div", "rem", "mod", "pow", "shl", "shr", "xor", "max", "swz"] {
+        let cost = |(a, b)| steps("a.ksasm", &format!("{name}:i64 a, b\n:i64 a: {a} b: {b}"));
+        let costs = values.map(cost);
+        assert!(costs.iter().all(|cost| *cost < 4 * costs[0]), "{name}: {costs:?}");
+    }
+    let values = [(3, 2), (i32::MAX, 1), (1, i32::MAX), (i32::MIN, -31)];
+    for name in ["ADD", "MUL", "DIV", "REMU", "SHL", "SAR", "XOR"] {
+        let costs = values.map(|(a, b)| steps("a.spasm", &format!("{name} r1, {a}, {b}")));
+        assert!(costs.iter().all(|cost| *cost < 4 * costs[0]), "{name}: {costs:?}");
+    }
+}
+
+#[test]
+fn deep_and_long_expressions_do_not_overflow_the_stack() {
+    let error = |name, text: String| {
+        assemble(&Source::bytes(name, text), &Options::default()).unwrap_err().to_string()
+    };
+    for opener in ["(", "-"] {
+        let deep = opener.repeat(100_000);
+        assert!(error("a.ksasm", format!(":u8 $({deep}1")).contains("more than 256 deep"));
+        assert!(error("a.spasm", format!("OUT {deep}1")).contains("more than 256 deep"));
+    }
+    assert!(error("a.ksasm", ".label(".repeat(100_000)).contains("more than 256 deep"));
+    let long = build("a.spasm", &format!("OUTD 0{}", " + 1".repeat(100_000)));
+    assert_eq!(run(&long, &[]).unwrap().output, b"100000");
+}
+
+#[test]
+fn immediate_macros_recurse_to_any_depth_limit() {
+    let mut options = Options::default();
+    options.limits.max_depth = 200_000;
+    let error = assemble(&Source::bytes("a.ksasm", ".macro m ..m\n.m"), &options).unwrap_err();
+    assert!(error.to_string().contains("more than 200000 deep"));
+}
