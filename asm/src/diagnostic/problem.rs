@@ -81,27 +81,33 @@ impl Problem {
         let note = |(span, message)| Note { message, excerpt: Some(excerpt(span, sources)) };
         let mut notes: Vec<Note> = notes.into_iter().map(note).collect();
         if let Some(origin) = origin.filter(|_| severity != Severity::Info) {
-            let links: Vec<Link> = chains.leading_to(origin).map(|(_, link)| link).collect();
-            let describe = |link: &Link| {
-                let message = match link.callee {
-                    Some(name) => format!("in this call of `{}`", chains.name(name)),
-                    None => "in the file imported here".into(),
-                };
-                note((link.site.span, message))
-            };
-            match links.len().saturating_sub(2 * LINKS_AT_EACH_END) {
-                0 | 1 => notes.extend(links.iter().map(describe)),
-                hidden => {
-                    notes.extend(links[..LINKS_AT_EACH_END].iter().map(describe));
-                    let message = format!("{hidden} more calls are left out");
-                    notes.push(Note { message, excerpt: None });
-                    notes.extend(links[LINKS_AT_EACH_END + hidden..].iter().map(describe));
-                }
-            }
+            notes.extend(chain_notes(origin, sources, chains));
         }
         let excerpt = origin.map(|origin| excerpt(origin.span, sources));
         Diagnostic { severity, message, excerpt, help, notes }
     }
+}
+
+/// The calls and imports that led to `origin`, with repeats folded and the middle of many left out.
+fn chain_notes(origin: Origin, sources: &Sources, chains: &Chains) -> Vec<Note> {
+    let links: Vec<Link> = chains.leading_to(origin).map(|(_, link)| link).collect();
+    let runs: Vec<&[Link]> = links.chunk_by(|a, b| a.site.span == b.site.span).collect();
+    let describe = |run: &&[Link]| {
+        let message = match (run[0].callee.map(|name| chains.name(name)), run.len()) {
+            (None, _) => "in the file imported here".into(),
+            (Some(name), 1) => format!("in this call of `{name}`"),
+            (Some(name), times) => format!("in this call of `{name}`, {times} times over"),
+        };
+        Note { message, excerpt: Some(excerpt(run[0].site.span, sources)) }
+    };
+    if runs.len() <= 2 * LINKS_AT_EACH_END + 1 {
+        return runs.iter().map(describe).collect();
+    }
+    let (inner, rest) = runs.split_at(LINKS_AT_EACH_END);
+    let (middle, outer) = rest.split_at(rest.len() - LINKS_AT_EACH_END);
+    let hidden: usize = middle.iter().map(|run| run.len()).sum();
+    let gap = Note { message: format!("{hidden} more calls are left out"), excerpt: None };
+    inner.iter().map(describe).chain([gap]).chain(outer.iter().map(describe)).collect()
 }
 
 /// A problem inside a built-in library is shown at the user's call, which is what they can change.

@@ -2,7 +2,7 @@
 
 use super::pass::{Pass, cost, used_too_early};
 use crate::chain::{LinkId, Origin};
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Problem, Severity};
 use crate::expanse::program::{Arguments, Body, Op, Pc};
 use crate::expanse::value::{UNKNOWN, Value};
 use crate::layout::Layout;
@@ -67,7 +67,9 @@ impl Pass<'_> {
     /// Reports `problem` in the running frame: at its own span if it has one, else at this op.
     pub(super) fn report(&mut self, problem: Problem) {
         self.work += cost::PROBLEM;
-        if !self.halted {
+        // In a recursion, one mistake would otherwise be reported at every depth.
+        let place = (problem.origin().map(|own| own.span), self.next, self.frame.site);
+        if !self.halted && (problem.severity() == Severity::Info || self.reported.insert(place)) {
             let mut origin = self.origin();
             if let Some(own) = problem.origin().filter(|_| origin.span == self.span()) {
                 origin.span = own.span;

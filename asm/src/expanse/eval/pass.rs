@@ -3,6 +3,9 @@
 //! An error in a value does not stop the pass. The value becomes unknown, and the pass goes on to
 //! mark the remaining labels, since a wrong guess may have been the cause.
 
+use expanse_image::Symbol;
+use rustc_hash::FxHashSet;
+
 use super::call::Frame;
 use super::labels::Labels;
 use crate::context::{Context, Problems};
@@ -10,7 +13,7 @@ use crate::diagnostic::Problem;
 use crate::expanse::program::{Label, Op, Pc, Program, Variable};
 use crate::expanse::value::{Binary, Heap, Int, UNKNOWN, Unary, Value};
 use crate::layout::Layout;
-use expanse_image::Symbol;
+use crate::source::Span;
 
 /// What counts against `--max-work`, besides a step for each op, so that it bounds memory too.
 pub(super) mod cost {
@@ -27,6 +30,8 @@ pub(super) struct Pass<'a> {
     pub(super) labels: &'a mut Labels,
     pub(super) layout: Layout,
     pub(super) problems: Problems,
+    /// The span, the op and the call of each error so far.
+    pub(super) reported: FxHashSet<(Option<Span>, Pc, Pc)>,
     /// Whether `error` was called. Nothing after that is reported.
     pub(super) halted: bool,
     /// The op after the one that is running.
@@ -64,6 +69,7 @@ impl<'a> Pass<'a> {
             program,
             labels,
             problems: Problems::default(),
+            reported: FxHashSet::default(),
             halted: false,
             next: main.start,
             work: 0,
