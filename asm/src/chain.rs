@@ -1,5 +1,6 @@
 //! The macro calls and imports that lead to a place in the source.
 
+use std::hash::BuildHasher;
 use std::num::NonZeroU32;
 
 use indexmap::IndexSet;
@@ -42,11 +43,21 @@ pub(crate) struct Link {
     pub(crate) site: Origin,
 }
 
-/// Every chain, as a tree of links. Equal links are stored once, so a loop adds none.
-#[derive(Default)]
+/// Few enough to stay in the processor's cache, which a table of every link would not.
+const RECENT_LINKS: usize = 1 << 12;
+
+/// Every chain, as a tree of links. A link that was made recently is reused, so a loop adds none.
 pub(crate) struct Chains {
     names: IndexSet<Box<str>, FxBuildHasher>,
-    links: IndexSet<Link, FxBuildHasher>,
+    links: Vec<Link>,
+    /// Indices into `links`, by hash.
+    recent: Box<[u32]>,
+}
+
+impl Default for Chains {
+    fn default() -> Self {
+        Self { names: IndexSet::default(), links: Vec::new(), recent: [0; RECENT_LINKS].into() }
+    }
 }
 
 impl Chains {
@@ -61,8 +72,18 @@ impl Chains {
 
     /// The chain inside a call of `callee` at `site`, or inside an import if there is no callee.
     pub(crate) fn enter(&mut self, callee: Option<Name>, site: Origin) -> LinkId {
-        let index = self.links.insert_full(Link { callee, site }).0;
-        LinkId(NonZeroU32::MIN.saturating_add(index as u32))
+        let link = Link { callee, site };
+        let index = &mut self.recent[FxBuildHasher.hash_one(link) as usize % RECENT_LINKS];
+        if self.links.get(*index as usize) != Some(&link) {
+            *index = self.links.len() as u32;
+            self.links.push(link);
+        }
+        LinkId(NonZeroU32::MIN.saturating_add(*index))
+    }
+
+    /// Forgets all but the first `len` links, when nothing refers to the later ones any more.
+    pub(crate) fn truncate(&mut self, len: usize) {
+        self.links.truncate(len);
     }
 
     /// The links that lead to `origin`, innermost first.

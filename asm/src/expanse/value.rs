@@ -4,8 +4,6 @@ use std::cell::Cell;
 use std::ops::Deref;
 use std::rc::Rc;
 
-use rustc_hash::FxHashSet;
-
 use crate::diagnostic::Problem;
 
 /// An integer from -2^63 to 2^64 - 1, shifted left over a bit that says it came from a string.
@@ -169,7 +167,9 @@ pub(super) enum Binary {
 }
 
 impl Binary {
-    const COMPARISON: u8 = 0;
+    pub(super) fn is_comparison(self) -> bool {
+        self.precedence() == 0
+    }
 
     /// A higher one binds tighter.
     pub(super) fn precedence(self) -> u8 {
@@ -181,10 +181,11 @@ impl Binary {
             Self::And => 3,
             Self::Or | Self::Xor => 2,
             Self::Has => 1,
-            _ => Self::COMPARISON,
+            _ => 0,
         }
     }
 
+    #[inline]
     pub(super) fn apply(self, left: &Value, right: &Value, heap: &Heap) -> Result<Value, Problem> {
         let (a, b) = (left.elements(), right.elements());
         let length = match (self, left, right) {
@@ -200,7 +201,7 @@ impl Binary {
             }
         };
         let pairs = a.iter().cycle().zip(b.iter().cycle()).take(length);
-        if self.precedence() != Self::COMPARISON {
+        if !self.is_comparison() {
             let results = pairs.map(|(&a, &b)| self.on_ints(a, b));
             return Ok(heap.array(results.collect::<Result<_, _>>()?));
         }
@@ -259,12 +260,13 @@ fn has(left: &Value, right: &Value) -> Result<Value, Problem> {
     if array.contains(&Int::UNKNOWN) || right.elements().contains(&Int::UNKNOWN) {
         return Ok(UNKNOWN);
     }
-    let mut values = array.iter().map(|element| element.get());
+    let mut values = array.iter().filter_map(|int| int.get());
     Ok(Value::Int(Int::new(match right {
-        Value::Int(wanted) => values.any(|value| value == wanted.get()),
+        Value::Int(wanted) => values.any(|value| Some(value) == wanted.get()),
         Value::Array(allowed) => {
-            let allowed: FxHashSet<_> = allowed.iter().map(|element| element.get()).collect();
-            values.all(|value| allowed.contains(&value))
+            let mut allowed: Vec<i128> = allowed.iter().filter_map(|int| int.get()).collect();
+            allowed.sort_unstable();
+            values.all(|value| allowed.binary_search(&value).is_ok())
         }
     })))
 }

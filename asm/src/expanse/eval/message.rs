@@ -23,7 +23,7 @@ impl Pass<'_> {
                 self.frame.might_have_left = true;
             }
             PseudoMacro::Fault => {
-                self.work += cost::LINK;
+                self.work += cost::SECTION_OR_TRAP;
                 let origin = self.origin();
                 self.layout.push_trap(text, origin)?;
             }

@@ -18,7 +18,9 @@ pub(super) fn settle(context: &mut Context, program: &Program) -> Result<Layout,
     let max_passes = context.settings.limits.max_passes;
     let span_of = |pc: Pc| program.spans[pc as usize];
     let mut moving = None;
+    let links = context.chains.len();
     for number in 1.. {
+        context.chains.truncate(links);
         let mut pass = Pass::new(context, program, &mut labels);
         let result = pass.run();
         let Pass { layout, problems, halted, .. } = pass;
@@ -29,7 +31,10 @@ pub(super) fn settle(context: &mut Context, program: &Program) -> Result<Layout,
             }
             return match moving.filter(|_| number > 3) {
                 _ if halted => Ok(layout),
-                Some(span) => Err(limit.note(span, format!("this still moves in pass {number}"))),
+                Some(span) => {
+                    let name = context.sources.text(span);
+                    Err(limit.note(span, format!("`{name}` has not settled by pass {number}")))
+                }
                 None => Err(limit),
             };
         }

@@ -21,6 +21,7 @@ pub(super) mod cost {
     pub(crate) const CALL: u64 = 4;
     pub(crate) const LINK: u64 = 16;
     pub(crate) const NEW_LABEL: u64 = 16;
+    pub(crate) const SECTION_OR_TRAP: u64 = 64;
     pub(crate) const PROBLEM: u64 = 500;
 }
 
@@ -51,6 +52,9 @@ pub(super) struct Pass<'a> {
     /// The layouts that are set aside while an imported file runs.
     pub(super) importers: Vec<Layout>,
     pub(super) nothing: Value,
+    /// Whether a label had no address to give. Such a pass is never the last to succeed, so its
+    /// words need no chains and its labels no symbols.
+    is_draft: bool,
     globals: Vec<Option<Value>>,
     heap: Heap,
 }
@@ -81,6 +85,7 @@ impl<'a> Pass<'a> {
             imported: vec![false; program.modules.len()],
             importers: Vec::new(),
             nothing: Heap::default().array(Vec::new()),
+            is_draft: false,
             globals: vec![None; program.globals as usize],
             heap: Heap::default(),
         }
@@ -115,6 +120,7 @@ impl<'a> Pass<'a> {
                 Op::Address(label) => self.address(label),
                 Op::Mark(label) => self.mark(label, self.layout.address()),
                 Op::MarkNext(label) => self.mark(label, self.layout.address().saturating_add(1)),
+                Op::Symbol if self.is_draft => {}
                 Op::Symbol => {
                     let name = self.context.sources.text(self.span());
                     self.layout.symbols.push(Symbol::new(name, self.layout.address()));
@@ -182,14 +188,18 @@ impl<'a> Pass<'a> {
         self.stack.push(value);
     }
 
-    #[inline]
+    #[inline(always)]
     fn load(&mut self, variable: Variable) {
-        self.compute(|pass| match variable {
-            Variable::Local(index) => Ok(pass.stack[pass.frame.base + index as usize].clone()),
-            Variable::Global(index) => pass.globals[index as usize]
-                .clone()
-                .ok_or_else(|| used_too_early(pass.context.sources.text(pass.span()))),
-        })
+        let value = match variable {
+            Variable::Local(index) => Some(&self.stack[self.frame.base + index as usize]),
+            Variable::Global(index) => self.globals[index as usize].as_ref(),
+        };
+        match value {
+            Some(value) => self.stack.push(value.clone()),
+            None => {
+                self.compute(|pass| Err(used_too_early(pass.context.sources.text(pass.span()))))
+            }
+        }
     }
 
     fn store(&mut self, variable: Variable) {
@@ -204,6 +214,7 @@ impl<'a> Pass<'a> {
         let size = self.labels.size();
         let address = self.labels.read(label, self.next - 1);
         self.work += (self.labels.size() - size) as u64 * cost::NEW_LABEL;
+        self.is_draft |= address.is_none();
         self.stack.push(Value::Int(address.map_or(Int::UNKNOWN, Int::new)));
     }
 
@@ -242,11 +253,13 @@ impl<'a> Pass<'a> {
     #[inline]
     fn binary(&mut self, operator: Binary) -> Result<Value, Problem> {
         let (right, left) = (self.pop(), self.pop());
-        let (a, b) = (left.elements().len(), right.elements().len());
+        let (a, b) = (left.elements().len() as u64, right.elements().len() as u64);
         let length = if operator == Binary::Index { b } else { a.max(b) };
-        if length > 1 {
-            self.reserve(length as u128)?;
-            self.work += 2 * length as u64;
+        if operator == Binary::Has {
+            self.work += (a + b) * u64::from(b.max(1).ilog2() + 1);
+        } else if length > 1 {
+            self.work += 2 * length;
+            self.reserve(if operator.is_comparison() { 0 } else { length.into() })?;
         }
         operator.apply(&left, &right, &self.heap)
     }
@@ -278,7 +291,7 @@ impl<'a> Pass<'a> {
         if value.elements().is_empty() {
             return Ok(());
         }
-        let origin = self.origin();
+        let origin = if self.is_draft { self.span().into() } else { self.origin() };
         self.work += value.elements().len() as u64;
         for element in value.elements() {
             // An imported file's words are thrown away, so they need not fit.
@@ -287,12 +300,13 @@ impl<'a> Pass<'a> {
                 self.report(problem);
                 0
             });
-            self.layout.push(word, origin)?;
+            self.layout.push(word, origin).map_err(|limit| limit.at(self.origin()))?;
         }
         Ok(())
     }
 
     fn section(&mut self) {
+        self.work += cost::SECTION_OR_TRAP;
         let Some(address) = self.pop_integer("a section's address") else { return };
         match address.try_into() {
             Ok(address) => self.layout.start_section(address),
