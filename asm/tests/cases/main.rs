@@ -14,8 +14,10 @@
 //! In TEXT, ` ... ` stands for anything. A file or folder whose name starts with `_` is only there
 //! to be imported. `CASE=part-of-a-path` runs just those cases.
 
+mod awkward_sources;
 mod conventional;
 mod expectations;
+mod manual;
 mod run;
 mod standard_library;
 

@@ -1,4 +1,6 @@
-//! Raw and text images, good and bad.
+//! Images in every format, good and bad.
+
+mod reloc;
 
 use expanse_image::{Endian, Error, Format, Image, LoadOptions, WordSize};
 use proptest::prelude::*;
