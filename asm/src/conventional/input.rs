@@ -6,7 +6,8 @@ use crate::context::Context;
 use crate::diagnostic::Problem;
 use crate::source::FileId;
 
-/// What a token that a macro makes costs against `--max-work`. It is high so as to bound memory.
+/// What a call, and each token that it makes, costs against `--max-work`, which bounds memory too.
+const WORK_PER_CALL: u64 = 256;
 const WORK_PER_TOKEN: u64 = 32;
 
 pub(crate) struct Input<'a> {
@@ -151,7 +152,7 @@ impl<'a> Input<'a> {
         if call.depth >= limits.max_depth {
             return Err(limits.too_deep().at(call.origin));
         }
-        self.spend(WORK_PER_TOKEN + (body.len() * (1 + parameters.len() / 8)) as u64, call)?;
+        self.spend(WORK_PER_CALL + (body.len() * (1 + parameters.len() / 8)) as u64, call)?;
         let chain = Some(self.context.chains.enter(callee, call.origin));
         for token in body.iter().rev() {
             let is_named = |name: &Name| token.kind == Kind::Word && *name == token.text;

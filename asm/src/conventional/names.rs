@@ -10,14 +10,15 @@ use crate::diagnostic::Problem;
 /// What each name stands for, and where it was defined.
 pub(crate) struct Names<T>(FxHashMap<Name, (T, Origin)>);
 
-impl<T: Copy> Names<T> {
+impl<T: Copy + PartialEq> Names<T> {
     pub(crate) fn new() -> Self {
         Self(FxHashMap::default())
     }
 
-    /// Reports a name that is defined already.
+    /// Reports a name that already stands for something else.
     pub(crate) fn define(&mut self, name: Token, value: T, context: &mut Context) {
-        if let Some((_, first)) = self.0.insert(name.text, (value, name.origin)) {
+        let &mut (known, first) = self.0.entry(name.text).or_insert((value, name.origin));
+        if known != value {
             let text = context.chains.name(name.text);
             let problem = Problem::error(format!("`{text}` is defined twice")).at(name.origin);
             context.report(match first.span == name.origin.span {

@@ -11,7 +11,7 @@ use super::arrange::{INSTRUCTION_SIZE, Program};
 use super::mnemonic::Mnemonic;
 use super::syntax::Instruction;
 use crate::context::Context;
-use crate::conventional::{Code, Integer, Label, Operation};
+use crate::conventional::{Code, Label, Operation};
 use crate::diagnostic::Problem;
 use operand::Operand;
 
@@ -25,11 +25,21 @@ struct Lowerer<'a> {
     loops: usize,
     /// Whether any jump finds its target as it runs.
     needs_landings: bool,
+    /// How many more bytes the short cuts may work on.
+    inline_bytes: u32,
 }
 
 pub(super) fn lower(context: &mut Context, program: &Program) -> Code {
     let code = Code::new(Label::Code(program.entry));
-    let mut lowerer = Lowerer { context, program, code, width: 1, loops: 0, needs_landings: false };
+    let mut lowerer = Lowerer {
+        context,
+        program,
+        code,
+        width: 1,
+        loops: 0,
+        needs_landings: false,
+        inline_bytes: short_cut::PROGRAM_BYTES,
+    };
     for (number, &(address, instruction)) in program.instructions.iter().enumerate() {
         lowerer.width = instruction.width;
         lowerer.code.begin(number, Some(instruction.origin));
@@ -68,8 +78,12 @@ impl Lowerer<'_> {
             Mnemonic::Power => self.binary(a, b, |code| code.raise(a.integer, b.integer)),
             Mnemonic::Reorder => self.reorder(a, b),
             Mnemonic::Reduce(operation) => self.reduce(operation, a, b),
-            Mnemonic::Debug if instruction.has_placeholder => self.debug(&[a]),
-            Mnemonic::Debug => self.debug(&[a, b]),
+            Mnemonic::Debug => {
+                if !instruction.has_placeholder {
+                    self.debug(a, b' ');
+                }
+                self.debug(b, b'\n');
+            }
             Mnemonic::DebugStr => self.debug_str(a, b),
             Mnemonic::Jump => self.jump(b),
             Mnemonic::Call => self.call(a, b, after),
@@ -166,21 +180,14 @@ impl Lowerer<'_> {
         self.store_results(a);
     }
 
-    fn debug(&mut self, operands: &[&Operand]) {
-        for (index, operand) in operands.iter().enumerate() {
-            let Integer { size, signed } = operand.integer;
-            self.point_for_load("A", operand);
-            for lane in 0..self.width {
-                if lane > 0 {
-                    writeln!(self.code, "core.subtract(A, core.NUMBER + {size})");
-                }
-                self.load("X", "A", operand);
-                self.code.write_number(signed);
-                let is_last = index + 1 == operands.len() && lane + 1 == self.width;
-                let separator = if is_last { b'\n' } else { b' ' };
-                writeln!(self.code, "console.write(core.NUMBER + {separator})");
-            }
-        }
+    /// Writes the values of `operand`, and then the byte `end`.
+    fn debug(&mut self, operand: &Operand, end: u8) {
+        self.point_for_load("A", operand);
+        self.each_lane(operand, operand, |lowerer| {
+            lowerer.load("X", "A", operand);
+            lowerer.code.write_number(operand.integer.signed);
+            lowerer.code.call(format!("lanes.separate({}, {end})", lowerer.width));
+        });
     }
 
     fn debug_str(&mut self, a: &Operand, b: &Operand) {

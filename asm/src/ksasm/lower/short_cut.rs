@@ -5,8 +5,10 @@ use super::operand::{Operand, Place};
 use crate::conventional::{Integer, Operation};
 use crate::ksasm::mnemonic::Mnemonic;
 
-/// A short cut's code grows with its bytes, so larger instructions call routines.
-const MOST_BYTES: u32 = 8;
+/// A short cut takes up to 21 words for each byte, where the general way takes 30 in all. These
+/// bounds on the bytes of one instruction and of a whole program keep images and builds small.
+const INSTRUCTION_BYTES: u32 = 8;
+pub(super) const PROGRAM_BYTES: u32 = 1 << 14;
 
 impl Lowerer<'_> {
     /// Writes the instruction in a quicker way than the general one, if there is such a way.
@@ -21,15 +23,18 @@ impl Lowerer<'_> {
         let is_disjoint =
             |to: u32, from: u32| to + bytes <= from || from + b.integer.size * self.width <= to;
         let extends_with_zeros = !b.integer.signed || b.integer.size >= size;
+        let is_small = bytes <= INSTRUCTION_BYTES.min(self.inline_bytes);
         match (&a.place, &b.place) {
-            (&Place::Fixed(to), Place::Constants(values)) if bytes <= MOST_BYTES => {
+            (&Place::Fixed(to), Place::Constants(values)) if is_small => {
+                self.inline_bytes -= bytes;
                 for (to, &value) in (to..).step_by(size as usize).zip(values) {
                     self.with_constant(mnemonic, to, a.integer, value);
                 }
             }
             (&Place::Fixed(to), &Place::Fixed(from))
-                if bytes <= MOST_BYTES && extends_with_zeros && is_disjoint(to, from) =>
+                if is_small && extends_with_zeros && is_disjoint(to, from) =>
             {
+                self.inline_bytes -= bytes;
                 let count = size.min(b.integer.size);
                 for lane in 0..self.width {
                     let (to, from) = (to + lane * size, from + lane * b.integer.size);
