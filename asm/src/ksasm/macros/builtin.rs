@@ -73,7 +73,9 @@ fn parameters(expander: &mut Expander) -> Result<(Vec<Name>, bool), Problem> {
                 let token = input.take();
                 input.make(Kind::Word, &name, token)?
             }
-            None => input.expect(Kind::Word, "a parameter's name")?,
+            None => input.expect(Kind::Word, "a parameter's name").map_err(|problem| {
+                problem.help("if this `(` starts the body, put `()` before it")
+            })?,
         };
         input.add_parameter(&mut parameters, parameter)?;
         more = !has_rest && input.take_if(Kind::Comma).is_some();

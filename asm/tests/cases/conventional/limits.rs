@@ -1,8 +1,8 @@
-//! What an instruction costs, and sources that are out of all proportion.
+//! What an instruction costs, and sources that are damaged or out of all proportion.
 
 use expanse_asm::{Options, Source, assemble};
 
-use super::build;
+use super::{Random, build};
 use crate::run::run;
 
 fn steps(name: &str, text: &str) -> u64 {
@@ -54,4 +54,32 @@ fn a_long_program_stays_small_and_right() {
     let image = build("a.ksasm", &text);
     assert!(image.len() < 64 * lines as u64, "{} words", image.len());
     assert_eq!(run(&image, &[]).unwrap().output, b"-770000\n");
+}
+
+#[test]
+fn damaged_sources_build_or_get_a_located_error() {
+    let random = &mut Random::new();
+    let mut options = Options::default();
+    options.limits.max_work = 2_000_000;
+    for path in ["ksasm/grammar.ksasm", "ksasm/functions.ksasm", "spasm/data.spasm"] {
+        let text = std::fs::read_to_string(format!("tests/cases/{path}")).unwrap();
+        let pieces: Vec<&str> = text.split_inclusive(|c: char| !c.is_alphanumeric()).collect();
+        let strangers = ["é", "\\", "\"", "'", "...", "_ ", "99999999999999999999 ", "16777215"];
+        for _ in 0..300 {
+            let mut damaged = pieces.clone();
+            for _ in 0..=random.below(3) {
+                damaged[random.below(pieces.len())] = match random.below(4) {
+                    0 => "",
+                    1 => strangers[random.below(strangers.len())],
+                    _ => pieces[random.below(pieces.len())],
+                };
+            }
+            let damaged = damaged.concat();
+            if let Err(error) = assemble(&Source::bytes(path, damaged.as_str()), &options) {
+                let error = error.to_string();
+                let is_located = error.contains(path) && !error.contains("<generated>");
+                assert!(is_located, "{error}\nin\n{damaged}");
+            }
+        }
+    }
 }
