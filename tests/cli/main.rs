@@ -1,6 +1,7 @@
 //! End-to-end tests of the binary.
 
 mod build;
+mod conventional;
 mod exec;
 
 use std::fs;

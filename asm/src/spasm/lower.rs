@@ -53,8 +53,10 @@ impl Lowerer<'_> {
         let next = Label::Code(self.number + 1);
         match instruction {
             Instruction::Add(to, a, b) => self.on_both("add", Some(*to), a, b)?,
+            Instruction::Subtract(0, a, b) | Instruction::Compare { signed: true, a, b } => {
+                self.on_both("compare", None, a, b)?;
+            }
             Instruction::Subtract(to, a, b) => self.on_both("subtract", Some(*to), a, b)?,
-            Instruction::Compare { signed: true, a, b } => self.on_both("compare", None, a, b)?,
             Instruction::Compare { a, b, .. } => self.on_both("compare_unsigned", None, a, b)?,
             Instruction::Compute { operation, integer, to, a, b } => {
                 self.compute(*operation, *integer, a, b.as_ref())?;
@@ -131,9 +133,13 @@ impl Lowerer<'_> {
     }
 
     fn copy(&mut self, to: &str, from: &Value) -> Result<(), Problem> {
-        let from = self.source(from, to)?;
-        if from != to {
-            writeln!(self.code, "core.copy({to}, {from})");
+        match from {
+            Value::Register(0) => writeln!(self.code, "core.clear({to})"),
+            Value::Register(from) => writeln!(self.code, "core.copy({to}, {})", cell(*from)),
+            Value::Constant(value) => {
+                let value = self.fit(value, I32)?;
+                writeln!(self.code, "core.set({to}, {value})");
+            }
         }
         Ok(())
     }

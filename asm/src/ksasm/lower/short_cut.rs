@@ -5,7 +5,7 @@ use super::operand::{Operand, Place};
 use crate::conventional::{Integer, Operation};
 use crate::ksasm::mnemonic::Mnemonic;
 
-/// A short cut takes up to 21 words for each byte, where the general way takes 30 in all. These
+/// A short cut takes up to 21 words for each byte, where the general way takes 35 in all. These
 /// bounds on the bytes of one instruction and of a whole program keep images and builds small.
 const INSTRUCTION_BYTES: u32 = 8;
 pub(super) const PROGRAM_BYTES: u32 = 1 << 14;

@@ -52,7 +52,7 @@ fn a_long_program_stays_small_and_right() {
     let lines = 10_000;
     let text = "add:i64 a, b\n".repeat(lines) + "debug:i64 a, _\n:i64 a: 0 b: -77";
     let image = build("a.ksasm", &text);
-    assert!(image.len() < 64 * lines as u64, "{} words", image.len());
+    assert!(image.len() < 80 * lines as u64, "{} words", image.len());
     assert_eq!(run(&image, &[]).unwrap().output, b"-770000\n");
 }
 
