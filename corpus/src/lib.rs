@@ -21,7 +21,7 @@ use expanse_image::{Image, WordSize};
 #[derive(Debug)]
 pub struct Program {
     /// The source's name, whose extension says the language, and its text. If the text has a line
-    /// `const SIZE = ...`, the size goes there.
+    /// `const SIZE = ...` or `.macro SIZE ...`, the size goes there.
     file: (&'static str, &'static str),
     description: &'static str,
     /// Without them, the language's.
@@ -104,9 +104,10 @@ impl Program {
 
     /// The source text for `size`.
     pub fn source(&self, size: u64) -> Cow<'static, str> {
-        let text = self.file.1;
-        match text.lines().find(|line| line.starts_with("const SIZE = ")) {
-            Some(line) => text.replacen(line, &format!("const SIZE = {size}"), 1).into(),
+        let (text, starts) = (self.file.1, ["const SIZE = ", ".macro SIZE "]);
+        let start_of = |line: &str| starts.into_iter().find(|start| line.starts_with(start));
+        match text.lines().find_map(|line| Some((line, start_of(line)?))) {
+            Some((line, start)) => text.replacen(line, &format!("{start}{size}"), 1).into(),
             None => text.into(),
         }
     }

@@ -33,7 +33,8 @@ fn expand_prints_the_tokens_and_builds_nothing() {
 
 #[test]
 fn a_fault_names_its_source_line() {
-    let sandbox = Sandbox::new().with("a.ksasm", "\n\ndiv:u8 $(1), $(0)").with("b.spasm", "\na: CALL a");
+    let sandbox =
+        Sandbox::new().with("a.ksasm", "\n\ndiv:u8 $(1), $(0)").with("b.spasm", "\na: CALL a");
     let message = sandbox.refusal("run a.ksasm", 3);
     assert!(message.contains("division by zero") && message.contains("a.ksasm:3:"), "{message}");
     sandbox.expanse("build b.spasm").assert().success();

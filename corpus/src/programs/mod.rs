@@ -17,10 +17,12 @@ mod addleq;
 mod bytecode;
 mod collatz;
 mod crc32;
+mod distance;
 mod flat;
 mod gcd;
 mod life;
 mod mandelbrot;
+mod pi;
 mod queens;
 mod quicksort;
 mod rewrite;
@@ -42,6 +44,8 @@ pub(crate) static ALL: &[Program] = &[
     subleq::PROGRAM,
     flat::PROGRAM,
     rewrite::PROGRAM,
+    pi::PROGRAM,
+    distance::PROGRAM,
     subneg::PROGRAM,
     addleq::PROGRAM,
 ];
