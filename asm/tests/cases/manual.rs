@@ -1,4 +1,4 @@
-//! Runs the manual's `exn` examples as cases. One marked `file=NAME` is there to be imported.
+//! Runs the manual's examples as cases. One marked `file=NAME` is there to be imported.
 
 use std::fs;
 
@@ -6,16 +6,19 @@ use crate::expectations::check;
 
 #[test]
 fn the_examples_do_what_they_say() {
-    for page in ["expanse.md", "tutorial.md", "standard-library.md"] {
+    let in_expanse = ["expanse.md", "tutorial.md", "standard-library.md"].map(|page| (page, "exn"));
+    for (page, language) in
+        in_expanse.into_iter().chain([("ksasm.md", "ksasm"), ("spasm.md", "spasm")])
+    {
         let text = fs::read_to_string(format!("../docs/{page}")).unwrap();
         let folder = tempfile::tempdir().unwrap();
-        let blocks: Vec<&str> = text.split("```exn").skip(1).collect();
+        let blocks: Vec<&str> = text.split(&format!("```{language}")).skip(1).collect();
         assert!(!blocks.is_empty(), "{page} has no examples");
         for block in blocks {
             let (mark, code) = block.split("```").next().unwrap().split_once('\n').unwrap();
             match mark.trim().strip_prefix("file=") {
                 Some(name) => fs::write(folder.path().join(name), code).unwrap(),
-                None => check(&folder.path().join("example.exn"), code.as_bytes())
+                None => check(&folder.path().join(format!("example.{language}")), code.as_bytes())
                     .unwrap_or_else(|failure| panic!("in {page}:\n{code}\n{failure}")),
             }
         }
