@@ -36,8 +36,9 @@ pub(crate) struct Build {
 
 impl Build {
     pub(crate) fn run(self) -> anyhow::Result<Status> {
+        let image_flags = self.image_flags.for_files(self.output.as_slice());
         let implied = self.output.as_deref().and_then(Format::from_extension);
-        let options = self.build_flags.options(&self.source, &self.image_flags, implied)?;
+        let options = self.build_flags.options(&self.source, &image_flags, implied)?;
         if self.expand {
             let Some(text) = self.build_flags.expand(&self.source, &options)? else {
                 return Ok(Status::Failure);
@@ -47,7 +48,7 @@ impl Build {
         let Some(mut assembly) = self.build_flags.assemble(&self.source, &options)? else {
             return Ok(Status::Failure);
         };
-        let path = self.output.unwrap_or_else(|| default_output(&self.source, assembly.format()));
+        let path = self.output.unwrap_or_else(|| default_output(&self.source, &assembly));
         let file = (path != *"-").then(|| output_file(&path, assembly.image())).transpose()?;
         if self.strip {
             assembly.strip();
@@ -60,9 +61,10 @@ impl Build {
     }
 }
 
-fn default_output(source: &Path, format: Format) -> PathBuf {
-    match format {
+fn default_output(source: &Path, assembly: &Assembly) -> PathBuf {
+    match assembly.format() {
         _ if source == "-" => source.into(),
+        Format::Text if assembly.image().machine() == Some("asa") => source.with_extension("sblx"),
         Format::Text => source.with_extension("dec"),
         Format::Reloc => source.with_extension("rsl"),
         _ => source.with_extension("bin"),

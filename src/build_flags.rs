@@ -34,6 +34,9 @@ pub(crate) struct BuildFlags {
     /// DIAGNOSTIC_BASE: how `info` and `error` print numbers [default: 16]
     #[arg(long, value_name = "BASE", value_parser = one_of([("2", 2u32), ("8", 8), ("10", 10), ("16", 16)]))]
     diagnostic_base: Option<u32>,
+    /// Let a Sublang macro take arguments of any type
+    #[arg(long)]
+    no_type_check: bool,
     /// Write addresses, words and source lines side by side; `-` is standard error
     #[arg(long, value_name = "FILE")]
     listing: Option<PathBuf>,
@@ -100,6 +103,7 @@ impl BuildFlags {
         options.max_filesize = self.max_filesize;
         options.max_address = self.max_address;
         options.diagnostic_base = self.diagnostic_base;
+        options.no_type_check = self.no_type_check;
         options.limits.max_depth = self.limits.max_depth;
         options.limits.max_nesting = self.limits.max_nesting;
         options.limits.max_words = self.limits.max_words;

@@ -24,6 +24,6 @@ pub(crate) struct Exec {
 impl Exec {
     pub(crate) fn run(self) -> anyhow::Result<Status> {
         let image = self.image_flags.load(&self.images)?;
-        self.run_flags.run(image, self.image_flags.endian())
+        self.run_flags.run(image, self.image_flags.for_files(&self.images).endian())
     }
 }

@@ -8,7 +8,10 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use expanse_engine::MachineKind;
 use expanse_image::{Endian, Format, Image, LoadOptions, WordSize};
 
-#[derive(clap::Args)]
+use crate::byte_order;
+use crate::exit::tell;
+
+#[derive(Clone, Copy, clap::Args)]
 #[command(next_help_heading = "Image")]
 pub(crate) struct ImageFlags {
     /// Bytes in a word, 1 to 8 [default: the machine's, 2 for subleq]
@@ -17,7 +20,7 @@ pub(crate) struct ImageFlags {
     /// Byte order of a raw image [default: the machine's, little for subleq]
     #[arg(long, value_parser = one_of([("little", Endian::Little), ("big", Endian::Big)]))]
     pub(crate) endian: Option<Endian>,
-    /// The machine's rules [default: subleq]
+    /// The machine's rules [default: subleq, or asa for Sublang and .sblx]
     #[arg(long, value_name = "NAME", value_parser = one_of(MachineKind::all().map(|kind| (kind.name(), kind))))]
     pub(crate) machine: Option<MachineKind>,
     /// The image's format [default: by its extension and content]
@@ -30,17 +33,33 @@ impl ImageFlags {
         self.endian.unwrap_or(self.machine.unwrap_or_default().endian())
     }
 
+    /// These flags, with the machine that an `.sblx` file among `paths` implies.
+    pub(crate) fn for_files(mut self, paths: &[PathBuf]) -> Self {
+        let mut extensions = paths.iter().filter_map(|path| path.extension());
+        if extensions.any(|extension| extension.eq_ignore_ascii_case("sblx")) {
+            self.machine = self.machine.or("asa".parse().ok());
+        }
+        self
+    }
+
     /// The images at `paths`, one after another, as one image for the chosen machine.
     pub(crate) fn load(&self, paths: &[PathBuf]) -> anyhow::Result<Image> {
+        let machine = self.for_files(paths).machine;
         let mut options = LoadOptions::default();
         options.format = self.format;
         options.word_size = self.word_size;
-        options.usual_word_size = self.machine.unwrap_or_default().word_size();
-        options.endian = self.endian();
+        options.usual_word_size = machine.unwrap_or_default().word_size();
+        options.endian = self.for_files(paths).endian();
+        options.io_registers = machine.is_some_and(|kind| kind.name() == "mazonka");
         let mut whole: Option<Image> = None;
         for path in paths {
             let name = || display_name(path);
             let image = load_one(path, &options).with_context(name)?;
+            if self.format.or(Format::from_extension(path)).is_none_or(|it| it == Format::Raw)
+                && let Some(hint) = byte_order::hint(&image, options.endian)
+            {
+                tell(format_args!("warning: {} {hint}", name()));
+            }
             options.word_size = Some(image.word_size());
             match &mut whole {
                 Some(whole) => whole.append(image).with_context(name)?,
@@ -48,7 +67,7 @@ impl ImageFlags {
             }
         }
         let mut whole = whole.context("no image was given")?;
-        if let Some(kind) = self.machine {
+        if let Some(kind) = machine {
             whole.set_machine(kind.name());
         }
         Ok(whole)

@@ -2,9 +2,11 @@
 
 mod build;
 mod build_flags;
+mod byte_order;
 mod exec;
 mod exit;
 mod image_flags;
+mod machines;
 mod output_file;
 mod run;
 mod running;
@@ -26,6 +28,7 @@ enum Command {
     Run(run::Run),
     Build(build::Build),
     Exec(exec::Exec),
+    Machines(machines::Machines),
 }
 
 fn main() -> ExitCode {
@@ -33,5 +36,6 @@ fn main() -> ExitCode {
         Command::Run(command) => command.run(),
         Command::Build(command) => command.run(),
         Command::Exec(command) => command.run(),
+        Command::Machines(command) => command.run(),
     })
 }

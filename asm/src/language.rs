@@ -20,12 +20,15 @@ pub enum Language {
     Ksasm,
     /// Spasm, in `.spasm` files.
     Spasm,
+    /// Sublang, in `.sbl` files.
+    Sublang,
 }
 
 const ALL: &[Language] = &[
     Language::Expanse, //
     Language::Ksasm,
     Language::Spasm,
+    Language::Sublang,
 ];
 
 impl Language {
@@ -34,6 +37,7 @@ impl Language {
             Self::Expanse => &crate::expanse::FRONT_END,
             Self::Ksasm => &crate::ksasm::FRONT_END,
             Self::Spasm => &crate::spasm::FRONT_END,
+            Self::Sublang => &crate::sublang::FRONT_END,
         }
     }
 

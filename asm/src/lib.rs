@@ -27,6 +27,7 @@ mod listing;
 mod options;
 mod source;
 mod spasm;
+mod sublang;
 
 pub use assemble::{Assembly, Error, assemble};
 pub use diagnostic::{Diagnostic, Severity};

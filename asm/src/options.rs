@@ -28,6 +28,8 @@ pub struct Options {
     pub max_address: Option<u64>,
     /// The base of numbers in `info` and `error`, 2, 8, 10 or 16: Expanse's `DIAGNOSTIC_BASE`.
     pub diagnostic_base: Option<u32>,
+    /// Lets a Sublang macro take arguments of other types than its parameters' names ask for.
+    pub no_type_check: bool,
     /// Bounds on time and memory.
     pub limits: Limits,
 }
@@ -41,6 +43,7 @@ pub(crate) struct Settings {
     pub(crate) max_filesize: u64,
     pub(crate) max_address: u64,
     pub(crate) diagnostic_base: u32,
+    pub(crate) checks_types: bool,
     pub(crate) limits: Limits,
 }
 
@@ -76,6 +79,15 @@ impl Settings {
         }
         let endian = options.endian.unwrap_or(front_end.endian);
         let limits = options.limits;
-        Ok(Self { word_size, endian, format, max_filesize, max_address, diagnostic_base, limits })
+        Ok(Self {
+            word_size,
+            endian,
+            format,
+            max_filesize,
+            max_address,
+            diagnostic_base,
+            checks_types: !options.no_type_check,
+            limits,
+        })
     }
 }

@@ -20,6 +20,8 @@ pub struct LoadOptions {
     pub usual_word_size: WordSize,
     /// The byte order of a raw image.
     pub endian: Endian,
+    /// Whether `#IN` and `#OUT` in a text image stand for -1, as on the `mazonka` machine.
+    pub io_registers: bool,
 }
 
 impl Image {
@@ -64,6 +66,9 @@ fn parse(
     let word_size = options.word_size.unwrap_or(options.usual_word_size);
     let image = match options.format.unwrap_or_else(|| detect::format_of(bytes, by_extension)) {
         Format::Raw => raw::parse(bytes, word_size, options.endian)?,
+        Format::Text if options.io_registers => {
+            text::parse(&text::replace_registers(&decode_text(bytes))?, word_size)?
+        }
         Format::Text => text::parse(&decode_text(bytes), word_size)?,
         Format::Reloc => reloc::parse(bytes)?,
     };

@@ -11,7 +11,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use anyhow::Context;
-use expanse_engine::{Config, Engine, Error, Limits, Machine, Outcome};
+use expanse_engine::{Access, Config, Engine, Error, Limits, Machine, Outcome};
 use expanse_image::{Endian, Format, Image, Trap};
 
 use self::input::StandardInput;
@@ -30,7 +30,7 @@ pub(crate) struct RunFlags {
     /// Use the interpreter alone
     #[arg(long)]
     interpret: bool,
-    /// Cells of memory, for words of 4 bytes or more [default: 268435456]
+    /// Cells of memory, for words of 4 bytes or more [default: 268435456; on asa, the image's length]
     #[arg(long, value_name = "CELLS", allow_negative_numbers = true, value_parser = clap::value_parser!(u64).range(1..))]
     memory: Option<u64>,
     /// Stop after exactly N steps
@@ -139,11 +139,17 @@ fn announce(
     let source = source_of(machine.pc());
     let (cause, status) = match outcome {
         Outcome::Halted => return Status::Success,
+        Outcome::Fault(fault) if fault.access == Access::Breakpoint => {
+            tell(format_args!("error: {fault}{source}"));
+            return Status::Fault;
+        }
         Outcome::Fault(fault) => {
             let cells = machine.memory_cells();
-            tell(format_args!(
-                "error: {fault} ({cells} cells); check --word-size, or raise --memory{source}"
-            ));
+            let advice = match machine.kind().name() {
+                "asa" => "on the asa machine it ends with the image, unless --memory gives more",
+                _ => "check --word-size, or raise --memory",
+            };
+            tell(format_args!("error: {fault} ({cells} cells); {advice}{source}"));
             return Status::Fault;
         }
         Outcome::StepLimit => ("--max-steps reached", Status::Limit),

@@ -3,6 +3,8 @@
 mod build;
 mod conventional;
 mod exec;
+mod machines;
+mod sublang;
 
 use std::fs;
 use std::path::{Path, PathBuf};

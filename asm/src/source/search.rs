@@ -9,6 +9,13 @@ use crate::diagnostic::Problem;
 pub(crate) type Library = &'static [(&'static str, &'static str)];
 
 impl Sources {
+    /// Makes every import look in the folder of `file` before the `-I` folders.
+    pub(crate) fn search_beside(&mut self, file: FileId) {
+        if let Place::Disk(path) = &self.file(file).place {
+            self.include_dirs.insert(0, path.parent().unwrap_or(Path::new("")).to_path_buf());
+        }
+    }
+
     /// Loads the first of `candidates` that exists beside `importer`, else in each `-I` folder in
     /// turn, else in `library`. A built-in file's own imports stay inside the library.
     ///
@@ -19,7 +26,7 @@ impl Sources {
         candidates: &[String],
         library: Library,
     ) -> Result<FileId, Problem> {
-        let (folders, library_folder): (Vec<PathBuf>, _) = match &self.file(importer).place {
+        let (mut folders, library_folder): (Vec<PathBuf>, _) = match &self.file(importer).place {
             Place::Disk(path) => {
                 let beside = path.parent().unwrap_or(Path::new("")).to_path_buf();
                 (std::iter::once(beside).chain(self.include_dirs.iter().cloned()).collect(), "")
@@ -27,6 +34,7 @@ impl Sources {
             Place::BuiltIn(path) => (Vec::new(), &path[..path.rfind('/').map_or(0, |at| at + 1)]),
             Place::Generated => (Vec::new(), ""),
         };
+        folders.dedup();
         let paths: Vec<PathBuf> = folders
             .iter()
             .flat_map(|folder| candidates.iter().map(|name| folder.join(name)))
@@ -39,7 +47,8 @@ impl Sources {
             .flat_map(|folder| candidates.iter().map(move |name| format!("{folder}{name}")))
             .find_map(|wanted| library.iter().find(|(path, _)| *path == wanted));
         let Some(&(path, text)) = built_in else {
-            let wanted = candidates.first().map_or("", String::as_str);
+            let plainest = candidates.iter().min_by_key(|name| name.matches('/').count());
+            let wanted = plainest.map_or("", String::as_str);
             let tried: Vec<_> = paths.iter().map(|path| path.display().to_string()).collect();
             return Err(Problem::error(format!("cannot find the file `{wanted}`"))
                 .help(format!("looked for {}; add a folder with -I", tried.join(", "))));

@@ -151,6 +151,7 @@ fn set(options: &mut Options, option: &str, case: &Path) {
         ("format", "reloc") => options.format = Some(Format::Reloc),
         ("machine", value) => options.machine = Some(value.into()),
         ("include", value) => options.include_dirs.push(case.with_file_name(value)),
+        ("no-type-check", "") => options.no_type_check = true,
         ("max-filesize", value) => options.max_filesize = Some(number(value) as u64),
         ("max-address", value) => options.max_address = Some(number(value) as u64),
         ("diagnostic-base", value) => options.diagnostic_base = Some(number(value) as u32),

@@ -20,6 +20,7 @@ mod expectations;
 mod manual;
 mod run;
 mod standard_library;
+mod sublib;
 
 use std::path::{Path, PathBuf};
 

@@ -1,9 +1,11 @@
 //! The text format: numbers split by white space or commas.
 
+mod registers;
 mod tokens;
 
 use std::io::{self, Write};
 
+pub(crate) use registers::replace_registers;
 pub(crate) use tokens::{DOS_END_OF_FILE, Token, Tokens};
 
 use crate::{Error, Image, WordSize};
@@ -60,11 +62,20 @@ pub(crate) fn parse(text: &[u8], word_size: WordSize) -> Result<Image, Error> {
 
 /// Signed decimal, an instruction a line: the form that most other runners read.
 pub(crate) fn write(image: &Image, out: &mut dyn Write) -> io::Result<()> {
+    if image.machine() == Some("asa") {
+        return write_sblx(image, out);
+    }
     for (written, word) in (1..).zip(image.words()) {
         let separator = if written % 3 == 0 || written == image.len() { '\n' } else { ' ' };
         write!(out, "{}{separator}", image.word_size().signed(word))?;
     }
     Ok(())
+}
+
+/// Unsigned decimal on one line with no end, as asa writes it. It cannot read a minus sign.
+fn write_sblx(image: &Image, out: &mut dyn Write) -> io::Result<()> {
+    let separators = std::iter::once("").chain(std::iter::repeat(" "));
+    separators.zip(image.words()).try_for_each(|(separator, word)| write!(out, "{separator}{word}"))
 }
 
 /// Names the size that does for the whole text, so that one retry is enough.
