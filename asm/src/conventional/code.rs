@@ -118,10 +118,6 @@ impl Code {
     /// Calls a routine, and stops the run for `reason` if it jumps to `failed`.
     pub(crate) fn call_or_fault(&mut self, body: String, reason: &str) {
         self.call(body);
-        self.fault(reason);
-    }
-
-    pub(crate) fn fault(&mut self, reason: &str) {
         writeln!(self, "fault(\"{reason}\")");
     }
 

@@ -34,8 +34,7 @@ fn assemble(context: &mut Context, main: FileId) -> Result<Layout, Problem> {
 pub(crate) fn expand(context: &mut Context, main: FileId) -> Result<String, Problem> {
     let tokens = macros::expand(context, main)?;
     let same_line = |before: &Token, token: &Token| {
-        before.kind != Kind::Label && !parse::starts_statement(*token, &context.chains)
-            || before.kind == Kind::Comma
+        before.kind != Kind::Label && !parse::starts_statement(*before, *token, &context.chains)
     };
     let mut text = String::new();
     tokens.chunk_by(same_line).for_each(|line| write_tokens(line, &context.chains, &mut text));

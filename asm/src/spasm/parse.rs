@@ -56,26 +56,33 @@ pub(super) fn parse(mut input: Input) -> Program {
     let (instructions, declarations, symbols) = Default::default();
     let mut program = Program { instructions, declarations, symbols, names: Names::new() };
     while input.peek().kind != Kind::End && !input.context.problems.is_full() {
-        let before = input.len();
+        let (mut last, length) = (input.peek(), input.len());
         if let Err(problem) = program.statement(&mut input) {
             input.context.report(problem);
             while input.peek().kind != Kind::End
-                && (input.len() == before || !starts_statement(input.peek(), &input.context.chains))
+                && (input.len() == length
+                    || !starts_statement(last, input.peek(), &input.context.chains))
             {
-                input.take();
+                last = input.take();
             }
         }
     }
     program
 }
 
-pub(super) fn starts_statement(token: Token, chains: &Chains) -> bool {
-    // In lower case such a word is more likely to be a name.
-    let is_keyword = |text: &str| {
-        MNEMONICS.iter().any(|(name, _)| *name == text)
-            || DECLARATIONS.iter().any(|(name, _)| *name == text)
+/// A guess at whether `token`, after `before`, starts a statement. A keyword may be a name too, as
+/// in `TEXT text` or `LDI r1, word`, but then it is seldom in capitals.
+pub(super) fn starts_statement(before: Token, token: Token, chains: &Chains) -> bool {
+    let is_keyword = |text| {
+        mnemonic::find(MNEMONICS, text).is_some() || mnemonic::find(DECLARATIONS, text).is_some()
     };
-    token.kind == Kind::Label || is_keyword(chains.name(token.text))
+    let text = chains.name(token.text);
+    let wants_name = before.kind == Kind::Comma
+        || before.kind.is_operator()
+        || before.kind.closer().is_some()
+        || is_keyword(chains.name(before.text));
+    token.kind == Kind::Label
+        || is_keyword(text) && !(wants_name && text.contains(char::is_lowercase))
 }
 
 impl Program {

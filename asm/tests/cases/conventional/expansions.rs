@@ -145,6 +145,7 @@ fn spasm_macros() {
         ("SWAP r2, r9 STOP", "PUSH r2\nMOV r9, r2\nPOP r9\nHALT"),
         ("SWAP -TOP + 1, r1", "PUSH - 0x7f + 1\nMOV r1, -0x7f + 1\nPOP r1"),
         ("PAUSE", "NOP\nNOP"),
+        ("byte word, 1 ldb r1, [word] out r1", "byte word, 1\nldb r1, [word]\nout r1"),
         ("ARRAY a, AREA, 1, LIST", "ARRAY a, (0x7f * 2), 1, {1, 2}"),
         ("MARK a.b", "a.b.start:\nJMP a.b.start"),
         ("STOP.here: JMP STOP.here", "STOP.here:\nJMP STOP.here"),
