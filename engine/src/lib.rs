@@ -22,11 +22,14 @@ mod config;
 mod error;
 mod interpreter;
 mod io;
+mod jit;
 mod machine;
 mod machines;
 mod memory;
 mod outcome;
 mod state;
+#[cfg(test)]
+mod tests;
 
 pub use config::{Config, Engine, Limits};
 pub use error::Error;

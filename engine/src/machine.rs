@@ -7,17 +7,17 @@ use std::time::{Duration, Instant};
 use expanse_image::{Image, WordSize};
 
 use crate::io::{Buffers, Io};
+use crate::jit::{Jit, Tuning};
 use crate::state::{State, Stop};
 use crate::{Config, Engine, Error, Limits, MachineKind, Outcome, interpreter};
 
-/// Steps between looks at the clock: a millisecond or two in the interpreter.
-const SLICE_STEPS: u64 = 1 << 20;
 const FLUSH_INTERVAL: Duration = Duration::from_millis(20);
 
 /// A guest program with its memory, pc and step count.
 pub struct Machine {
     state: State,
     buffers: Box<Buffers>,
+    jit: Option<Box<Jit>>,
 }
 
 /// What the JIT has done so far.
@@ -43,13 +43,24 @@ pub struct Stats {
 impl Machine {
     /// A machine about to run `image` from address 0.
     pub fn new(image: &Image, config: &Config) -> Result<Self, Error> {
+        Self::tuned(image, config, Tuning::default())
+    }
+
+    pub(crate) fn tuned(image: &Image, config: &Config, tuning: Tuning) -> Result<Self, Error> {
         let kind = match (config.kind, image.machine()) {
             (Some(kind), _) => kind,
             (None, Some(name)) => name.parse()?,
             (None, None) => MachineKind::default(),
         };
-        let state = State::new(image, kind, config.memory_cells)?;
-        Ok(Self { state, buffers: Buffers::new() })
+        let mut state = State::new(image, kind, config.memory_cells)?;
+        let jit = match config.engine {
+            Some(Engine::Interpreter) => None,
+            Some(Engine::Jit) => Some(
+                Jit::new(&mut state, tuning).map_err(|reason| Error::JitUnavailable { reason })?,
+            ),
+            None => Jit::new(&mut state, tuning).ok(),
+        };
+        Ok(Self { state, buffers: Buffers::new(), jit: jit.map(Box::new) })
     }
 
     /// Runs until the guest halts or faults, or one of `limits` is reached.
@@ -84,8 +95,12 @@ impl Machine {
                 io.flush()?;
                 flushed_at = now;
             }
-            let until = last_step.min(state.steps.saturating_add(SLICE_STEPS));
-            match interpreter::run(state, &mut io, until) {
+            let until = last_step.min(state.steps.saturating_add(steps_between_checks(state)));
+            let result = match &mut self.jit {
+                Some(jit) => jit.run(state, &mut io, until, last_step),
+                None => interpreter::run(state, &mut io, until),
+            };
+            match result {
                 Ok(()) => {}
                 Err(Stop::Halted) => break Outcome::Halted,
                 Err(Stop::Fault(fault)) => break Outcome::Fault(*fault),
@@ -124,7 +139,7 @@ impl Machine {
 
     /// The engine in use.
     pub fn engine(&self) -> Engine {
-        Engine::Interpreter
+        if self.jit.is_some() { Engine::Jit } else { Engine::Interpreter }
     }
 
     /// How many cells there are.
@@ -144,6 +159,9 @@ impl Machine {
             return Err(Error::OutsideMemory { address, cells });
         }
         self.state.store(address, word);
+        if let Some(jit) = &mut self.jit {
+            jit.note_write(&mut self.state, address);
+        }
         Ok(())
     }
 
@@ -161,6 +179,12 @@ impl Machine {
 
     /// What the JIT has done so far.
     pub fn stats(&self) -> Stats {
-        Stats::default()
+        self.jit.as_ref().map(|jit| jit.stats()).unwrap_or_default()
     }
+}
+
+/// How long to run between looks at the clock: some ten milliseconds at worst. In a large memory,
+/// every few steps may be a page fault.
+fn steps_between_checks(state: &State) -> u64 {
+    if state.reach() > 1 << 22 { 1 << 17 } else { 1 << 22 }
 }

@@ -97,6 +97,22 @@ impl Memory {
         }
     }
 
+    /// A byte for each cell, and some to spare: they end where the cells begin.
+    #[inline]
+    pub(crate) fn marks(&self) -> &[u8] {
+        &self.mapping[..self.marks_bytes]
+    }
+
+    #[inline]
+    pub(crate) fn marks_mut(&mut self) -> &mut [u8] {
+        &mut self.mapping[..self.marks_bytes]
+    }
+
+    /// The first cell, by a pointer that may reach the marks too.
+    pub(crate) fn cells_pointer(&mut self) -> *mut u8 {
+        self.mapping.as_mut_ptr().wrapping_add(self.marks_bytes)
+    }
+
     /// The cells and their marks.
     #[inline]
     pub(crate) fn split<S: Storage>(&mut self) -> (&mut [S], &mut [u8]) {

@@ -48,7 +48,7 @@ fn images_load_one_after_another_and_a_dash_is_standard_input() {
 #[test]
 fn a_step_limit_is_exact_and_leaves_a_report_and_a_dump() {
     let sandbox = Sandbox::new().with("count.dec", "6 7 3  8 8 0  -1 0 0");
-    for (engine, name) in ENGINES.into_iter().zip(["interpreter"; 2]) {
+    for (engine, name) in ENGINES.into_iter().zip(["jit", "interpreter"]) {
         let flags = "--word-size 4 --endian big --max-steps 20000001 --report r.json --dump m.bin";
         let message = sandbox.refusal(&format!("exec {engine} {flags} count.dec"), 4);
         assert_eq!(message, "stopped: --max-steps reached after 20000001 steps, at pc 3\n");

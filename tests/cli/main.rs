@@ -5,6 +5,8 @@ mod conventional;
 mod exec;
 mod machines;
 mod sublang;
+#[cfg(unix)]
+mod terminal;
 
 use std::fs;
 use std::path::{Path, PathBuf};

@@ -1,0 +1,69 @@
+//! Finds branches whose arms are short and meet again, so that they can run without branching.
+//!
+//! Subleq takes words apart with a branch for each bit, and no processor can predict those.
+
+use super::Instruction;
+use crate::machines::rules::{Action, Jump};
+use crate::state::State;
+
+/// The most instructions on one way from the branch to where the arms meet.
+pub(crate) const LONGEST_ARM: usize = 14;
+const MOST_ARMS: usize = 4;
+
+#[derive(Debug)]
+pub(crate) struct Diamond {
+    /// Where the arms meet.
+    pub(crate) join: u64,
+    /// Each way from the branch, which it starts with, to the join.
+    pub(crate) arms: Vec<Vec<Instruction>>,
+}
+
+pub(super) fn find(state: &State, branch: Instruction) -> Option<Diamond> {
+    // The join is on every way, so any one way lists the candidates, nearest first.
+    let mut instruction = branch;
+    for _ in 0..LONGEST_ARM {
+        let join = *successors(state, &instruction)?.last()?;
+        let mut arms = Vec::new();
+        if walk(state, vec![branch], join, &mut arms).is_some() {
+            return Some(Diamond { join, arms });
+        }
+        instruction = Instruction::at(state, join)?;
+    }
+    None
+}
+
+/// Adds to `arms` every way on from `arm` to `join`, or fails if some way does not get there.
+fn walk(
+    state: &State,
+    arm: Vec<Instruction>,
+    join: u64,
+    arms: &mut Vec<Vec<Instruction>>,
+) -> Option<()> {
+    for next in successors(state, arm.last()?)? {
+        let loops = arm.iter().any(|earlier| earlier.pc == next);
+        if loops || arms.len() == MOST_ARMS || (next != join && arm.len() == LONGEST_ARM) {
+            return None;
+        }
+        let mut longer = arm.clone();
+        if next == join {
+            arms.push(longer);
+        } else {
+            longer.push(Instruction::at(state, next)?);
+            walk(state, longer, join, arms)?;
+        }
+    }
+    Some(())
+}
+
+/// Where an instruction can go, if it is safe to run when the guest would not have run it.
+fn successors(state: &State, instruction: &Instruction) -> Option<Vec<u64>> {
+    let [Some(a), Some(b), Some(c)] = instruction.operands else { return None };
+    if instruction.action != Action::Arithmetic || a.max(b) >= state.reach() {
+        return None;
+    }
+    Some(match instruction.jump {
+        Jump::Never => vec![instruction.pc + 3],
+        Jump::Always => vec![c],
+        Jump::OnResult => vec![c, instruction.pc + 3],
+    })
+}

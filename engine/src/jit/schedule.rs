@@ -1,0 +1,172 @@
+//! Decides what to compile, and sees it through the pipeline. One region compiles at a time.
+//!
+//! A hot address seeds a region. A region that is often left for no good reason is grown again.
+//! Regions that often jump to each other are merged. The last two wait until the time lost is a
+//! fair part of the time that compiling will take, and wait twice as long each time.
+
+use std::time::Instant;
+
+use super::Jit;
+use super::cache::{Departure, Region};
+use super::compiler::{Compiler, Failure};
+use super::region::{Graph, Plan, grow};
+use super::simplify::simplify;
+use crate::state::State;
+
+/// Jumps between regions are not worth removing if they are further apart than this.
+const STEPS_PER_COSTLY_LINK: u64 = 1000;
+/// The fixed cost of compiling a region, in instructions.
+const REGION_OVERHEAD: u64 = 50;
+
+#[derive(Default)]
+pub(super) struct Schedule {
+    compiler: Option<Compiler>,
+    in_progress: Option<Job>,
+    next_id: u32,
+    costly_links: u64,
+    /// How many merges have left some warm code out.
+    partial_merges: u32,
+    /// The size of all regions together, as of the last one installed.
+    compiled_size: u64,
+}
+
+#[derive(Default)]
+struct Job {
+    generation: u32,
+    /// Regions that this one makes useless.
+    replaces: Vec<u32>,
+}
+
+impl Jit {
+    /// The pc is hot.
+    pub(super) fn consider_seed(&mut self, state: &mut State) {
+        let pc = state.pc;
+        if self.cache.region_at(pc).is_some() {
+            return;
+        }
+        self.profile.set_hot(pc, false);
+        if state.steps >= self.near_exit_until
+            && self.compiler_is_free(state)
+            && self.cache.region_at(pc).is_none()
+        {
+            let compiled = |pc| self.cache.region_at(pc).is_some();
+            let graph = grow(
+                state,
+                &self.profile,
+                &[pc],
+                (self.tuning.region_size, self.tuning.warm),
+                compiled,
+            );
+            self.compile(state, &graph, Job::default());
+        }
+    }
+
+    /// Region `id` was left in a way that the profile now knows about.
+    pub(super) fn consider_regrowth(&mut self, state: &mut State, id: u32) {
+        let Some(region) = self.cache.region(id) else { return };
+        region.avoidable_exits += 1;
+        let (size, generation) = (region.size(), region.generation);
+        let patience = (self.tuning.exits_before_regrowth * (size + REGION_OVERHEAD))
+            << (generation / 2).min(32);
+        if region.avoidable_exits <= patience || !self.compiler_is_free(state) {
+            return;
+        }
+        self.cache.region(id).into_iter().for_each(|region| region.avoidable_exits = 0);
+        let roots: Vec<_> = self.cache.entries_of(id).collect();
+        let compiled = |pc| self.cache.region_at(pc).is_some();
+        let size = self.tuning.region_size.max(size as usize * 9 / 8).min(self.tuning.merged_size);
+        let graph = grow(state, &self.profile, &roots, (size, self.tuning.warm), compiled);
+        self.compile(state, &graph, Job { generation: generation + 1, replaces: vec![id] });
+    }
+
+    /// Native code has just run for `steps`.
+    pub(super) fn consider_merging(
+        &mut self,
+        state: &mut State,
+        departure: &Departure,
+        steps: u64,
+    ) {
+        let schedule = &mut self.schedule;
+        schedule.costly_links = (schedule.costly_links + departure.links_taken)
+            .saturating_sub(steps / STEPS_PER_COSTLY_LINK);
+        let size = schedule.compiled_size.min(self.tuning.merged_size as u64) + REGION_OVERHEAD;
+        let patience = (self.tuning.links_before_merge * size) << schedule.partial_merges.min(32);
+        if schedule.costly_links <= patience || !self.compiler_is_free(state) {
+            return;
+        }
+        let Some(root) = self.cache.entries_of(departure.region).next() else { return };
+        let mut graph = grow(
+            state,
+            &self.profile,
+            &[root],
+            (self.tuning.merged_size, self.tuning.warm),
+            |_| false,
+        );
+        let replaces = graph.absorb(|pc| self.cache.region_at(pc));
+        self.schedule.costly_links = 0;
+        self.schedule.partial_merges += u32::from(!graph.closed);
+        self.compile(state, &graph, Job { generation: 0, replaces });
+    }
+
+    fn compiler_is_free(&mut self, state: &mut State) -> bool {
+        self.install_finished(state);
+        self.schedule.in_progress.is_none() && self.stats.jit_failure.is_none()
+    }
+
+    fn compile(&mut self, state: &mut State, graph: &Graph, job: Job) {
+        if graph.entries.is_empty() {
+            return;
+        }
+        let started = Instant::now();
+        let (program, written) = simplify(graph, &Plan::new(graph, state, &self.profile), state);
+        self.budget.compiled(program.longest_unchecked + REGION_OVERHEAD);
+        written.iter().for_each(|&cell| self.note_write(state, cell));
+        self.stats.compile_time += started.elapsed();
+        // It writes to a cell that the profile never saw written. Now that is known, and the code
+        // will soon be hot again.
+        if program.frozen.iter().any(|(cell, _)| written.contains(cell)) {
+            return;
+        }
+        let id = self.schedule.next_id;
+        self.schedule.next_id = id.wrapping_add(1);
+        let compiler = self.schedule.compiler.take().map_or_else(Compiler::start, Ok);
+        match compiler
+            .and_then(|compiler| self.schedule.compiler.insert(compiler).submit(id, program))
+        {
+            Ok(()) => self.schedule.in_progress = Some(job),
+            Err(failure) => self.give_up(failure),
+        }
+        self.install_finished(state);
+    }
+
+    pub(super) fn install_finished(&mut self, state: &mut State) {
+        let (Some(compiler), Some(_)) = (&self.schedule.compiler, &self.schedule.in_progress)
+        else {
+            return;
+        };
+        let compiled = match compiler.finished(!self.tuning.background) {
+            Ok(Some(compiled)) => compiled,
+            Ok(None) => return,
+            Err(failure) => return self.give_up(failure),
+        };
+        let (id, job) = (compiled.id, self.schedule.in_progress.take().unwrap_or_default());
+        self.stats.regions_compiled += 1;
+        self.stats.compile_time += compiled.time;
+        if self.cache.bytes() > self.tuning.cache_bytes {
+            self.cache.remove_all(|_| true);
+        }
+        if self.cache.install(compiled, job.generation, state) {
+            job.replaces.iter().for_each(|&older| self.cache.remove(older));
+            self.cache.entries_of(id).for_each(|pc| self.profile.set_hot(pc, true));
+        } else {
+            self.stats.regions_invalidated += 1;
+        }
+        self.schedule.compiled_size = self.cache.regions().map(Region::size).sum();
+    }
+
+    fn give_up(&mut self, failure: Failure) {
+        self.schedule = Schedule::default();
+        self.stats.jit_failure = Some(failure);
+        self.resting_until = u64::MAX;
+    }
+}

@@ -1,0 +1,106 @@
+//! Runs every arm of a short branch, and selects among their results and their step counts.
+
+use super::{Flow, Path, Simplifier};
+use crate::jit::ir::{Expression, Op, Place, Steps};
+use crate::jit::linear::Linear;
+use crate::jit::region::diamond::LONGEST_ARM;
+use crate::machines::rules::Action;
+
+/// What an arm has written. None of it reaches memory before the arms meet.
+#[derive(Clone, Default)]
+struct Writes(Vec<(u64, Linear)>);
+
+impl Writes {
+    fn get(&self, cell: u64) -> Option<Linear> {
+        self.0.iter().find(|write| write.0 == cell).map(|write| write.1)
+    }
+
+    fn set(&mut self, cell: u64, value: Linear) {
+        self.0.retain(|write| write.0 != cell);
+        self.0.push((cell, value));
+    }
+}
+
+impl Simplifier<'_> {
+    /// Takes all the steps from `pc` to `join`, or none.
+    pub(super) fn diamond(&mut self, path: &mut Path, pc: u64, join: u64) -> Option<Flow> {
+        let mut writes = Writes::default();
+        match self.arm(path, &mut writes, pc, join, 0)? {
+            Steps::Fixed(steps) => path.steps += steps,
+            steps => self.push(path, Op::Spend(steps)),
+        }
+        for (cell, value) in writes.0 {
+            self.write(path, Place::Cell(cell), value);
+        }
+        Some(Flow::To(Linear::constant(join)))
+    }
+
+    /// Goes on from `pc` to `join`, `steps` into the diamond, and gives the steps for all of it.
+    fn arm(
+        &mut self,
+        path: &mut Path,
+        writes: &mut Writes,
+        pc: u64,
+        join: u64,
+        steps: u64,
+    ) -> Option<Steps> {
+        if pc == join {
+            return Some(Steps::Fixed(steps));
+        }
+        if steps == LONGEST_ARM as u64 || pc >= self.state.fetch_end() {
+            return None;
+        }
+        let size = self.size;
+        let operands =
+            [pc, pc + 1, pc + 2].map(|cell| self.read_in_arm(path, writes, cell).as_constant(size));
+        let [Some(a), Some(b), Some(c)] = operands else { return None };
+        let action = (self.state.rules().decode)([a, b, c].map(|word| size.signed(word)), size);
+        if action != Action::Arithmetic || a.max(b) >= self.state.reach() {
+            return None;
+        }
+        let result = if self.clears(a == b) {
+            Linear::constant(0)
+        } else {
+            let [at_b, at_a] = [b, a].map(|cell| self.read_in_arm(path, writes, cell));
+            self.arithmetic(path, at_b, at_a)
+        };
+        writes.set(b, result);
+        self.steps_seen += 1;
+        let tested = match self.flow(pc, result, Linear::constant(c)) {
+            Flow::To(next) => {
+                return self.arm(path, writes, next.as_constant(size)?, join, steps + 1);
+            }
+            Flow::Branch { tested, .. } => tested,
+        };
+        let mut if_taken = writes.clone();
+        let arms = [
+            self.arm(path, &mut if_taken, c, join, steps + 1)?,
+            self.arm(path, writes, pc + 3, join, steps + 1)?,
+        ];
+        self.merge(path, tested, &if_taken, writes);
+        Some(match arms {
+            [Steps::Fixed(one), Steps::Fixed(other)] if one == other => Steps::Fixed(one),
+            _ => Steps::Select { tested, arms: Box::new(arms) },
+        })
+    }
+
+    /// Makes `writes`, those of the arm that is not taken, right for both arms.
+    fn merge(&mut self, path: &mut Path, tested: Linear, if_taken: &Writes, writes: &mut Writes) {
+        let only_taken = if_taken.0.iter().filter(|write| writes.get(write.0).is_none());
+        let cells: Vec<_> = only_taken.chain(&writes.0).map(|write| write.0).collect();
+        for cell in cells {
+            let [taken, not_taken] =
+                [if_taken, writes].map(|arm| self.read_in_arm(path, arm, cell));
+            let value = if taken.equals(&not_taken, self.size) {
+                taken
+            } else {
+                self.define(path, Expression::Select { tested, taken, not_taken })
+            };
+            writes.set(cell, value);
+        }
+    }
+
+    fn read_in_arm(&mut self, path: &mut Path, writes: &Writes, cell: u64) -> Linear {
+        writes.get(cell).unwrap_or_else(|| self.read_cell(path, cell))
+    }
+}

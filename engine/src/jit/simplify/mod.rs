@@ -1,0 +1,240 @@
+//! Turns a graph of instructions into a [`Program`], by running it on sums of unknowns.
+//!
+//! The program does exactly what the machine would, as long as its frozen cells keep their values
+//! and its private cells are marked. Whatever else it assumes, it checks with a guard.
+
+mod diamond;
+mod path;
+mod step;
+mod stores;
+
+use expanse_image::WordSize;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use self::path::Path;
+use self::step::Flow;
+pub(super) use self::stores::MOST_SAVED_ATOMS;
+use super::ir::{Block, BlockId, Check, End, Exit, ExitId, Op, Program, Reason};
+use super::linear::{Atom, Linear};
+use super::region::{Graph, Head, Node, NodeId, Plan};
+use crate::state::State;
+
+/// The program, and the cells that it writes at fixed addresses. It is only valid if none of those
+/// is among its frozen cells.
+pub(super) fn simplify(graph: &Graph, plan: &Plan, state: &State) -> (Program, FxHashSet<u64>) {
+    let mut simplifier = Simplifier {
+        state,
+        size: state.memory.word_size(),
+        graph,
+        plan,
+        head_blocks: plan.heads.iter().map(|head| head.node).zip(0..).collect(),
+        blocks: plan.heads.iter().map(|_| Block::default()).collect(),
+        exits: Vec::new(),
+        atoms: 0,
+        frozen: FxHashMap::default(),
+        written: FxHashSet::default(),
+        steps_seen: 0,
+        waiting: Vec::new(),
+    };
+    for (block, head) in plan.heads.iter().enumerate() {
+        simplifier.tree(block, head);
+    }
+    let entries = graph.entries.iter().map(|&node| simplifier.entry(node)).collect();
+    simplifier.check_fuel_in_loops();
+
+    let Simplifier { size, mut blocks, mut exits, atoms, frozen, written, steps_seen, .. } =
+        simplifier;
+    stores::put_off(&mut blocks, &mut exits, &plan.private, size);
+    let program = Program {
+        word_size: size,
+        condition: state.rules().condition,
+        marks_offset: state.memory.marks().len(),
+        blocks,
+        entries,
+        exits,
+        atoms: atoms as usize,
+        frozen: frozen.into_iter().collect(),
+        private: plan.private.iter().copied().collect(),
+        longest_unchecked: steps_seen,
+    };
+    (program, written)
+}
+
+struct Simplifier<'a> {
+    state: &'a State,
+    size: WordSize,
+    graph: &'a Graph,
+    plan: &'a Plan,
+    /// The block of each head, which is also its place in the plan.
+    head_blocks: FxHashMap<NodeId, BlockId>,
+    blocks: Vec<Block>,
+    exits: Vec<Exit>,
+    atoms: u32,
+    frozen: FxHashMap<u64, u64>,
+    written: FxHashSet<u64>,
+    steps_seen: u64,
+    /// Branches of the current tree that have yet to be followed, each with its next node.
+    waiting: Vec<(Path, NodeId)>,
+}
+
+impl Simplifier<'_> {
+    fn tree(&mut self, block: BlockId, head: &Head) {
+        let parameters: Vec<_> = head.carried.iter().map(|_| self.new_atom()).collect();
+        let zeros = head.zeros.iter().map(|&cell| (cell, Linear::constant(0)));
+        let carried =
+            head.carried.iter().copied().zip(parameters.iter().copied().map(Linear::atom));
+        let known: Vec<_> = zeros.chain(carried).collect();
+        self.waiting.push((Path::new(block, &known), head.node));
+        self.blocks[block] = Block { parameters, known, ..Block::default() };
+        while let Some((path, node)) = self.waiting.pop() {
+            self.run_node(path, &self.graph.nodes[node]);
+        }
+    }
+
+    fn entry(&mut self, node: NodeId) -> (u64, BlockId) {
+        let block = self.new_block();
+        self.enter(Path::new(block, &[]), node);
+        (self.graph.nodes[node].pc(), block)
+    }
+
+    fn run_node(&mut self, mut path: Path, node: &Node) {
+        let flow = match &node.diamond {
+            Some(diamond) => self.diamond(&mut path, node.pc(), diamond.join),
+            None => self.step(&mut path, node.pc()),
+        };
+        match flow {
+            Some(Flow::To(target)) => self.go(path, node, target),
+            Some(Flow::Branch { tested, target }) => self.branch(path, node, tested, target),
+            None => {
+                let exit = self.new_exit(&path, Some(node.pc()), Reason::Interpret);
+                self.end(&path, End::Exit(exit));
+            }
+        }
+    }
+
+    fn branch(&mut self, mut path: Path, node: &Node, tested: Linear, target: Linear) {
+        let next = node.pc() + 3;
+        let unseen = |pc: &u64| node.edges.iter().all(|edge| edge.pc != *pc);
+        let new_edge = Reason::NewEdge { from: node.pc() };
+        if let Some(pc) = target.as_constant(self.size).filter(unseen) {
+            self.guard(&path, Check::Branch { tested, taken: false }, pc, new_edge);
+            self.go(path, node, Linear::constant(next));
+        } else if unseen(&next) {
+            self.guard(&path, Check::Branch { tested, taken: true }, next, new_edge);
+            self.go(path, node, target);
+        } else {
+            let (taken, not_taken) = (self.new_block(), self.new_block());
+            self.end(&path, End::Branch { tested, taken, not_taken });
+            self.go(path.fork(taken), node, target);
+            path.block = not_taken;
+            self.go(path, node, Linear::constant(next));
+        }
+    }
+
+    /// Goes on from `node` at the address `target`.
+    fn go(&mut self, mut path: Path, node: &Node, target: Linear) {
+        let from = node.pc();
+        if let Some(pc) = target.as_constant(self.size) {
+            match node.edges.iter().find(|edge| edge.pc == pc).map(|edge| edge.node) {
+                Some(Some(next)) => self.enter(path, next),
+                Some(None) => self.link(&path, from, target),
+                None => {
+                    let exit = self.new_exit(&path, Some(pc), Reason::NewEdge { from });
+                    self.end(&path, End::Exit(exit));
+                }
+            }
+            return;
+        }
+        let mut cases = Vec::new();
+        for (pc, next) in node.edges.iter().filter_map(|edge| Some((edge.pc, edge.node?))) {
+            let block = self.new_block();
+            cases.push((pc, block));
+            self.enter(path.fork(block), next);
+        }
+        let default = self.new_block();
+        self.end(&path, End::Switch { value: target, cases, default });
+        path.block = default;
+        self.link(&path, from, target);
+    }
+
+    fn link(&mut self, path: &Path, from: u64, pc: Linear) {
+        let exit = self.new_exit(path, None, Reason::NoLink { from });
+        // The link itself brings the fuel up to date.
+        self.exits[exit].steps = 0;
+        self.end(path, End::Link { pc, steps: path.steps, exit });
+    }
+
+    fn enter(&mut self, mut path: Path, node: NodeId) {
+        let Some(&to) = self.head_blocks.get(&node) else {
+            return self.waiting.push((path, node));
+        };
+        let (head, pc) = (&self.plan.heads[to], self.graph.nodes[node].pc());
+        for &cell in &head.zeros {
+            let value = self.read_cell(&mut path, cell);
+            if value.as_constant(self.size) != Some(0) {
+                self.guard(
+                    &path,
+                    Check::Equals { value, expected: 0 },
+                    pc,
+                    Reason::NotZero { cell },
+                );
+            }
+        }
+        let arguments = head.carried.iter().map(|&cell| self.read_cell(&mut path, cell)).collect();
+        self.end(&path, End::Jump { to, arguments, steps: path.steps });
+    }
+
+    /// Every cycle has a jump to a tree that is no later than its own.
+    fn check_fuel_in_loops(&mut self) {
+        let mut loops = vec![false; self.plan.heads.len()];
+        for root in 0..loops.len() {
+            let mut tree = vec![root];
+            while let Some(end) = tree.pop().and_then(|block| self.blocks[block].end.as_ref()) {
+                match end {
+                    End::Jump { to, .. } => loops[*to] |= *to <= root,
+                    _ => tree.extend(end.children()),
+                }
+            }
+        }
+        for block in (0..loops.len()).filter(|&block| loops[block]) {
+            let pc = self.graph.nodes[self.plan.heads[block].node].pc();
+            let exit = self.new_exit(&Path::new(block, &[]), Some(pc), Reason::OutOfFuel);
+            self.blocks[block].ops.insert(0, Op::Guard { check: Check::FuelLeft, exit });
+        }
+    }
+
+    fn new_atom(&mut self) -> Atom {
+        self.atoms += 1;
+        Atom(self.atoms - 1)
+    }
+
+    fn new_block(&mut self) -> BlockId {
+        self.blocks.push(Block::default());
+        self.blocks.len() - 1
+    }
+
+    fn new_exit(&mut self, path: &Path, pc: Option<u64>, reason: Reason) -> ExitId {
+        self.exits.push(Exit {
+            pc,
+            steps: path.steps,
+            reason,
+            saved: Vec::new(),
+            stores: Vec::new(),
+        });
+        self.exits.len() - 1
+    }
+
+    fn push(&mut self, path: &Path, op: Op) {
+        self.blocks[path.block].ops.push(op);
+    }
+
+    fn end(&mut self, path: &Path, end: End) {
+        self.blocks[path.block].end = Some(end);
+    }
+
+    /// Unless `check` passes, the guest goes on at `pc` with what `path` has done so far.
+    fn guard(&mut self, path: &Path, check: Check, pc: u64, reason: Reason) {
+        let exit = self.new_exit(path, Some(pc), reason);
+        self.push(path, Op::Guard { check, exit });
+    }
+}

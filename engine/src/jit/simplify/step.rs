@@ -1,0 +1,118 @@
+//! One step of the machine, on sums of unknowns. This mirrors `State::step`.
+
+use super::{Path, Simplifier};
+use crate::jit::ir::{Check, Expression, Op, Reason};
+use crate::jit::linear::Linear;
+use crate::machines::rules::{Action, Arithmetic, Jump};
+
+/// Where a step goes on.
+pub(super) enum Flow {
+    To(Linear),
+    /// At `target` if `tested` meets the machine's condition, else at the next instruction.
+    Branch {
+        tested: Linear,
+        target: Linear,
+    },
+}
+
+impl Simplifier<'_> {
+    /// Takes the step at `pc`, unless only the interpreter can. Every guard comes before any effect.
+    pub(super) fn step(&mut self, path: &mut Path, pc: u64) -> Option<Flow> {
+        let [a, b, c] = [pc, pc + 1, pc + 2].map(|cell| self.read_cell(path, cell));
+        // Guards show that an unknown operand is ordinary, and then any ordinary value will do.
+        let operands =
+            [a, b, c].map(|word| self.size.signed(word.as_constant(self.size).unwrap_or(0)));
+        let action = (self.state.rules().decode)(operands, self.size);
+        let special = (self.state.rules().special_targets)(self.size);
+        if c.as_constant(self.size).is_none() && !special.is_empty() {
+            self.guard(path, Check::Outside { value: c, range: special }, pc, Reason::Interpret);
+        }
+        let result = match action {
+            Action::Arithmetic => {
+                let (to, from) = (self.place(path, pc, b, true)?, self.place(path, pc, a, false)?);
+                let result = if self.clears(a.equals(&b, self.size)) {
+                    Linear::constant(0)
+                } else {
+                    let (at_b, at_a) = (self.read(path, to), self.read(path, from));
+                    self.arithmetic(path, at_b, at_a)
+                };
+                self.write(path, to, result);
+                Some(result)
+            }
+            Action::Multiplex { selector } => {
+                let selector = self.place(path, pc, Linear::constant(selector), false)?;
+                let (to, from) = (self.place(path, pc, b, true)?, self.place(path, pc, a, false)?);
+                let (selector, at_a) = (self.read(path, selector), self.read(path, from));
+                let result = if selector.as_constant(self.size) == Some(0) {
+                    at_a
+                } else {
+                    let at_b = self.read(path, to);
+                    self.define(path, Expression::Multiplex { selector, at_b, at_a })
+                };
+                self.write(path, to, result);
+                Some(result)
+            }
+            Action::Input { adds, .. } => {
+                let to = self.place(path, pc, b, true)?;
+                self.guard(path, Check::InputWaiting, pc, Reason::Interpret);
+                let (old, byte) = (adds.then(|| self.read(path, to)), self.new_atom());
+                self.push(path, Op::Input { to: byte });
+                let result = self.sum(path, old.unwrap_or_default(), 1, Linear::atom(byte));
+                self.write(path, to, result);
+                Some(result)
+            }
+            Action::Output { .. } => {
+                let from = self.place(path, pc, a, false)?;
+                self.guard(path, Check::RoomForOutput, pc, Reason::Interpret);
+                let value = self.read(path, from);
+                self.push(path, Op::Output { value });
+                None
+            }
+            _ => return None,
+        };
+        path.steps += 1;
+        self.steps_seen += 1;
+        Some(match (action.jump(), result) {
+            (Jump::Always, _) => Flow::To(c),
+            (Jump::OnResult, Some(result)) => self.flow(pc, result, c),
+            _ => Flow::To(Linear::constant(pc + 3)),
+        })
+    }
+
+    /// Where the instruction at `pc` goes on, having written `tested`.
+    pub(super) fn flow(&self, pc: u64, tested: Linear, target: Linear) -> Flow {
+        let (next, condition) = (Linear::constant(pc + 3), self.state.rules().condition);
+        match tested.as_constant(self.size) {
+            Some(word) if condition.holds(self.size.signed(word)) => Flow::To(target),
+            None if !target.equals(&next, self.size) => Flow::Branch { tested, target },
+            _ => Flow::To(next),
+        }
+    }
+
+    /// Whether arithmetic gives zero whatever its cells hold, which saves reading them.
+    pub(super) fn clears(&self, a_is_b: bool) -> bool {
+        a_is_b && self.state.rules().arithmetic == Arithmetic::Subtract
+    }
+
+    pub(super) fn arithmetic(&mut self, path: &Path, at_b: Linear, at_a: Linear) -> Linear {
+        let factor = match self.state.rules().arithmetic {
+            Arithmetic::Subtract => -1,
+            Arithmetic::Add => 1,
+        };
+        self.sum(path, at_b, factor, at_a)
+    }
+
+    /// `left + factor * right`. If that is too long a sum, its parts get names of their own.
+    fn sum(&mut self, path: &Path, left: Linear, factor: i32, right: Linear) -> Linear {
+        left.plus(factor, &right).unwrap_or_else(|| {
+            let [left, right] = [left, right].map(|part| self.define(path, Expression::Sum(part)));
+            self.sum(path, left, factor, right)
+        })
+    }
+
+    pub(super) fn define(&mut self, path: &Path, value: Expression) -> Linear {
+        let to = self.new_atom();
+        self.push(path, Op::Define { to, value });
+        Linear::atom(to)
+    }
+}

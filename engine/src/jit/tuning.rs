@@ -1,0 +1,43 @@
+//! The JIT's thresholds. They change when things are compiled, never what a guest does, so tests
+//! lower them to reach every path with small programs.
+
+#[derive(Clone, Debug)]
+pub(crate) struct Tuning {
+    /// Steps to take before profiling starts, which is as far as the shortest programs get.
+    pub(crate) warm_up_steps: u64,
+    /// Jumps to an address before a region is grown from it.
+    pub(crate) hot: u16,
+    /// Trips along an edge before a region follows it.
+    pub(crate) warm: u16,
+    /// The most instructions in a new region.
+    pub(crate) region_size: usize,
+    /// The most instructions in a region that merges others.
+    pub(crate) merged_size: usize,
+    /// Avoidable exits, for each instruction of a region, before it is compiled again.
+    pub(crate) exits_before_regrowth: u64,
+    /// Jumps between regions, for each instruction to compile, before they are merged.
+    pub(crate) links_before_merge: u64,
+    /// Bytes of code and its tables, past which everything is dropped.
+    pub(crate) cache_bytes: usize,
+    /// Whether to run on while a region compiles. Waiting makes a run repeatable.
+    pub(crate) background: bool,
+    /// The time that may be lost before the JIT first rests, in interpreted steps.
+    pub(crate) opening_balance: u32,
+}
+
+impl Default for Tuning {
+    fn default() -> Self {
+        Self {
+            warm_up_steps: 20_000,
+            hot: 400,
+            warm: 4,
+            region_size: 1500,
+            merged_size: 6000,
+            exits_before_regrowth: 2,
+            links_before_merge: 50,
+            cache_bytes: 64 << 20,
+            background: true,
+            opening_balance: 1_000_000,
+        }
+    }
+}

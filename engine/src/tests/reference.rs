@@ -1,0 +1,168 @@
+//! The machines as the manual words them, slowly, and sharing no code with the engines.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use crate::{Access, Fault, Outcome};
+
+pub(super) struct Reference {
+    machine: &'static str,
+    bits: u32,
+    cells: i128,
+    image_len: i128,
+    input: VecDeque<u8>,
+    /// Unsigned values.
+    pub(super) memory: BTreeMap<i128, i128>,
+    pub(super) output: Vec<u8>,
+    pub(super) pc: i128,
+    pub(super) steps: u64,
+}
+
+impl Reference {
+    pub(super) fn new(
+        machine: &'static str,
+        bytes: u8,
+        cells: u64,
+        words: &[u64],
+        input: &[u8],
+    ) -> Self {
+        Self {
+            machine,
+            bits: u32::from(bytes) * 8,
+            cells: cells.into(),
+            image_len: words.len() as i128,
+            input: input.iter().copied().collect(),
+            memory: (0..).zip(words.iter().map(|&word| word.into())).collect(),
+            output: Vec::new(),
+            pc: 0,
+            steps: 0,
+        }
+    }
+
+    pub(super) fn input_left(&self) -> usize {
+        self.input.len()
+    }
+
+    pub(super) fn run(&mut self, steps: u64) -> Outcome {
+        let last = self.steps + steps;
+        while !self.halted() {
+            if self.steps == last {
+                return Outcome::StepLimit;
+            }
+            if let Err((access, address)) = self.step() {
+                let operands =
+                    (access != Access::Fetch).then(|| self.operands().map(|word| word as i64));
+                let (pc, step) = (self.pc as u64, self.steps + 1);
+                return Outcome::Fault(Fault {
+                    pc,
+                    operands,
+                    access,
+                    address: address as u64,
+                    step,
+                });
+            }
+            self.steps += 1;
+        }
+        Outcome::Halted
+    }
+
+    fn halted(&self) -> bool {
+        let (pc, addresses) = (self.pc, 1 << self.bits);
+        let blank = |cell| cell < self.image_len || self.signed(cell) == 0;
+        match self.machine {
+            "asa" => pc == addresses - 1,
+            "muxleq" => pc >= addresses / 2,
+            "mazonka" => {
+                pc >= addresses / 2 || (pc + 2 >= self.image_len && (pc..pc + 3).all(blank))
+            }
+            _ => pc >= self.image_len.max(addresses / 2) || pc + 2 >= addresses,
+        }
+    }
+
+    fn unsigned(&self, value: i128) -> i128 {
+        value.rem_euclid(1 << self.bits)
+    }
+
+    fn wrapped(&self, value: i128) -> i128 {
+        let half = 1 << (self.bits - 1);
+        self.unsigned(value + half) - half
+    }
+
+    fn signed(&self, address: i128) -> i128 {
+        self.wrapped(self.memory.get(&address).copied().unwrap_or(0))
+    }
+
+    fn operands(&self) -> [i128; 3] {
+        [0, 1, 2].map(|offset| self.signed(self.pc + offset))
+    }
+
+    fn load(&self, operand: i128, access: Access) -> Result<i128, (Access, i128)> {
+        let address = self.unsigned(operand);
+        if address < self.cells { Ok(self.signed(address)) } else { Err((access, address)) }
+    }
+
+    /// Gives the value as the cell then holds it.
+    pub(super) fn store(&mut self, operand: i128, value: i128) -> i128 {
+        self.memory.insert(self.unsigned(operand), self.unsigned(value));
+        self.wrapped(value)
+    }
+
+    fn read(&mut self) -> i128 {
+        self.input.pop_front().map_or(-1, i128::from)
+    }
+
+    fn step(&mut self) -> Result<(), (Access, i128)> {
+        if let Some(outside) = (self.pc..self.pc + 3).find(|&cell| cell >= self.cells) {
+            return Err((Access::Fetch, outside));
+        }
+        let [a, b, c] = self.operands();
+        let jumps = match (self.machine, a, b) {
+            (machine, -1, -1) => {
+                let byte = self.read();
+                if machine == "mazonka" && byte >= 0 {
+                    self.output.push(byte as u8);
+                }
+                machine == "asa"
+            }
+            ("mazonka", -1, _) => {
+                let sum = self.load(b, Access::Write)? + self.read();
+                self.store(b, sum) <= 0
+            }
+            (machine, -1, _) => {
+                self.load(b, Access::Write)?;
+                let byte = self.read();
+                self.store(b, byte);
+                machine == "asa"
+            }
+            ("asa", _, -2 | -1) => {
+                let value = self.load(a, Access::Read)?;
+                let text =
+                    if b == -1 { char::from(value as u8).into() } else { format!("{value}\n") };
+                self.output.extend(text.bytes());
+                self.wrapped(-value) <= 0
+            }
+            (_, _, -1) => {
+                self.output.push(self.load(a, Access::Read)? as u8);
+                false
+            }
+            ("muxleq", ..) if c < -1 => {
+                let selector = self.load(c + (1 << (self.bits - 1)), Access::Read)?;
+                let (at_a, at_b) = (self.load(a, Access::Read)?, self.load(b, Access::Write)?);
+                self.store(b, at_a & !selector | at_b & selector);
+                false
+            }
+            (machine, ..) => {
+                let (at_a, at_b) = (self.load(a, Access::Read)?, self.load(b, Access::Write)?);
+                let result =
+                    self.wrapped(if machine == "addleq" { at_b + at_a } else { at_b - at_a });
+                let jumps = if machine == "subneg" { result < 0 } else { result <= 0 };
+                if machine == "asa" && c == -2 && jumps {
+                    return Err((Access::Breakpoint, self.unsigned(c)));
+                }
+                self.store(b, result);
+                jumps
+            }
+        };
+        self.pc = if jumps { self.unsigned(c) } else { self.pc + 3 };
+        Ok(())
+    }
+}
