@@ -14,7 +14,7 @@ pub struct Limits {
     pub max_words: u32,
     /// Small steps of compile-time evaluation. 200 million by default.
     pub max_work: u64,
-    /// Attempts at a layout in which every label keeps its address. 100 by default.
+    /// Attempts at a layout in which every label keeps its address. 1000 by default.
     pub max_passes: u32,
     /// Bytes in one source file. 2^26 by default.
     pub max_source_size: u32,
@@ -27,7 +27,7 @@ impl Default for Limits {
             max_nesting: 256,
             max_words: 1 << 24,
             max_work: 200_000_000,
-            max_passes: 100,
+            max_passes: 1000,
             max_source_size: 1 << 26,
         }
     }

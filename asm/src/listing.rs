@@ -69,8 +69,11 @@ impl<'s, S: Iterator<Item = &'s Symbol>> Page<'_, S> {
 
     /// Writes a row for each call that `location` enters, and gives the text for its own row.
     fn source(&mut self, location: Location) -> io::Result<String> {
-        let calls: Vec<Location> = location.calls().map(|(_, site)| site).collect();
-        let rows: Vec<String> = (calls.into_iter().rev().take(DEEPEST_SHOWN).enumerate())
+        let calls: Vec<_> = location.calls().take(DEEPEST_SHOWN + 1).map(|(_, at)| at).collect();
+        if calls.len() > DEEPEST_SHOWN {
+            return Ok(describe(location, calls.len()));
+        }
+        let rows: Vec<String> = (calls.into_iter().rev().enumerate())
             .map(|(depth, site)| describe(site, depth))
             .collect();
         let open = std::iter::zip(&rows, &self.calls).take_while(|(new, old)| new == old).count();

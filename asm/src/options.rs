@@ -44,6 +44,8 @@ pub(crate) struct Settings {
     pub(crate) max_address: u64,
     pub(crate) diagnostic_base: u32,
     pub(crate) checks_types: bool,
+    /// Whether a trap is sure to stop the machine.
+    pub(crate) has_traps: bool,
     pub(crate) limits: Limits,
 }
 
@@ -79,6 +81,8 @@ impl Settings {
         }
         let endian = options.endian.unwrap_or(front_end.endian);
         let limits = options.limits;
+        let machine = options.machine.as_deref().unwrap_or(front_end.machine);
+        let has_traps = machine == "subleq" || word_size.bytes() >= 4;
         Ok(Self {
             word_size,
             endian,
@@ -87,6 +91,7 @@ impl Settings {
             max_address,
             diagnostic_base,
             checks_types: !options.no_type_check,
+            has_traps,
             limits,
         })
     }

@@ -144,7 +144,8 @@ impl SourceFile {
     /// The line numbered `number`, counting from 1, without its line end.
     pub fn line(&self, number: u32) -> Option<&str> {
         let start = *self.line_starts.get((number as usize).checked_sub(1)?)?;
-        self.text[start..].lines().next()
+        let end = self.line_starts.get(number as usize).map_or(self.text.len(), |next| next - 1);
+        (start < self.text.len()).then(|| &self.text[start..end])
     }
 }
 

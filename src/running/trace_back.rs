@@ -21,7 +21,5 @@ pub(crate) fn trace_back(image: &Image, address: u64) -> String {
 
 fn line(lead: &str, location: Location) -> String {
     const LONGEST_TEXT: usize = 100;
-    // The text comes from the image's file, which must not get to send the terminal commands.
-    let text = location.text().trim().chars().filter(|c| !c.is_control()).take(LONGEST_TEXT);
-    format!("\n  {lead} {location}: {}", text.collect::<String>())
+    format!("\n  {lead} {location}: {:.LONGEST_TEXT$}", location.text().trim())
 }

@@ -7,7 +7,7 @@ use crate::source::{Sources, Span};
 /// A deep chain shows this many links at each end.
 const LINKS_AT_EACH_END: usize = 3;
 /// A very long line shows this many bytes on each side of the mark's start.
-const LONGEST_CONTEXT: usize = 200;
+const LONGEST_CONTEXT: usize = 2000;
 
 /// Boxed, to keep the `Result`s on hot paths small.
 #[derive(Clone, Debug)]

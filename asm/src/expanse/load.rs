@@ -72,6 +72,9 @@ impl Loader<'_> {
             ))
             .help("raise the limit with --max-nesting"));
         }
+        if path.is_empty() {
+            return Err(Problem::error("the path is empty"));
+        }
         let with_extension = (!path.ends_with(".exn")).then(|| format!("{path}.exn"));
         let candidates: Vec<String> = with_extension.into_iter().chain([path.into()]).collect();
         let sources = &mut self.context.sources;

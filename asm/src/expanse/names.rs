@@ -18,6 +18,7 @@ pub(super) struct Names {
     pub(super) by_name: FxHashMap<(ScopeId, Name), u32>,
     pub(super) uses: Vec<Use>,
     pub(super) imports: Vec<Import>,
+    pub(super) has_sections: bool,
 }
 
 impl Names {

@@ -92,6 +92,7 @@ impl Resolver<'_> {
                 Ok(Op::Load(at))
             }
             (_, Meaning::Label(index)) => {
+                self.warn_of_discarded(usage, definition);
                 let depth = |scope: ScopeId| self.names.scopes[scope as usize].instance_depth;
                 Ok(Op::Address(match depth(definition.scope) {
                     0 => Label::Global(index),
@@ -215,6 +216,21 @@ impl Resolver<'_> {
         let visible = definitions().filter(|definition| scopes.contains(&definition.scope));
         let visible = visible.map(|definition| self.text(definition.word));
         problem.suggest(name, visible.chain(builtin::names()))
+    }
+
+    /// A macro that uses its imported file's top-level label points at words that do not exist.
+    /// With sections, the file is taken to be a map of memory on purpose.
+    fn warn_of_discarded(&mut self, usage: &Use, label: Definition) {
+        let in_macro = self.names.scopes[usage.scope as usize].in_macro;
+        if self.chain.is_some() && in_macro && label.scope == TOP_LEVEL && !self.names.has_sections
+        {
+            let name = self.text(label.word);
+            let problem =
+                Problem::warning(format!("`{name}` marks words that are not in the output"))
+                    .at(label.word.span)
+                    .help("an imported file's top level makes no words; lay them down in a macro");
+            self.report(problem);
+        }
     }
 
     fn warn_of_unused(&mut self) {

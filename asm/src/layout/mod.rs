@@ -94,6 +94,11 @@ impl Layout {
 
     /// Adds an instruction that stops the run with a fault; see [`Trap`].
     pub(crate) fn push_trap(&mut self, reason: String, origin: Origin) -> Result<(), Problem> {
+        if !self.settings.has_traps {
+            let message =
+                "stopping with a fault needs the subleq machine, or --word-size 4 or more";
+            return Err(Problem::error(message).at(origin));
+        }
         let minus_two = self.settings.word_size.mask() - 1;
         let target = minus_two.saturating_sub(self.traps.len() as u64);
         self.traps.push((self.words.len(), reason));

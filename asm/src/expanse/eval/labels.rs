@@ -7,6 +7,8 @@
 //! next pass by its path from the top level, not by a count, so a change in one part of the program
 //! does not spoil the guesses in the rest.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
+
 use crate::expanse::program::{Label, Pc, Program};
 
 /// The op that starts an instance, and the turn of the loop. Within a parent, keys only go up.
@@ -82,6 +84,15 @@ impl Labels {
     /// A measure of the memory in use, in units of about 16 bytes.
     pub(super) fn size(&self) -> usize {
         self.slots.len() + self.nodes.len()
+    }
+
+    /// Two passes that end with the same fingerprint are followed by the same passes.
+    pub(super) fn fingerprint(&self) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        for slot in &self.slots {
+            (slot.state != State::Unknown).then_some(slot.address).hash(&mut hasher);
+        }
+        hasher.finish()
     }
 
     pub(super) fn depth(&self) -> usize {

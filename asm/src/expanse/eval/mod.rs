@@ -5,6 +5,8 @@ mod labels;
 mod message;
 mod pass;
 
+use rustc_hash::FxHashSet;
+
 use super::program::{Pc, Program};
 use crate::context::Context;
 use crate::diagnostic::Problem;
@@ -12,14 +14,16 @@ use crate::layout::Layout;
 use labels::{Labels, Verdict};
 use pass::Pass;
 
+/// A program that needs more passes than this probably has a label that depends on itself.
+const USUAL_PASSES: u32 = 3;
+
 /// The final layout. Only that pass's messages are reported.
 pub(super) fn settle(context: &mut Context, program: &Program) -> Result<Layout, Problem> {
     let mut labels = Labels::new(program);
-    let max_passes = context.settings.limits.max_passes;
-    let span_of = |pc: Pc| program.spans[pc as usize];
-    let mut moving = None;
     let links = context.chains.len();
-    for number in 1.. {
+    let mut fingerprints = FxHashSet::default();
+    let (mut passes, mut moving) = (0, None);
+    loop {
         context.chains.truncate(links);
         let mut pass = Pass::new(context, program, &mut labels);
         let result = pass.run();
@@ -29,38 +33,50 @@ pub(super) fn settle(context: &mut Context, program: &Program) -> Result<Layout,
             if halted || !labels.has_guessed() {
                 context.problems.extend(problems);
             }
-            return match moving.filter(|_| number > 3) {
-                _ if halted => Ok(layout),
-                Some(span) => {
-                    let name = context.sources.text(span);
-                    Err(limit.note(span, format!("`{name}` has not settled by pass {number}")))
-                }
-                None => Err(limit),
-            };
+            if halted {
+                return Ok(layout);
+            }
+            if let Some(pc) = moving.filter(|_| passes >= USUAL_PASSES) {
+                context.report(unsettled(context, program, pc, &format!("in {passes} passes")));
+            }
+            return Err(limit);
         }
-        match labels.end_pass() {
+        passes += 1;
+        let pc = match labels.end_pass() {
+            Verdict::Moved(pc) => *moving.insert(pc),
             Verdict::Settled { never_marked } => {
                 // An error may be why a label was not reached.
                 let never_marked = if problems.has_errors() { Vec::new() } else { never_marked };
                 context.problems.extend(problems);
-                for span in never_marked.into_iter().map(span_of) {
-                    let name = context.sources.text(span);
-                    let problem = Problem::error(format!("the label `{name}` gets no address"))
-                        .help("a `return`, `break` or `continue` skips its definition");
-                    context.report(problem.at(span));
+                for pc in never_marked {
+                    context.report(skipped(context, program, pc));
                 }
                 return Ok(layout);
             }
-            Verdict::Moved(pc) => moving = Some(span_of(pc)),
+        };
+        if passes >= USUAL_PASSES && !fingerprints.insert(labels.fingerprint()) {
+            return Err(unsettled(context, program, pc, "but goes round in a circle"));
         }
-        if let Some(span) = moving.filter(|_| number >= max_passes) {
-            let name = context.sources.text(span);
-            let message = format!("the address of `{name}` does not settle in {max_passes} passes");
-            return Err(Problem::error(message).at(span).help(
-                "the code before it depends on where it is; \
-                 break that circle, or raise the limit with --max-passes",
+        if passes >= context.settings.limits.max_passes {
+            return Err(unsettled(context, program, pc, &format!("in {passes} passes")).help(
+                "if the code before it depends on it, change that; else raise --max-passes",
             ));
         }
     }
-    unreachable!("the passes are limited")
+}
+
+/// `pc` is an early use of the label.
+fn unsettled(context: &Context, program: &Program, pc: Pc, detail: &str) -> Problem {
+    let span = program.spans[pc as usize];
+    let name = context.sources.text(span);
+    Problem::error(format!("the address of `{name}` does not settle {detail}"))
+        .at(span)
+        .help("the size or the place of the code before it depends on where it is")
+}
+
+fn skipped(context: &Context, program: &Program, pc: Pc) -> Problem {
+    let span = program.spans[pc as usize];
+    Problem::error(format!("the label `{}` gets no address", context.sources.text(span)))
+        .at(span)
+        .help("a `return`, `break` or `continue` skips its definition")
 }

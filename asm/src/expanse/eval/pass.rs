@@ -67,6 +67,8 @@ impl<'a> Pass<'a> {
     ) -> Self {
         let main = program.modules[0];
         labels.enter_module(0);
+        // Setting up, and looking over the labels afterwards, are work too.
+        let work = u64::from(main.locals + program.globals) + labels.size() as u64;
         Self {
             layout: Layout::new(context.settings),
             context,
@@ -76,7 +78,7 @@ impl<'a> Pass<'a> {
             reported: FxHashSet::default(),
             halted: false,
             next: main.start,
-            work: 0,
+            work,
             stack: vec![UNKNOWN; main.locals as usize],
             frame: Frame::default(),
             callers: Vec::new(),

@@ -86,9 +86,6 @@ impl Parser<'_> {
 
     fn statement(&mut self) -> Parsed {
         let first = self.peek();
-        let ends_in_block =
-            matches!(first.kind, Kind::Keyword(Keyword::If | Keyword::For | Keyword::Macro))
-                || self.kind_after(self.at) == Kind::Keyword(Keyword::Macro);
         match (first.kind, self.kind_after(self.at)) {
             (Kind::Name, Kind::Mark(b':' | b'@')) | (Kind::Mark(b'@'), _) => return self.place(),
             (Kind::Keyword(_), Kind::Mark(b':' | b'=')) => return self.name().map(drop),
@@ -114,7 +111,9 @@ impl Parser<'_> {
             }
             _ => self.word()?,
         }
-        if self.eat(Kind::Mark(b',')) || ends_in_block || self.at_end_of_statement() {
+        // An `if` has looked past the line ends after its block, for an `else`.
+        let after_block = matches!(self.tokens[self.at - 1].kind, Kind::Mark(b'}') | Kind::LineEnd);
+        if self.eat(Kind::Mark(b',')) || after_block || self.at_end_of_statement() {
             return Ok(());
         }
         let help = match self.peek().kind {
@@ -139,6 +138,7 @@ impl Parser<'_> {
         if self.eat(Kind::Mark(b'@')) {
             let address = self.expression()?;
             self.push(Op::Section, address);
+            self.names.has_sections = true;
         }
         self.expect(Kind::Mark(b':'), "`:`")?;
         if let Some(name) = name {
