@@ -35,6 +35,13 @@ impl LinkId {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Name(u32);
 
+impl Name {
+    /// Names are numbered from 0, in the order they were first interned.
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
 /// One call or import.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Link {
@@ -67,7 +74,11 @@ impl Chains {
     }
 
     pub(crate) fn name(&self, name: Name) -> &str {
-        &self.names[name.0 as usize]
+        &self.names[name.index()]
+    }
+
+    pub(crate) fn name_count(&self) -> usize {
+        self.names.len()
     }
 
     /// The chain inside a call of `callee` at `site`, or inside an import if there is no callee.

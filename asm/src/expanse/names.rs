@@ -15,15 +15,45 @@ pub(super) struct Names {
     pub(super) scopes: Vec<Scope>,
     pub(super) definitions: Vec<Definition>,
     /// Indices into `definitions`.
-    pub(super) by_name: FxHashMap<(ScopeId, Name), u32>,
+    by_name: FxHashMap<(ScopeId, Name), u32>,
+    /// The same for top-level names that this file is the first to mention, which are numbered in
+    /// a row from `first_new_name`. A large file has many, and this reads them in order.
+    new_at_top_level: Vec<Option<u32>>,
+    first_new_name: usize,
     pub(super) uses: Vec<Use>,
     pub(super) imports: Vec<Import>,
     pub(super) has_sections: bool,
 }
 
 impl Names {
+    pub(super) fn new(first_new_name: usize) -> Self {
+        Self { scopes: vec![Scope::default()], first_new_name, ..Self::default() }
+    }
+
+    fn new_name_index(&self, scope: ScopeId, name: Name) -> Option<usize> {
+        name.index().checked_sub(self.first_new_name).filter(|_| scope == TOP_LEVEL)
+    }
+
+    /// The index of the definition of `name` that is directly in `scope`.
     pub(super) fn in_scope(&self, scope: ScopeId, name: Name) -> Option<usize> {
-        self.by_name.get(&(scope, name)).map(|&index| index as usize)
+        let index = match self.new_name_index(scope, name) {
+            Some(at) => *self.new_at_top_level.get(at)?,
+            None => self.by_name.get(&(scope, name)).copied(),
+        };
+        index.map(|index| index as usize)
+    }
+
+    pub(super) fn add(&mut self, definition: Definition) {
+        let (scope, name) = (definition.scope, definition.word.name);
+        let index = self.definitions.len() as u32;
+        self.definitions.push(definition);
+        match self.new_name_index(scope, name) {
+            Some(at) => {
+                self.new_at_top_level.resize(self.new_at_top_level.len().max(at + 1), None);
+                self.new_at_top_level[at] = Some(index);
+            }
+            None => _ = self.by_name.insert((scope, name), index),
+        }
     }
 }
 

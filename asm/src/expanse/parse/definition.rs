@@ -1,7 +1,5 @@
 //! Macros, constants, variables, assignments and imports.
 
-use std::collections::hash_map::Entry;
-
 use super::{Parsed, Parser};
 use crate::diagnostic::Problem;
 use crate::expanse::builtin;
@@ -13,27 +11,14 @@ impl Parser<'_> {
     pub(super) fn define(&mut self, word: Word, meaning: Meaning, is_public: bool) {
         let name = self.context.chains.name(word.name);
         let visible_from = if let Meaning::Label(_) = meaning { 0 } else { self.pc() };
-        let Self { names, scope, .. } = self;
-        let problem = match names.by_name.entry((*scope, word.name)) {
-            _ if builtin::is_reserved(name) => {
-                Problem::error(format!("`{name}` is built in, and cannot be redefined"))
-            }
-            Entry::Occupied(first) => {
-                Problem::error(format!("`{name}` is already defined in this scope"))
-                    .note(names.definitions[*first.get() as usize].word.span, "it is defined here")
-            }
-            Entry::Vacant(entry) => {
-                entry.insert(names.definitions.len() as u32);
-                let scope = *scope;
-                names.definitions.push(Definition {
-                    word,
-                    meaning,
-                    scope,
-                    visible_from,
-                    is_public,
-                });
-                return;
-            }
+        let scope = self.scope;
+        let problem = if builtin::is_reserved(name) {
+            Problem::error(format!("`{name}` is built in, and cannot be redefined"))
+        } else if let Some(first) = self.names.in_scope(scope, word.name) {
+            Problem::error(format!("`{name}` is already defined in this scope"))
+                .note(self.names.definitions[first].word.span, "it is defined here")
+        } else {
+            return self.names.add(Definition { word, meaning, scope, visible_from, is_public });
         };
         self.report(problem.at(word.span));
     }

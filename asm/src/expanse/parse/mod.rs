@@ -24,6 +24,7 @@ pub(super) fn file(
 ) -> Result<(Names, bool), Problem> {
     let file = context.sources.file(file);
     let (text, span) = (file.text.clone(), file.span);
+    let names = Names::new(context.chains.name_count());
     let mut parser = Parser {
         context,
         program,
@@ -36,7 +37,7 @@ pub(super) fn file(
         brackets: 0,
         nesting: 0,
         is_sound: true,
-        names: Names { scopes: vec![Scope::default()], ..Names::default() },
+        names,
         scope: TOP_LEVEL,
         locals: 0,
         labels: 0,
