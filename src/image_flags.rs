@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use expanse_asm::Language;
 use expanse_engine::MachineKind;
 use expanse_image::{Endian, Format, Image, LoadOptions, WordSize};
 
@@ -54,7 +55,11 @@ impl ImageFlags {
         let mut whole: Option<Image> = None;
         for path in paths {
             let name = || display_name(path);
-            let image = load_one(path, &options).with_context(name)?;
+            let image =
+                load_one(path, &options).with_context(|| match Language::from_extension(path) {
+                    Some(_) => format!("{} is a source, for `expanse run`; as an image", name()),
+                    None => name(),
+                })?;
             if self.format.or(Format::from_extension(path)).is_none_or(|it| it == Format::Raw)
                 && let Some(hint) = byte_order::hint(&image, options.endian)
             {

@@ -12,6 +12,7 @@ fn hello() -> Sandbox {
 fn the_sample_runs_from_its_source_and_from_every_format() {
     let sandbox = hello();
     sandbox.expanse("run hello.exn").assert().success().stdout("Hello, world!\n").stderr("");
+    assert!(sandbox.refusal("exec hello.exn", 1).contains("is a source, for `expanse run`"));
     for (flags, image, exec_flags) in [
         ("", "hello.bin", ""),
         ("--format text", "hello.dec", ""),
