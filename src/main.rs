@@ -1,5 +1,6 @@
 //! The `expanse` command line. Each command is a file that parses, calls a library and prints.
 
+mod bench;
 mod build;
 mod build_flags;
 mod byte_order;
@@ -29,6 +30,7 @@ enum Command {
     Build(build::Build),
     Exec(exec::Exec),
     Machines(machines::Machines),
+    Bench(bench::Bench),
 }
 
 fn main() -> ExitCode {
@@ -37,5 +39,6 @@ fn main() -> ExitCode {
         Command::Build(command) => command.run(),
         Command::Exec(command) => command.run(),
         Command::Machines(command) => command.run(),
+        Command::Bench(command) => command.run(),
     })
 }

@@ -1,7 +1,7 @@
 //! The running flags, and a run from its start to its exit code.
 
 mod input;
-mod interrupt;
+pub(crate) mod interrupt;
 mod progress;
 mod report;
 mod trace_back;
@@ -164,7 +164,7 @@ fn announce(
     status
 }
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
+pub(crate) fn seconds(text: &str) -> Result<Duration, &'static str> {
     let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     seconds.ok_or("give a number of seconds, such as 2.5")
 }

@@ -1,5 +1,6 @@
 //! End-to-end tests of the binary.
 
+mod bench;
 mod build;
 mod conventional;
 mod exec;

@@ -1,0 +1,110 @@
+//! The table.
+
+use std::io::{self, Write};
+
+use super::{method, units};
+use crate::run::{Cell, Record, Status};
+use crate::summary::Change;
+
+const HEADINGS: [&str; 10] = [
+    "workload",
+    "word",
+    "steps",
+    "runner",
+    "median",
+    "spread",
+    "steps/s",
+    "memory",
+    "ratio",
+    "since saved",
+];
+const LEFT_ALIGNED: [usize; 3] = [0, 3, 9];
+
+pub(super) fn write(run: &Record, out: &mut dyn Write) -> io::Result<()> {
+    let columns = HEADINGS.len() - usize::from(run.comparison_notes.is_none());
+    let mut lines: Vec<Vec<String>> =
+        vec![HEADINGS[..columns].iter().map(|&it| it.into()).collect()];
+    for row in &run.workloads {
+        let steps = row.steps.map(|steps| units::count(steps as f64)).unwrap_or_default();
+        let mut heading = [row.name.clone(), row.word_size.to_string(), steps];
+        for cell in &row.results {
+            lines.push(std::mem::take(&mut heading).into_iter().chain(figures(cell)).collect());
+        }
+    }
+    let width = |column: usize| {
+        lines.iter().filter_map(|line| line.get(column)).map(|text| text.chars().count()).max()
+    };
+    let widths: Vec<_> = (0..columns).filter_map(width).collect();
+    for line in &lines {
+        let padded = line.iter().zip(&widths).enumerate().map(|(column, (text, &width))| {
+            if LEFT_ALIGNED.contains(&column) {
+                format!("{text:width$}  ")
+            } else {
+                format!("{text:>width$}  ")
+            }
+        });
+        writeln!(out, "{}", padded.collect::<String>().trim_end())?;
+    }
+    writeln!(out)?;
+    footnotes(run, out)
+}
+
+fn figures(cell: &Cell) -> Vec<String> {
+    let Some(summary) = cell.summary else {
+        return vec![cell.runner.clone(), cell.status.label().into()];
+    };
+    let figures = [
+        Some(cell.runner.clone()),
+        Some(units::time(summary.median_seconds)),
+        (cell.seconds.len() > 1).then(|| format!("±{:.1}%", 100.0 * summary.spread())),
+        summary.steps_per_second.map(units::count),
+        cell.peak_bytes.map(units::bytes),
+        summary.ratio.map(units::ratio),
+        cell.saved.map(change),
+    ];
+    figures.map(Option::unwrap_or_default).into()
+}
+
+fn change(change: Change) -> String {
+    let judgement = match change.beyond_spread {
+        true if change.time_ratio < 1.0 => "faster",
+        true => "slower",
+        false => "",
+    };
+    format!("{:>7} {judgement}", percent_more(change.time_ratio))
+}
+
+fn percent_more(ratio: f64) -> String {
+    format!("{:+.1}%", 100.0 * (ratio - 1.0))
+}
+
+fn footnotes(run: &Record, out: &mut dyn Write) -> io::Result<()> {
+    let over = |workloads| format!("geometric mean of {}", units::counted(workloads, "workload"));
+    for runner in &run.runners {
+        let name = &runner.name;
+        if let Some(mean) = runner.ratio.filter(|_| *name != run.baseline) {
+            let (ratio, over) = (units::ratio(mean.geometric_mean), over(mean.workloads));
+            writeln!(out, "{name}: {ratio} the speed of {} ({over})", run.baseline)?;
+        }
+        if let Some(mean) = runner.time_ratio_to_saved {
+            let (more, over) = (percent_more(mean.geometric_mean), over(mean.workloads));
+            writeln!(out, "{name}: {more} time since the saved run ({over})")?;
+        }
+    }
+    let mut skips: Vec<(&Cell, Vec<&str>)> = Vec::new();
+    for (row, cell) in run.cells().filter(|(_, cell)| cell.status == Status::Skipped) {
+        let alike = |other: &Cell| other.runner == cell.runner && other.reason == cell.reason;
+        match skips.iter_mut().find(|(other, _)| alike(other)) {
+            Some((_, names)) => names.push(&row.name),
+            None => skips.push((cell, vec![&row.name])),
+        }
+    }
+    for (cell, names) in skips {
+        let reason = cell.reason.as_deref().unwrap_or_default();
+        writeln!(out, "{} skipped {}: {reason}", cell.runner, names.join(", "))?;
+    }
+    for note in run.comparison_notes.iter().flatten() {
+        writeln!(out, "{note}")?;
+    }
+    writeln!(out, "{}", method(run))
+}

@@ -1,0 +1,114 @@
+//! What is to be run: a program and its input.
+
+use std::path::{Path, PathBuf};
+
+use expanse_asm::{Language, Options, Source, assemble};
+use expanse_corpus::Program;
+use expanse_engine::MachineKind;
+use expanse_image::{Endian, Format, Image, LoadOptions, WordSize};
+
+use crate::error::{Error, at};
+
+/// A program with its input: one row of the results.
+#[derive(Clone, Debug)]
+pub struct Workload {
+    pub(crate) name: String,
+    pub(crate) origin: Origin,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Origin {
+    Corpus { program: &'static Program, size: u64 },
+    File { path: PathBuf, options: FileOptions },
+}
+
+/// What an image or a source does not say about itself.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct FileOptions {
+    /// The file to give as standard input. Without it, the input is empty.
+    pub input: Option<PathBuf>,
+    /// A file with the right output. Without it, the runners only have to agree.
+    pub expected: Option<PathBuf>,
+    /// The word size. Without it, the file's or the machine's.
+    pub word_size: Option<WordSize>,
+    /// The byte order. Without it, the machine's.
+    pub endian: Option<Endian>,
+    /// The machine. Without it, the file's, else `subleq`.
+    pub machine: Option<MachineKind>,
+    /// An image's format. Without it, its extension and content decide.
+    pub format: Option<Format>,
+    /// Where a source's imports are looked for.
+    pub include_dirs: Vec<PathBuf>,
+}
+
+impl Workload {
+    /// A program of the corpus at `size`.
+    pub fn corpus(program: &'static Program, size: u64) -> Self {
+        Self { name: program.name().into(), origin: Origin::Corpus { program, size } }
+    }
+
+    /// A source, if the extension is that of a language, or else an image.
+    pub fn file(path: PathBuf, options: FileOptions) -> Self {
+        let name = path.file_stem().unwrap_or(path.as_os_str()).to_string_lossy().into_owned();
+        Self { name, origin: Origin::File { path, options } }
+    }
+
+    /// The same workload under another name.
+    pub fn named(self, name: impl Into<String>) -> Self {
+        Self { name: name.into(), ..self }
+    }
+
+    /// The name of its row.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+}
+
+/// Rows are matched by name when runs are compared, so no two may share one.
+pub(crate) fn check_names(workloads: &[Workload]) -> Result<(), Error> {
+    for (index, Workload { name, .. }) in workloads.iter().enumerate() {
+        if name.is_empty() || name.contains(char::is_control) {
+            return Err(Error::Usage(format!("{name:?} will not do as a workload's name")));
+        }
+        if workloads[..index].iter().any(|earlier| earlier.name == *name) {
+            return Err(Error::Usage(format!(
+                "two workloads are called {name}; a manifest can give each its own name"
+            )));
+        }
+    }
+    Ok(())
+}
+
+impl FileOptions {
+    pub(crate) fn endian(&self) -> Endian {
+        self.endian.unwrap_or(self.machine.unwrap_or_default().endian())
+    }
+
+    pub(crate) fn load(&self, path: &Path) -> Result<Image, Error> {
+        let mut options = LoadOptions::default();
+        options.format = self.format;
+        options.word_size = self.word_size;
+        options.usual_word_size = self.machine.unwrap_or_default().word_size();
+        options.endian = self.endian();
+        Image::load(path, &options).map_err(at(path))
+    }
+
+    pub(crate) fn assemble(&self, path: &Path, language: Language) -> Result<Image, Error> {
+        let mut options = Options::default();
+        // Only Expanse builds for any machine; the other languages know their own word.
+        let machine = self.machine.filter(|_| language == Language::Expanse);
+        options.word_size = self.word_size.or(machine.map(MachineKind::word_size));
+        options.endian = self.endian.or(machine.map(MachineKind::endian));
+        options.format = self.format;
+        options.include_dirs.clone_from(&self.include_dirs);
+        let assembly = assemble(&Source::file(path), &options).map_err(|error| Error::Build {
+            name: path.display().to_string(),
+            messages: error.to_string(),
+        })?;
+        if assembly.image().is_empty() {
+            return Err(at(path)("it makes no words, so there is nothing to run"));
+        }
+        Ok(assembly.into_image())
+    }
+}

@@ -1,0 +1,149 @@
+//! `expanse bench`. Nothing here depends on how long a run takes.
+
+#[cfg(unix)]
+mod peers;
+mod saved;
+
+use serde_json::{Value, json};
+
+use crate::Sandbox;
+
+/// Copies one byte of input to the output, in three steps.
+const ECHO: &str = "-1 9 3  9 -1 6  0 0 -1";
+const ENDLESS: &str = "3 3 0 0";
+
+/// The run, as JSON, and standard error, of a command that ends with `code`.
+fn bench(sandbox: &Sandbox, arguments: &str, peers: &[&str], code: i32) -> (Value, String) {
+    let mut command = sandbox.expanse(&format!("bench --json - {arguments}"));
+    let assert = command.args(peers.iter().flat_map(|peer| ["--peer", peer])).assert().code(code);
+    let output = assert.get_output();
+    (
+        serde_json::from_slice(&output.stdout).unwrap(),
+        String::from_utf8_lossy(&output.stderr).into(),
+    )
+}
+
+/// The value of `key` in each element of `list`.
+fn each(list: &Value, key: &str) -> Value {
+    list.as_array().unwrap().iter().map(|element| element[key].clone()).collect()
+}
+
+#[test]
+fn runs_the_whole_corpus_by_default() {
+    let (run, _) = bench(&Sandbox::new(), "--small --repeats 1", &[], 0);
+    let names: Vec<_> = expanse_corpus::Program::all().map(|program| program.name()).collect();
+    assert_eq!(each(&run["workloads"], "name"), json!(names));
+    for workload in run["workloads"].as_array().unwrap() {
+        assert_eq!(each(&workload["results"], "status"), json!(["ok", "ok"]), "{workload}");
+    }
+    assert_eq!(run["runners"][1]["ratio"]["workloads"], names.len());
+}
+
+#[test]
+fn interleaves_the_rounds_and_rotates_the_runners() {
+    let sandbox = Sandbox::new().with("a.dec", ECHO);
+    let (run, progress) = bench(&sandbox, "a.dec gcd:3 --repeats 2", &[], 0);
+    let tasks: Vec<_> =
+        progress.lines().filter_map(|line| Some(line.split_once("/8] ")?.1)).collect();
+    assert_eq!(
+        tasks.join(", "),
+        "a on interpreter, a on jit, gcd:3 on interpreter, gcd:3 on jit, \
+         a on jit, a on interpreter, gcd:3 on jit, gcd:3 on interpreter"
+    );
+    assert_eq!(run["workloads"][0]["steps"], 3);
+    assert_eq!(run["workloads"][0]["results"][1]["seconds"].as_array().unwrap().len(), 2);
+}
+
+#[test]
+fn each_input_is_a_workload_with_its_own_expected_output() {
+    let sandbox = Sandbox::new().with("echo.dec", ECHO).with("x.txt", "x").with("y.txt", "y");
+    let arguments =
+        "echo.dec -q --jit --input x.txt --input y.txt --expected x.txt --expected x.txt";
+    let (run, errors) = bench(&sandbox, arguments, &[], 1);
+    assert_eq!(each(&run["workloads"], "name"), json!(["echo/x", "echo/y"]));
+    assert_eq!(
+        errors,
+        "error: jit on echo/y: its output differs from the expected one at byte 0\n"
+    );
+}
+
+#[test]
+fn takes_the_input_and_output_beside_a_source() {
+    let sandbox =
+        Sandbox::new().with("e.exn", ECHO.split_whitespace().collect::<Vec<_>>().join(","));
+    let sandbox = sandbox.with("e.in", "q").with("e.out", "q");
+    bench(&sandbox, "e.exn --repeats 1 --word-size 3", &[], 0);
+    let (_, errors) = bench(&sandbox.with("e.out", "qq"), "e.exn --repeats 1", &[], 1);
+    assert!(errors.contains("differs from the expected one at byte 1"), "{errors}");
+}
+
+#[test]
+fn a_guest_that_faults_or_never_ends_costs_only_its_own_row() {
+    let divides = "import \"std\" as std\nstd.start()\nstd.divide(std.ONE, std.Z)\nstd.halt()";
+    let sandbox =
+        Sandbox::new().with("loop.dec", ENDLESS).with("zero.exn", divides).with("a.dec", ECHO);
+    let (run, errors) = bench(&sandbox, "zero.exn a.dec --jit", &[], 1);
+    assert!(errors.contains("jit on zero: the guest faulted: division by zero"), "{errors}");
+    assert_eq!(run["workloads"][1]["results"][0]["status"], "ok");
+    let (run, _) = bench(&sandbox, "loop.dec --timeout 0.1", &[], 4);
+    assert_eq!(each(&run["workloads"][0]["results"], "status"), json!(["timed-out", "timed-out"]));
+}
+
+#[test]
+fn an_exported_folder_holds_the_same_workloads() {
+    let sandbox = Sandbox::new();
+    sandbox.expanse("bench sieve:100 addleq:5 --export out").assert().success();
+    assert_eq!(sandbox.read("out/sieve_100.out"), b"25 97\n");
+    sandbox
+        .expanse("exec --word-size 4 out/sieve_100.bin")
+        .write_stdin("10\n")
+        .assert()
+        .stdout("4 7\n");
+    let [exported, direct] = ["out/bench.toml", "sieve:100 addleq:5"]
+        .map(|workloads| bench(&sandbox, &format!("{workloads} --jit --repeats 1"), &[], 0).0);
+    for key in ["name", "machine", "fingerprint", "steps"] {
+        assert_eq!(each(&exported["workloads"], key), each(&direct["workloads"], key));
+    }
+    assert!(sandbox.refusal("bench gcd --export out", 1).contains("not empty"));
+}
+
+#[test]
+fn a_bad_manifest_says_what_is_wrong_and_where() {
+    for (entry, complaint) in [
+        ("", "workload 2: give either `file` or `corpus`"),
+        ("corpus = 'nope'", "no program called nope"),
+        ("corpus = 'gcd'\ninput = 'x'", "give only `name` and `size`"),
+        ("file = 'a.dec'\nsize = 1", "`size` goes only with `corpus`"),
+        ("file = 'a.dec'\nword-size = 9", "from 1 to 8"),
+        ("file = 'a.dec'\nendian = 'middle'", "one of little, big, not middle"),
+        ("file = 'a.dec'\nwordsize = 2", "line 5"),
+        ("file = 'gone.dec'", "gone.dec"),
+    ] {
+        let manifest = format!("[[workload]]\ncorpus = 'queens'\n[[workload]]\n{entry}");
+        let errors = Sandbox::new().with("m.toml", manifest).refusal("bench m.toml", 1);
+        assert!(errors.contains(complaint), "{errors}");
+    }
+}
+
+#[test]
+fn mistakes_are_refused_before_anything_is_timed() {
+    let sandbox = Sandbox::new().with("a.dec", ECHO).with("bad.exn", "nowhere");
+    for (arguments, code, complaint) in [
+        ("seive", 2, "neither a file nor a program"),
+        ("queens:99", 2, "from 1 to 14"),
+        ("queens:many", 2, "whole number"),
+        ("gcd gcd", 2, "two workloads are called gcd"),
+        ("gcd --word-size 8", 2, "apply to images and sources"),
+        ("gcd --baseline c", 2, "one of interpreter, jit, not c"),
+        ("gcd --json - --csv -", 2, "only one of"),
+        ("a.dec --expected x --expected y", 2, "once for each --input"),
+        ("gcd --load run.json", 2, "give no workloads"),
+        ("--load run.json --repeats 2", 2, "cannot be used with"),
+        ("gcd --svg no/chart.svg", 1, "cannot write no/chart.svg"),
+        ("a.dec --input gone.txt", 1, "gone.txt"),
+        ("a.dec bad.exn", 1, "bad.exn:1:1"),
+    ] {
+        let errors = sandbox.refusal(&format!("bench {arguments}"), code);
+        assert!(errors.contains(complaint) && !errors.contains("[1/"), "{arguments}: {errors}");
+    }
+}
