@@ -48,8 +48,12 @@ impl Workload {
         Self { name: program.name().into(), origin: Origin::Corpus { program, size } }
     }
 
-    /// A source, if the extension is that of a language, or else an image.
-    pub fn file(path: PathBuf, options: FileOptions) -> Self {
+    /// A source, if the extension is that of a language, or else an image. An `.sblx` image is
+    /// for `asa` unless `options` names a machine.
+    pub fn file(path: PathBuf, mut options: FileOptions) -> Self {
+        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("sblx")) {
+            options.machine = options.machine.or("asa".parse().ok());
+        }
         let name = path.file_stem().unwrap_or(path.as_os_str()).to_string_lossy().into_owned();
         Self { name, origin: Origin::File { path, options } }
     }
@@ -91,6 +95,7 @@ impl FileOptions {
         options.word_size = self.word_size;
         options.usual_word_size = self.machine.unwrap_or_default().word_size();
         options.endian = self.endian();
+        options.io_registers = self.machine.is_some_and(|kind| kind.name() == "mazonka");
         Image::load(path, &options).map_err(at(path))
     }
 

@@ -147,3 +147,13 @@ fn mistakes_are_refused_before_anything_is_timed() {
         assert!(errors.contains(complaint) && !errors.contains("[1/"), "{arguments}: {errors}");
     }
 }
+
+#[test]
+fn images_load_as_they_do_for_exec() {
+    let sandbox = Sandbox::new().with("a.sblx", "3 3 65535 0").with("m.sq", "#IN 6 3\n6 6 -1 0");
+    let (run, _) = bench(&sandbox, "a.sblx --jit --repeats 1", &[], 0);
+    assert_eq!(run["workloads"][0]["machine"], "asa");
+    sandbox.expanse("bench m.sq --machine mazonka --export out").assert().success();
+    assert!(sandbox.read("out/m.dec").starts_with(b"#IN"));
+    assert_eq!(sandbox.read("out/m.bin").len(), 7 * 4);
+}
