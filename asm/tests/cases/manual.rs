@@ -7,9 +7,12 @@ use crate::expectations::check;
 #[test]
 fn the_examples_do_what_they_say() {
     let in_expanse = ["expanse.md", "tutorial.md", "standard-library.md"].map(|page| (page, "exn"));
-    for (page, language) in
-        in_expanse.into_iter().chain([("ksasm.md", "ksasm"), ("spasm.md", "spasm")])
-    {
+    for (page, language) in in_expanse.into_iter().chain([
+        ("ksasm.md", "ksasm"),
+        ("spasm.md", "spasm"),
+        ("sublang.md", "sbl"),
+        ("sublib.md", "sbl"),
+    ]) {
         let text = fs::read_to_string(format!("../docs/{page}")).unwrap();
         let folder = tempfile::tempdir().unwrap();
         let blocks: Vec<&str> = text.split(&format!("```{language}")).skip(1).collect();
