@@ -24,12 +24,7 @@ pub enum Language {
     Sublang,
 }
 
-const ALL: &[Language] = &[
-    Language::Expanse, //
-    Language::Ksasm,
-    Language::Spasm,
-    Language::Sublang,
-];
+const ALL: &[Language] = &[Language::Expanse, Language::Ksasm, Language::Spasm, Language::Sublang];
 
 impl Language {
     pub(crate) fn front_end(self) -> &'static FrontEnd {
