@@ -41,7 +41,12 @@ struct Entry {
 /// The workloads that the manifest at `path` lists. Its paths are relative to its folder.
 pub fn read_manifest(path: &Path) -> Result<Vec<Workload>, Error> {
     let bytes = fs::read(path).map_err(at(path))?;
-    let manifest: Manifest = toml::from_slice(&decode_text(&bytes)).map_err(at(path))?;
+    let bytes = decode_text(&bytes);
+    let text = str::from_utf8(&bytes).map_err(|error| {
+        let line = bytes[..error.valid_up_to()].split(|&byte| byte == b'\n').count();
+        at(path)(format!("line {line} is in a legacy code page; save the manifest as UTF-8"))
+    })?;
+    let manifest: Manifest = toml::from_str(text).map_err(at(path))?;
     if manifest.workload.is_empty() {
         return Err(at(path)("the manifest has no [[workload]]"));
     }

@@ -12,7 +12,8 @@ use crate::Error;
 use crate::prepare::Prepared;
 
 const PLACEHOLDERS: [&str; 6] = ["image", "raw", "input", "bits", "bytes", "machine"];
-const SHELL_OPERATORS: [&str; 8] = ["|", "<", ">", ">>", "&&", "||", ";", "2>&1"];
+/// How the words start that only a shell would understand.
+const SHELL_OPERATORS: [&str; 6] = ["|", "<", ">", "2>", "&", ";"];
 
 /// An outside runner. Parse it from `NAME=COMMAND`, or `NAME@2,4=COMMAND` for one that has only
 /// some word sizes or machines.
@@ -50,7 +51,8 @@ fn parse(text: &str) -> Result<Peer, String> {
         return Err(format!("{name:?} will not do as a name; use letters, digits and - _ . / +"));
     }
     let words = shlex::split(template).ok_or("the command has a quote that is not closed")?;
-    if let Some(operator) = words.iter().find(|word| SHELL_OPERATORS.contains(&word.as_str())) {
+    let is_for_a_shell = |word: &&String| SHELL_OPERATORS.iter().any(|it| word.starts_with(it));
+    if let Some(operator) = words.iter().find(is_for_a_shell) {
         return Err(format!(
             "no shell runs the command, so {operator} has no meaning; the input is on standard \
              input already, and for more use sh -c \"...\""

@@ -67,6 +67,8 @@ impl Plan {
 
     /// Builds every workload, then times them. A runner that fails on one is left out of its later
     /// rounds, and the results say why.
+    ///
+    /// With glibc, this sets the allocator to return freed memory early, for the rest of the process.
     pub fn run(&self, tell: &mut dyn FnMut(Progress)) -> Result<Run, Error> {
         let engines = self.engines.iter().copied().map(Runner::Engine);
         let runners: Vec<_> = engines.chain(self.peers.iter().map(Runner::Peer)).collect();
@@ -79,6 +81,7 @@ impl Plan {
         let wanted = |form| self.peers.iter().any(|peer| peer.uses(form));
         let forms = Forms { text: wanted("image"), raw: wanted("raw") };
         let mut tracks = Vec::new();
+        process::release_memory();
         for (index, workload) in self.workloads.iter().enumerate() {
             tell(Progress { workload: &workload.name, runner: None, done: 0, total });
             let files = prepare(workload, &scratch.path().join(index.to_string()), forms)?;

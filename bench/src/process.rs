@@ -107,11 +107,16 @@ mod system {
         })
     }
 
-    /// Hands freed memory back, because a child's peak starts at what its parent holds.
+    /// Hands freed memory back, now and from now on, because a child's peak starts at what its
+    /// parent holds.
     pub(crate) fn release_memory() {
-        // SAFETY: this only touches memory that is free.
+        // SAFETY: both calls take only numbers, and concern only memory that is free.
         #[cfg(all(target_os = "linux", target_env = "gnu"))]
-        let _ = unsafe { libc::malloc_trim(0) };
+        unsafe {
+            // Trimming misses the ends of other threads' heaps, which only this setting bounds.
+            libc::mallopt(libc::M_TRIM_THRESHOLD, 128 << 10);
+            libc::malloc_trim(0);
+        }
     }
 }
 

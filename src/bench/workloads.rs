@@ -20,7 +20,7 @@ pub(super) struct WorkloadFlags {
     /// NAME.in beside the file, else none]
     #[arg(long = "input", value_name = "FILE")]
     inputs: Vec<PathBuf>,
-    /// The right output, once for each input [default: NAME.out, if NAME.in is the default]
+    /// The right output, once for each input [default: NAME.out beside the file, without --input]
     #[arg(long, value_name = "FILE")]
     expected: Vec<PathBuf>,
     /// Look for imports in DIR too

@@ -27,7 +27,7 @@ pub(super) fn count(count: f64) -> String {
 }
 
 pub(super) fn ratio(ratio: f64) -> String {
-    if ratio < 0.1 { format!("{ratio:.4}×") } else { format!("{}×", rounded(ratio)) }
+    if ratio < 0.1 { format!("{ratio:.3}×") } else { format!("{}×", rounded(ratio)) }
 }
 
 pub(crate) fn counted(count: usize, noun: &str) -> String {

@@ -126,6 +126,16 @@ fn a_bad_manifest_says_what_is_wrong_and_where() {
 }
 
 #[test]
+fn a_manifest_may_be_utf_16_but_not_in_a_code_page() {
+    let text = "\u{feff}[[workload]]\r\nname = 'café'\r\ncorpus = 'gcd'\r\nsize = 2";
+    let wide: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let sandbox =
+        Sandbox::new().with("wide.toml", wide).with("old.toml", b"[[workload]]\n# caf\xe9");
+    assert_eq!(bench(&sandbox, "wide.toml --jit", &[], 0).0["workloads"][0]["name"], "café");
+    assert!(sandbox.refusal("bench old.toml", 1).contains("line 2 is in a legacy code page"));
+}
+
+#[test]
 fn mistakes_are_refused_before_anything_is_timed() {
     let sandbox = Sandbox::new().with("a.dec", ECHO).with("bad.exn", "nowhere");
     for (arguments, code, complaint) in [

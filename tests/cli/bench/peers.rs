@@ -71,6 +71,7 @@ fn a_bad_peer_is_refused() {
         ("p=cat {imgae}", "{imgae} is not one of"),
         ("p=cat '{image}", "not closed"),
         ("p=cat {image} < {input}", "no shell"),
+        ("p=cat {image} 2>/dev/null", "no shell"),
         ("p@16=cat {image}", "neither a word size"),
         ("p=./gone {image}", "no program ./gone"),
         ("jit=cat {image}", "two runners are called jit"),
@@ -92,7 +93,7 @@ fn peak_memory_is_the_runners_own() {
     let (run, _) = bench(&sandbox, "a.dec m.toml --jit --repeats 1", &[&only_a[0], &only_a[1]], 0);
     let peak =
         |column: usize| run["workloads"][0]["results"][column]["peak_bytes"].as_u64().unwrap();
-    assert!(peak(1) > 60_000_000 && peak(2) < 15_000_000, "{run}");
+    assert!(peak(1) > 60_000_000 && peak(2) < 10_000_000, "{run}");
 }
 
 #[test]
