@@ -28,6 +28,8 @@ pub struct Config {
     /// Narrower words always have their whole address space, except on the `asa` machine,
     /// where memory ends with the image unless this says otherwise.
     pub memory_cells: Option<u64>,
+    /// Whether to keep [`Machine::step_counts`](crate::Machine::step_counts).
+    pub count_steps: bool,
 }
 
 /// When one call of [`Machine::run`](crate::Machine::run) stops. The default is never.

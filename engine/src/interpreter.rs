@@ -4,6 +4,7 @@ use std::cell::Cell;
 
 use expanse_image::WordSize;
 
+use crate::inspection::{Inspection, Inspector};
 use crate::io::Io;
 use crate::jit::Recorder;
 use crate::machines::rules::{Action, Definition, multiplex};
@@ -13,7 +14,8 @@ use crate::state::{State, Stop};
 /// One machine's loops. Each runs until the step count that it is given, or pauses sooner.
 pub(crate) struct Loops {
     plain: fn(&mut State, u64, Unobserved) -> Pause,
-    pub(crate) profiled: fn(&mut State, u64, Recorder) -> Pause,
+    profiled: fn(&mut State, u64, Recorder) -> Pause,
+    inspected: fn(&mut State, u64, Inspector) -> Pause,
 }
 
 impl Loops {
@@ -21,48 +23,93 @@ impl Loops {
         Self {
             plain: for_word_size::<D>,
             profiled: |state, until, recorder| for_word_size::<D>(state, until, recorder),
+            inspected: |state, until, inspector| for_word_size::<D>(state, until, inspector),
         }
     }
 }
 
 #[derive(PartialEq, Eq)]
-pub(crate) enum Pause {
-    OutOfSteps,
-    /// The observer asked for it.
+enum Pause {
+    /// It is out of steps, or the observer stopped it at an address.
+    Done,
+    /// The observer stopped it after a jump.
     AfterJump,
     /// The next step is one for [`State::step`].
     BeforeUnusualStep,
 }
 
-/// Watches the loop. It hears nothing of a branch whose C is the next instruction.
+/// Watches the loop. What it does not override is compiled away.
 pub(crate) trait Observer {
-    /// Whether the loop may write the cell with these marks, or must pause first.
-    fn may_write(&mut self, marks: &mut u8) -> bool;
-    fn not_taken(&mut self, pc: u64);
-    fn stops_after_jump(&mut self, marks: &[u8], from: u64, to: u64) -> bool;
-}
-
-struct Unobserved;
-
-impl Observer for Unobserved {
-    fn may_write(&mut self, _: &mut u8) -> bool {
+    /// Whether the loop may write the cell with these marks, or must leave that step alone.
+    fn may_write(&mut self, _marks: &mut u8) -> bool {
         true
     }
 
-    fn not_taken(&mut self, _: u64) {}
+    fn stepped(&mut self, _pc: u64) {}
 
-    fn stops_after_jump(&mut self, _: &[u8], _: u64, _: u64) -> bool {
+    /// Whether to stop, having arrived at `pc`.
+    fn stops_at(&self, _marks: &[u8], _pc: u64) -> bool {
+        false
+    }
+
+    /// Neither this nor the next hears of a branch whose C is the next instruction.
+    fn not_taken(&mut self, _pc: u64) {}
+
+    fn stops_after_jump(&mut self, _marks: &[u8], _from: u64, _to: u64) -> bool {
         false
     }
 }
 
+struct Unobserved;
+
+impl Observer for Unobserved {}
+
 /// Runs until the step count is `until`.
-pub(crate) fn run(state: &mut State, io: &mut Io, until: u64) -> Result<(), Stop> {
-    let plain = state.kind.loops().plain;
-    while plain(state, until, Unobserved) != Pause::OutOfSteps {
-        state.step(io)?;
+pub(crate) fn run(
+    state: &mut State,
+    io: &mut Io,
+    inspection: &mut Inspection,
+    until: u64,
+) -> Result<(), Stop> {
+    while state.steps < until {
+        let stretch = stretch(state, io, inspection, None, until)?;
+        inspection.check(state, stretch.written)?;
     }
     Ok(())
+}
+
+/// How a stretch of steps ended.
+pub(crate) struct Stretch {
+    /// With a jump to an address that the recorder finds hot.
+    pub(crate) at_hot_address: bool,
+    /// With a write to this cell, which the recorder has not seen.
+    pub(crate) written: Option<u64>,
+}
+
+/// Takes at least one step, and goes on while steps are ordinary and the count is below `until`.
+#[inline]
+pub(crate) fn stretch(
+    state: &mut State,
+    io: &mut Io,
+    inspection: &mut Inspection,
+    recorder: Option<Recorder>,
+    until: u64,
+) -> Result<Stretch, Stop> {
+    let loops = state.kind.loops();
+    let pause = match recorder {
+        _ if inspection.is_active() => {
+            (loops.inspected)(state, until, inspection.inspector(recorder))
+        }
+        Some(recorder) => (loops.profiled)(state, until, recorder),
+        None => (loops.plain)(state, until, Unobserved),
+    };
+    let mut stretch = Stretch { at_hot_address: pause == Pause::AfterJump, written: None };
+    if pause == Pause::BeforeUnusualStep {
+        let pc = state.pc;
+        stretch.written = state.step(io)?;
+        inspection.stepped(state, pc, stretch.written);
+    }
+    Ok(stretch)
 }
 
 fn for_word_size<D: Definition>(state: &mut State, until: u64, observer: impl Observer) -> Pause {
@@ -99,7 +146,7 @@ fn ordinary_steps<D: Definition, S: Storage, const WORD_SIZE: u8>(
         let ahead = code.get(index(pc)..).unwrap_or_default().as_chunks::<3>().0;
         let straight = &ahead[..ahead.len().min(index(fuel))];
         if straight.is_empty() {
-            break if fuel == 0 { Pause::OutOfSteps } else { Pause::BeforeUnusualStep };
+            break if fuel == 0 { Pause::Done } else { Pause::BeforeUnusualStep };
         }
         for operands in straight {
             let (from, next) = (pc, pc + 3);
@@ -111,34 +158,39 @@ fn ordinary_steps<D: Definition, S: Storage, const WORD_SIZE: u8>(
                 break 'jumps Pause::BeforeUnusualStep;
             }
             let (old, source) = (at_b.get().into(), at_a.get().into());
-            if (D::RULES.special_targets)(size).contains(&c) {
+            let is_arithmetic = !(D::RULES.special_targets)(size).contains(&c);
+            let result = if is_arithmetic {
+                D::RULES.arithmetic.apply(old, source)
+            } else {
                 let selector =
                     match (D::RULES.decode)([a, b, c].map(|word| size.signed(word)), size) {
                         Action::Multiplex { selector } => data.get(index(selector)),
                         _ => None,
                     };
                 let Some(selector) = selector else { break 'jumps Pause::BeforeUnusualStep };
-                at_b.set(S::truncate(multiplex(selector.get().into(), old, source)));
-                (pc, fuel) = (next, fuel - 1);
-                continue;
-            }
-            let result = D::RULES.arithmetic.apply(old, source);
+                multiplex(selector.get().into(), old, source)
+            };
             at_b.set(S::truncate(result & size.mask()));
             (pc, fuel) = (next, fuel - 1);
+            observer.stepped(from);
             // Most instructions go on to the next either way. Asking that first, and keeping the
             // compiler from merging the questions, spares the processor a guess about the result.
-            if c == next {
-                continue;
-            }
-            std::hint::cold_path();
-            if D::RULES.condition.holds(size.signed(result)) {
-                pc = c;
-                if observer.stops_after_jump(marks, from, c) {
-                    break 'jumps Pause::AfterJump;
+            if is_arithmetic && c != next {
+                std::hint::cold_path();
+                if D::RULES.condition.holds(size.signed(result)) {
+                    pc = c;
+                    if observer.stops_after_jump(marks, from, pc) {
+                        break 'jumps Pause::AfterJump;
+                    } else if observer.stops_at(marks, pc) {
+                        break 'jumps Pause::Done;
+                    }
+                    continue 'jumps;
                 }
-                continue 'jumps;
+                observer.not_taken(from);
             }
-            observer.not_taken(from);
+            if observer.stops_at(marks, pc) {
+                break 'jumps Pause::Done;
+            }
         }
     };
     (state.pc, state.steps) = (pc, until - fuel);

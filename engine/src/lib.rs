@@ -20,19 +20,24 @@
 
 mod config;
 mod error;
+mod inspection;
 mod interpreter;
 mod io;
 mod jit;
 mod machine;
 mod machines;
+mod marks;
 mod memory;
 mod outcome;
 mod state;
+mod stats;
 #[cfg(test)]
 mod tests;
 
 pub use config::{Config, Engine, Limits};
 pub use error::Error;
-pub use machine::{Machine, Stats};
+pub use inspection::StepCount;
+pub use machine::Machine;
 pub use machines::MachineKind;
 pub use outcome::{Access, Fault, Outcome};
+pub use stats::{Cause, Stats};

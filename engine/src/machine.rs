@@ -6,10 +6,12 @@ use std::time::{Duration, Instant};
 
 use expanse_image::{Image, WordSize};
 
+use crate::inspection::Inspection;
 use crate::io::{Buffers, Io};
 use crate::jit::{Jit, Tuning};
+use crate::marks::{BREAKPOINT, WATCHED};
 use crate::state::{State, Stop};
-use crate::{Config, Engine, Error, Limits, MachineKind, Outcome, interpreter};
+use crate::{Config, Engine, Error, Limits, MachineKind, Outcome, Stats, StepCount, interpreter};
 
 const FLUSH_INTERVAL: Duration = Duration::from_millis(20);
 
@@ -18,26 +20,7 @@ pub struct Machine {
     state: State,
     buffers: Box<Buffers>,
     jit: Option<Box<Jit>>,
-}
-
-/// What the JIT has done so far.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Stats {
-    /// Steps that ran in compiled code.
-    pub native_steps: u64,
-    /// Regions of code that were compiled.
-    pub regions_compiled: u64,
-    /// Regions that were thrown away because the guest wrote to a cell that they took as fixed.
-    pub regions_invalidated: u64,
-    /// Times that compiled code handed back to the interpreter.
-    pub native_exits: u64,
-    /// The size of the compiled code in use.
-    pub code_bytes: u64,
-    /// Time spent on compiling, most of it on a second thread.
-    pub compile_time: Duration,
-    /// Why the JIT gave up and left the rest to the interpreter, if it did.
-    pub jit_failure: Option<String>,
+    inspection: Inspection,
 }
 
 impl Machine {
@@ -56,11 +39,18 @@ impl Machine {
         let jit = match config.engine {
             Some(Engine::Interpreter) => None,
             Some(Engine::Jit) => Some(
-                Jit::new(&mut state, tuning).map_err(|reason| Error::JitUnavailable { reason })?,
+                Jit::new(&mut state, tuning, config.count_steps)
+                    .map_err(|reason| Error::JitUnavailable { reason })?,
             ),
-            None => Jit::new(&mut state, tuning).ok(),
+            None => Jit::new(&mut state, tuning, config.count_steps).ok(),
         };
-        Ok(Self { state, buffers: Buffers::new(), jit: jit.map(Box::new) })
+        let inspection = if config.count_steps {
+            let cells = state.memory.len();
+            Inspection::counting(&state).map_err(|cause| Error::MemoryRefused { cells, cause })?
+        } else {
+            Inspection::default()
+        };
+        Ok(Self { state, buffers: Buffers::new(), jit: jit.map(Box::new), inspection })
     }
 
     /// Runs until the guest halts or faults, or one of `limits` is reached.
@@ -97,12 +87,14 @@ impl Machine {
             }
             let until = last_step.min(state.steps.saturating_add(steps_between_checks(state)));
             let result = match &mut self.jit {
-                Some(jit) => jit.run(state, &mut io, until, last_step),
-                None => interpreter::run(state, &mut io, until),
+                Some(jit) => jit.run(state, &mut io, &mut self.inspection, until, last_step),
+                None => interpreter::run(state, &mut io, &mut self.inspection, until),
             };
             match result {
                 Ok(()) => {}
                 Err(Stop::Halted) => break Outcome::Halted,
+                Err(Stop::Breakpoint) => break Outcome::Breakpoint,
+                Err(Stop::Watchpoint(address)) => break Outcome::Watchpoint { address },
                 Err(Stop::Fault(fault)) => break Outcome::Fault(*fault),
                 Err(Stop::Io(error)) if error.kind() == ErrorKind::Interrupted => {}
                 Err(Stop::Io(error)) => return Err(error),
@@ -154,15 +146,43 @@ impl Machine {
 
     /// Sets the cell at `address` to `word`, cut to the word size.
     pub fn set_cell(&mut self, address: u64, word: u64) -> Result<(), Error> {
-        let cells = self.memory_cells();
-        if address >= cells {
-            return Err(Error::OutsideMemory { address, cells });
-        }
+        self.check_address(address)?;
         self.state.store(address, word);
         if let Some(jit) = &mut self.jit {
             jit.note_write(&mut self.state, address);
         }
         Ok(())
+    }
+
+    /// Sets or clears a breakpoint: a run stops after each step that arrives at `address`.
+    /// The rest of the guest keeps its speed, but its code is compiled afresh.
+    pub fn set_breakpoint(&mut self, address: u64, on: bool) -> Result<(), Error> {
+        self.set_stop(address, BREAKPOINT, on)
+    }
+
+    /// Sets or clears a watchpoint: a run stops after each step that writes the cell at `address`,
+    /// changed or not. That comes before a breakpoint, and either comes before a limit or a halt.
+    pub fn set_watchpoint(&mut self, address: u64, on: bool) -> Result<(), Error> {
+        self.set_stop(address, WATCHED, on)
+    }
+
+    fn set_stop(&mut self, address: u64, mark: u8, on: bool) -> Result<(), Error> {
+        self.check_address(address)?;
+        let changed = self.inspection.set_stop(&mut self.state, address, mark, on);
+        if let Some(jit) = self.jit.as_mut().filter(|_| changed) {
+            jit.forget_code();
+        }
+        Ok(())
+    }
+
+    fn check_address(&self, address: u64) -> Result<(), Error> {
+        let cells = self.memory_cells();
+        if address < cells { Ok(()) } else { Err(Error::OutsideMemory { address, cells }) }
+    }
+
+    /// The steps taken at each address, in address order, if [`Config::count_steps`] was set.
+    pub fn step_counts(&self) -> Vec<StepCount> {
+        self.inspection.step_counts(&self.state, self.jit.iter().flat_map(|jit| jit.step_counts()))
     }
 
     /// A copy of memory, up to its last cell that is not zero.

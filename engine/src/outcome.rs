@@ -16,6 +16,13 @@ pub enum Outcome {
     TimeLimit,
     /// [`Limits::interrupt`](crate::Limits::interrupt) was set.
     Interrupted,
+    /// A step arrived at a breakpoint that the caller set.
+    Breakpoint,
+    /// A step wrote to a cell that the caller watches.
+    Watchpoint {
+        /// The cell.
+        address: u64,
+    },
 }
 
 /// A step that reached outside memory, or a breakpoint. It had no effect and was not counted.

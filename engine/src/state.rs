@@ -29,11 +29,13 @@ pub(crate) struct State {
     reach: u64,
 }
 
-/// Why a step was not taken. The state is as it was before.
+/// Why the next step was not taken.
 pub(crate) enum Stop {
     Halted,
     Fault(Box<Fault>),
     Io(io::Error),
+    Breakpoint,
+    Watchpoint(u64),
 }
 
 impl From<io::Error> for Stop {

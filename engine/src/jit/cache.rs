@@ -3,13 +3,16 @@
 //! While a region is here, its frozen cells are marked and hold the values that it was compiled
 //! with, and its private cells are marked.
 
+use std::sync::atomic::Ordering;
+
 use rustc_hash::FxHashMap;
 
 use super::compiler::Compiled;
 use super::ir::{Exit, Program, Reason};
-use super::marks::{FROZEN, PRIVATE, WRITTEN};
-use super::native::Runner;
+use super::native::{Code, Runner};
+use super::tally::Tally;
 use crate::io::Buffers;
+use crate::marks::{FROZEN, PRIVATE, VARIABLE, WRITTEN};
 use crate::state::State;
 
 pub(super) struct Region {
@@ -46,11 +49,20 @@ pub(super) struct Cache {
     /// No region takes more steps than this between two checks of the fuel.
     longest_unchecked: u64,
     bytes: usize,
+    /// Steps by address, of the regions that are gone.
+    retired_steps: FxHashMap<u64, u64>,
 }
 
 impl Cache {
     pub(super) fn bytes(&self) -> usize {
         self.bytes
+    }
+
+    /// Addresses, which may repeat, with the steps taken there in native code.
+    pub(super) fn step_counts(&self) -> impl Iterator<Item = (u64, u64)> {
+        let live =
+            self.regions.values().flat_map(|region| &region.program.tally).flat_map(Tally::steps);
+        live.chain(self.retired_steps.iter().map(|(&pc, &steps)| (pc, steps)))
     }
 
     pub(super) fn region_at(&self, pc: u64) -> Option<u32> {
@@ -71,6 +83,10 @@ impl Cache {
         entries.map(|entry| entry.0).filter(move |&pc| self.region_at(pc) == Some(id))
     }
 
+    pub(super) fn keep_trampoline(&mut self, trampoline: Option<Code>) {
+        self.runner = self.runner.take().or(trampoline.map(Runner::new));
+    }
+
     /// Adds a region, unless one of its frozen cells changed while it was being compiled.
     pub(super) fn install(
         &mut self,
@@ -78,8 +94,7 @@ impl Cache {
         generation: u32,
         state: &mut State,
     ) -> bool {
-        let Compiled { id, mut program, code, trampoline, .. } = compiled;
-        self.runner = self.runner.take().or(trampoline.map(Runner::new));
+        let Compiled { id, mut program, code, .. } = compiled;
         let memory = &mut state.memory;
         let holds = |&(cell, value): &(u64, u64)| {
             memory.marks()[cell as usize] & WRITTEN == 0 && memory.get(cell) == value
@@ -115,6 +130,9 @@ impl Cache {
         if let (Some(region), Some(runner)) = (self.regions.remove(&id), &mut self.runner) {
             self.bytes -= region.bytes;
             runner.remove(id);
+            for (pc, steps) in region.program.tally.iter().flat_map(Tally::steps) {
+                *self.retired_steps.entry(pc).or_default() += steps;
+            }
         }
     }
 
@@ -134,6 +152,7 @@ impl Cache {
         if !was_frozen {
             return 0;
         }
+        *marks |= VARIABLE;
         self.remove_all(|region| {
             region.program.frozen.binary_search_by_key(&cell, |frozen| frozen.0).is_ok()
         })
@@ -159,7 +178,12 @@ impl Cache {
         let &(region, entry) = self.entries.get(&state.pc)?;
         let fuel = wanted.min(allowed.checked_sub(self.longest_unchecked)?) as i64;
         let frame = self.runner.as_mut()?.run(region, entry, state, buffers, fuel);
-        let exit = &self.regions[&frame.region].program.exits[frame.exit as usize];
+        let program = &self.regions[&frame.region].program;
+        let exit = &program.exits[frame.exit as usize];
+        if let Some(tally) = &program.tally {
+            tally.counter(exit.trail).fetch_add(1, Ordering::Relaxed);
+        }
+
         for (cell, value) in &exit.stores {
             let saved = |atom| frame.saved[exit.saved.partition_point(|&other| other < atom)];
             state.memory.set(*cell, value.evaluate(saved));

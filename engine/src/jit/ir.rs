@@ -6,6 +6,8 @@
 use expanse_image::WordSize;
 
 use super::linear::{Atom, Linear};
+use super::region::Site;
+use super::tally::{Tally, TrailId};
 use crate::machines::rules::Condition;
 
 pub(super) type BlockId = usize;
@@ -27,6 +29,8 @@ pub(super) struct Program {
     pub(super) private: Vec<u64>,
     /// No more steps than this pass between two checks of the fuel.
     pub(super) longest_unchecked: u64,
+    /// Its counts of steps by address, if those are wanted.
+    pub(super) tally: Option<Tally>,
 }
 
 #[derive(Debug, Default)]
@@ -65,6 +69,8 @@ pub(super) enum Op {
     },
     /// Counts steps whose number depends on the data.
     Spend(Steps),
+    /// Counts a trip in the tally.
+    Count(TrailId),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -176,6 +182,8 @@ pub(super) struct Exit {
     /// Steps taken since the fuel was last brought up to date.
     pub(super) steps: u64,
     pub(super) reason: Reason,
+    /// The trip to count in the tally.
+    pub(super) trail: TrailId,
     /// The atoms that native code saves on its way out, in order.
     pub(super) saved: Vec<Atom>,
     /// Stores that were put off.
@@ -193,7 +201,11 @@ pub(super) enum Reason {
         from: u64,
     },
     /// A pointer landed on a marked cell, perhaps a private one.
-    Pointer,
+    Pointer(Site),
+    /// A store through one pointer changed what another was about to read.
+    Overlap(Site),
+    /// An interpreter's cursor went where it had not been seen to go.
+    NewCursor,
     /// A cell that was expected to be zero was not.
     NotZero {
         cell: u64,

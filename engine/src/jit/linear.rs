@@ -8,7 +8,7 @@ use expanse_image::WordSize;
 pub(super) const MOST_TERMS: usize = 4;
 
 /// A word that is known only at run time.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Atom(pub(super) u32);
 
 /// Only the low bits, as many as a word has, mean anything.

@@ -8,12 +8,15 @@ mod emit;
 mod frame;
 mod ir;
 mod linear;
-mod marks;
+
 mod native;
 mod profile;
 mod region;
 mod schedule;
 mod simplify;
+mod specialise;
+mod tally;
+mod threaded;
 mod tuning;
 
 use self::budget::Budget;
@@ -22,11 +25,13 @@ use self::ir::Reason;
 use self::profile::Profile;
 pub(crate) use self::profile::Recorder;
 use self::schedule::Schedule;
+use self::specialise::Specialiser;
+use self::threaded::Dispatch;
 pub(crate) use self::tuning::Tuning;
-use crate::Stats;
-use crate::interpreter::{self, Pause};
+use crate::inspection::Inspection;
 use crate::io::Io;
 use crate::state::{State, Stop};
+use crate::{Cause, Stats, interpreter, marks};
 
 /// For this many steps after an exit, nothing counts as hot: the region that was left will grow
 /// to cover that code, which is better than a region of its own.
@@ -41,12 +46,21 @@ pub(crate) struct Jit {
     /// Below this step count the plain interpreter runs alone.
     resting_until: u64,
     near_exit_until: u64,
+    last_exit: Cause,
+    specialiser: Option<Specialiser>,
+    /// What looked like interpreters and were not.
+    false_dispatches: Vec<Dispatch>,
+    counts_steps: bool,
     stats: Stats,
 }
 
 impl Jit {
     /// Fails with the reason why this host cannot have one.
-    pub(crate) fn new(state: &mut State, tuning: Tuning) -> Result<Self, String> {
+    pub(crate) fn new(
+        state: &mut State,
+        tuning: Tuning,
+        counts_steps: bool,
+    ) -> Result<Self, String> {
         compiler::check_host()?;
         let profile =
             Profile::new(state.fetch_end(), tuning.hot).map_err(|error| error.to_string())?;
@@ -62,6 +76,10 @@ impl Jit {
             budget: Budget::new(tuning.opening_balance),
             resting_until: state.steps + tuning.warm_up_steps,
             near_exit_until: 0,
+            last_exit: Cause::NotCompiled,
+            specialiser: None,
+            false_dispatches: Vec::new(),
+            counts_steps,
             stats: Stats::default(),
             tuning,
         })
@@ -76,33 +94,71 @@ impl Jit {
         self.stats.regions_invalidated += self.cache.thaw(state, cell);
     }
 
+    pub(crate) fn step_counts(&self) -> impl Iterator<Item = (u64, u64)> {
+        self.cache.step_counts()
+    }
+
     /// Runs until the step count is about `until`, and never past `last_step`.
     pub(crate) fn run(
         &mut self,
         state: &mut State,
         io: &mut Io,
+        inspection: &mut Inspection,
         until: u64,
         last_step: u64,
     ) -> Result<(), Stop> {
         self.install_finished(state);
+        let mut may_enter = true;
         while state.steps < until {
-            if state.steps < self.resting_until {
-                self.rest(state, io, until)?;
-                continue;
+            let start = state.steps;
+            let is_resting = start < self.resting_until;
+            let is_looking = !is_resting && self.is_looking(state);
+            if !is_resting
+                && !is_looking
+                && may_enter
+                && let Some(reason) = self.run_native(state, io, until, last_step)
+            {
+                // Any other exit is before a step that native code cannot take.
+                may_enter = matches!(
+                    reason,
+                    Reason::NewEdge { .. } | Reason::NoLink { .. } | Reason::NewCursor
+                );
+                if state.steps > start {
+                    inspection.check(state, None)?;
+                }
+            } else {
+                may_enter = true;
+                let (result, cause) = if is_resting {
+                    (self.rest(state, io, inspection, until), Cause::Resting)
+                } else if is_looking {
+                    (self.interpret(state, io, inspection, until), Cause::Sampling)
+                } else {
+                    let cause = if start < self.near_exit_until {
+                        self.last_exit
+                    } else {
+                        Cause::NotCompiled
+                    };
+                    (self.interpret(state, io, inspection, until), cause)
+                };
+                self.stats.count_interpreted(cause, state.steps - start);
+                result?;
             }
-            if !self.run_native(state, io, until, last_step) && state.steps < until {
-                self.interpret(state, io, until)?;
-            }
-            if let Some(steps) = self.budget.rest() {
+            if let Some(steps) = self.budget.rest().filter(|_| !is_resting) {
                 self.resting_until = self.resting_until.max(state.steps.saturating_add(steps));
             }
         }
         Ok(())
     }
 
-    fn rest(&mut self, state: &mut State, io: &mut Io, until: u64) -> Result<(), Stop> {
+    fn rest(
+        &mut self,
+        state: &mut State,
+        io: &mut Io,
+        inspection: &mut Inspection,
+        until: u64,
+    ) -> Result<(), Stop> {
         let start = state.steps;
-        let result = interpreter::run(state, io, until.min(self.resting_until));
+        let result = interpreter::run(state, io, inspection, until.min(self.resting_until));
         self.budget.rested(state.steps - start);
         if state.steps >= self.resting_until {
             self.stats.regions_invalidated += self.cache.thaw_changed(state);
@@ -110,24 +166,27 @@ impl Jit {
         result
     }
 
-    /// Runs native code, if there is any at the pc. Says whether there may be more where it stops;
-    /// if not, the interpreter must take the next step.
-    fn run_native(&mut self, state: &mut State, io: &mut Io, until: u64, last_step: u64) -> bool {
+    /// Runs native code, if there is any at the pc, and says why it stopped.
+    fn run_native(
+        &mut self,
+        state: &mut State,
+        io: &mut Io,
+        until: u64,
+        last_step: u64,
+    ) -> Option<Reason> {
         if !self.profile.is_hot(state.pc) {
-            return false;
+            return None;
         }
         let start = state.steps;
-        let Some(departure) = self.cache.run(state, io.buffers, until - start, last_step - start)
-        else {
-            return false;
-        };
+        let wanted = until.min(self.next_look_at()).saturating_sub(start);
+        let departure = self.cache.run(state, io.buffers, wanted, last_step - start)?;
         let steps = state.steps - start;
         self.stats.native_steps += steps;
         self.stats.native_exits += 1;
         self.budget.ran_natively(steps);
         self.learn(state, &departure);
         self.consider_merging(state, &departure, steps);
-        matches!(departure.reason, Reason::NewEdge { .. } | Reason::NoLink { .. })
+        Some(departure.reason)
     }
 
     fn learn(&mut self, state: &mut State, departure: &Departure) {
@@ -135,7 +194,8 @@ impl Jit {
         if let Reason::NewEdge { from } | Reason::NoLink { from } = departure.reason {
             self.profile.recorder().left_region(state.memory.marks(), from, pc);
         }
-        match departure.reason {
+        self.near_exit_until = state.steps + STEPS_NEAR_AN_EXIT;
+        let (cause, is_avoidable) = match departure.reason {
             Reason::NoLink { .. } if !departure.out_of_fuel => {
                 self.near_exit_until = 0;
                 if pc < state.fetch_end() && self.profile.recorder().arrive(pc, true) {
@@ -143,34 +203,53 @@ impl Jit {
                 }
                 return;
             }
-            Reason::NewEdge { .. } => self.consider_regrowth(state, departure.region),
-            Reason::Pointer => {
-                state.memory.marks_mut()[pc as usize] |= marks::WILD;
-                self.consider_regrowth(state, departure.region);
-            }
+            Reason::NoLink { .. } | Reason::OutOfFuel => (Cause::Limit, false),
+            Reason::NewEdge { .. } | Reason::NewCursor => (Cause::NewPath, true),
             Reason::NotZero { cell } => {
                 self.profile.record_not_zero(pc, cell);
-                self.consider_regrowth(state, departure.region);
+                (Cause::NewPath, true)
             }
-            Reason::NoLink { .. } | Reason::OutOfFuel | Reason::Interpret => {}
+            Reason::Pointer(_) if !points_at_private_cell(state) => (Cause::Pointer, false),
+            Reason::Pointer(site) | Reason::Overlap(site) => {
+                self.profile.record_wild(site);
+                (Cause::Pointer, true)
+            }
+            Reason::Interpret => (Cause::UnusualStep, false),
+        };
+        self.last_exit = cause;
+        if is_avoidable {
+            self.consider_regrowth(state, departure.region);
         }
-        self.near_exit_until = state.steps + STEPS_NEAR_AN_EXIT;
     }
 
     /// Takes at least one step, while profiling.
-    fn interpret(&mut self, state: &mut State, io: &mut Io, until: u64) -> Result<(), Stop> {
+    fn interpret(
+        &mut self,
+        state: &mut State,
+        io: &mut Io,
+        inspection: &mut Inspection,
+        until: u64,
+    ) -> Result<(), Stop> {
         let start = state.steps;
-        let pause = (state.kind.loops().profiled)(state, until, self.profile.recorder());
+        let stretch =
+            interpreter::stretch(state, io, inspection, Some(self.profile.recorder()), until);
         self.budget.profiled(state.steps - start);
-        match pause {
-            Pause::OutOfSteps => {}
-            Pause::AfterJump => self.consider_seed(state),
-            Pause::BeforeUnusualStep => {
-                if let Some(cell) = state.step(io)? {
-                    self.note_write(state, cell);
-                }
-            }
+        let stretch = stretch?;
+        if let Some(cell) = stretch.written {
+            self.note_write(state, cell);
+        } else if stretch.at_hot_address {
+            self.consider_seed(state);
         }
-        Ok(())
+        inspection.check(state, stretch.written)
     }
+}
+
+/// Whether a rewritten operand of the next instruction is the address of a private cell.
+fn points_at_private_cell(state: &State) -> bool {
+    let has = |cell: u64, mark| {
+        state.memory.marks().get(cell as usize).is_some_and(|marks| marks & mark != 0)
+    };
+    [state.pc, state.pc + 1].into_iter().any(|operand| {
+        has(operand, marks::WRITTEN) && has(state.memory.get(operand), marks::PRIVATE)
+    })
 }

@@ -7,8 +7,9 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use memmap2::{MmapMut, MmapOptions};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::marks::{FROZEN, WRITTEN};
+use super::region::Site;
 use crate::interpreter::Observer;
+use crate::marks::{FROZEN, WRITTEN};
 
 /// An instruction has three cells, so it has three counters.
 const TAKEN: usize = 0;
@@ -27,6 +28,8 @@ pub(crate) struct Profile {
     targets: Targets,
     /// Addresses, each with a cell that was wrongly expected to be zero there.
     not_zero: FxHashSet<(u64, u64)>,
+    /// Instructions whose pointers have landed on private cells.
+    wild: FxHashSet<Site>,
     hot: u16,
 }
 
@@ -34,7 +37,13 @@ impl Profile {
     pub(super) fn new(fetch_end: u64, hot: u16) -> io::Result<Self> {
         let bytes = (fetch_end as usize + HEAT) * size_of::<u16>();
         let counters = MmapOptions::new().len(bytes).no_reserve_swap().map_anon()?;
-        Ok(Self { counters, targets: Targets::default(), not_zero: FxHashSet::default(), hot })
+        Ok(Self {
+            counters,
+            targets: Targets::default(),
+            not_zero: FxHashSet::default(),
+            wild: FxHashSet::default(),
+            hot,
+        })
     }
 
     pub(crate) fn recorder(&mut self) -> Recorder<'_> {
@@ -71,6 +80,14 @@ impl Profile {
     pub(super) fn set_hot(&mut self, pc: u64, hot: bool) {
         let heat = if hot { self.hot } else { 0 };
         cast_slice_mut(&mut self.counters)[pc as usize + HEAT] = heat;
+    }
+
+    pub(super) fn record_wild(&mut self, site: Site) {
+        self.wild.insert(site);
+    }
+
+    pub(super) fn is_wild(&self, site: Site) -> bool {
+        self.wild.contains(&site)
     }
 
     pub(super) fn record_not_zero(&mut self, pc: u64, cell: u64) {

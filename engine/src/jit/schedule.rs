@@ -9,8 +9,10 @@ use std::time::Instant;
 use super::Jit;
 use super::cache::{Departure, Region};
 use super::compiler::{Compiler, Failure};
-use super::region::{Graph, Plan, grow};
+use super::region::{Graph, Growth, Plan, grow};
 use super::simplify::simplify;
+use super::threaded::find_dispatch;
+use crate::marks::VARIABLE;
 use crate::state::State;
 
 /// Jumps between regions are not worth removing if they are further apart than this.
@@ -22,6 +24,8 @@ const REGION_OVERHEAD: u64 = 50;
 pub(super) struct Schedule {
     compiler: Option<Compiler>,
     in_progress: Option<Job>,
+    /// Whether that job's result is no longer wanted.
+    is_stale: bool,
     next_id: u32,
     costly_links: u64,
     /// How many merges have left some warm code out.
@@ -31,10 +35,10 @@ pub(super) struct Schedule {
 }
 
 #[derive(Default)]
-struct Job {
-    generation: u32,
+pub(super) struct Job {
+    pub(super) generation: u32,
     /// Regions that this one makes useless.
-    replaces: Vec<u32>,
+    pub(super) replaces: Vec<u32>,
 }
 
 impl Jit {
@@ -50,13 +54,8 @@ impl Jit {
             && self.cache.region_at(pc).is_none()
         {
             let compiled = |pc| self.cache.region_at(pc).is_some();
-            let graph = grow(
-                state,
-                &self.profile,
-                &[pc],
-                (self.tuning.region_size, self.tuning.warm),
-                compiled,
-            );
+            let graph =
+                grow(state, &self.profile, &[pc], self.growth(self.tuning.region_size), compiled);
             self.compile(state, &graph, Job::default());
         }
     }
@@ -72,10 +71,13 @@ impl Jit {
             return;
         }
         self.cache.region(id).into_iter().for_each(|region| region.avoidable_exits = 0);
+        if self.leave_to_specialiser(id) {
+            return;
+        }
         let roots: Vec<_> = self.cache.entries_of(id).collect();
         let compiled = |pc| self.cache.region_at(pc).is_some();
         let size = self.tuning.region_size.max(size as usize * 9 / 8).min(self.tuning.merged_size);
-        let graph = grow(state, &self.profile, &roots, (size, self.tuning.warm), compiled);
+        let graph = grow(state, &self.profile, &roots, self.growth(size), compiled);
         self.compile(state, &graph, Job { generation: generation + 1, replaces: vec![id] });
     }
 
@@ -94,38 +96,63 @@ impl Jit {
         if schedule.costly_links <= patience || !self.compiler_is_free(state) {
             return;
         }
-        let Some(root) = self.cache.entries_of(departure.region).next() else { return };
-        let mut graph = grow(
-            state,
-            &self.profile,
-            &[root],
-            (self.tuning.merged_size, self.tuning.warm),
-            |_| false,
-        );
-        let replaces = graph.absorb(|pc| self.cache.region_at(pc));
         self.schedule.costly_links = 0;
+        let Some(root) = self.cache.entries_of(departure.region).next() else { return };
+        let (graph, replaces) = self.merged_graph(state, root);
         self.schedule.partial_merges += u32::from(!graph.closed);
-        self.compile(state, &graph, Job { generation: 0, replaces });
+        if !replaces.iter().any(|&id| self.leave_to_specialiser(id)) {
+            self.compile(state, &graph, Job { generation: 0, replaces });
+        }
     }
 
-    fn compiler_is_free(&mut self, state: &mut State) -> bool {
+    /// All the warm code that `root` leads to, and the regions that it would make useless.
+    pub(super) fn merged_graph(&self, state: &State, root: u64) -> (Graph, Vec<u32>) {
+        let mut graph =
+            grow(state, &self.profile, &[root], self.growth(self.tuning.merged_size), |_| false);
+        let replaces = graph.absorb(|pc| self.cache.region_at(pc));
+        (graph, replaces)
+    }
+
+    fn growth(&self, size: usize) -> Growth {
+        Growth { size, warm: self.tuning.warm, diamonds: !self.counts_steps }
+    }
+
+    /// Whether region `id` holds a guest interpreter's program, which compiling it in the usual
+    /// way would lose.
+    fn leave_to_specialiser(&mut self, id: u32) -> bool {
+        let specialiser =
+            self.specialiser.as_mut().filter(|specialiser| specialiser.region() == Some(id));
+        specialiser.map(|specialiser| specialiser.is_outgrown = true).is_some()
+    }
+
+    pub(super) fn compiler_is_free(&mut self, state: &mut State) -> bool {
         self.install_finished(state);
         self.schedule.in_progress.is_none() && self.stats.jit_failure.is_none()
     }
 
-    fn compile(&mut self, state: &mut State, graph: &Graph, job: Job) {
-        if graph.entries.is_empty() {
-            return;
-        }
+    /// Gives the number that the region will have.
+    pub(super) fn compile(&mut self, state: &mut State, graph: &Graph, job: Job) -> Option<u32> {
+        graph.entries.first()?;
         let started = Instant::now();
-        let (program, written) = simplify(graph, &Plan::new(graph, state, &self.profile), state);
+        let plan = Plan::new(graph, state, &self.profile);
+        let (program, written) = simplify(graph, &plan, state, &self.profile, self.counts_steps);
         self.budget.compiled(program.longest_unchecked + REGION_OVERHEAD);
-        written.iter().for_each(|&cell| self.note_write(state, cell));
+        for &cell in &written {
+            self.note_write(state, cell);
+            state.memory.marks_mut()[cell as usize] |= VARIABLE;
+        }
+        let heads = plan.heads.iter().map(|head| graph.nodes[head.node].pc());
+        if let Some(dispatch) = (graph.closed && graph.threaded.is_none())
+            .then(|| find_dispatch(&program, heads))
+            .flatten()
+        {
+            self.consider_dispatch(state, dispatch);
+        }
         self.stats.compile_time += started.elapsed();
         // It writes to a cell that the profile never saw written. Now that is known, and the code
         // will soon be hot again.
         if program.frozen.iter().any(|(cell, _)| written.contains(cell)) {
-            return;
+            return None;
         }
         let id = self.schedule.next_id;
         self.schedule.next_id = id.wrapping_add(1);
@@ -137,6 +164,13 @@ impl Jit {
             Err(failure) => self.give_up(failure),
         }
         self.install_finished(state);
+        Some(id)
+    }
+
+    /// Drops all compiled code, and any that is on its way.
+    pub(crate) fn forget_code(&mut self) {
+        self.cache.remove_all(|_| true);
+        self.schedule.is_stale = self.schedule.in_progress.is_some();
     }
 
     pub(super) fn install_finished(&mut self, state: &mut State) {
@@ -144,7 +178,7 @@ impl Jit {
         else {
             return;
         };
-        let compiled = match compiler.finished(!self.tuning.background) {
+        let mut compiled = match compiler.finished(!self.tuning.background) {
             Ok(Some(compiled)) => compiled,
             Ok(None) => return,
             Err(failure) => return self.give_up(failure),
@@ -154,6 +188,10 @@ impl Jit {
         self.stats.compile_time += compiled.time;
         if self.cache.bytes() > self.tuning.cache_bytes {
             self.cache.remove_all(|_| true);
+        }
+        self.cache.keep_trampoline(compiled.trampoline.take());
+        if std::mem::take(&mut self.schedule.is_stale) {
+            return;
         }
         if self.cache.install(compiled, job.generation, state) {
             job.replaces.iter().for_each(|&older| self.cache.remove(older));

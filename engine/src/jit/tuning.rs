@@ -17,6 +17,10 @@ pub(crate) struct Tuning {
     pub(crate) exits_before_regrowth: u64,
     /// Jumps between regions, for each instruction to compile, before they are merged.
     pub(crate) links_before_merge: u64,
+    /// Native steps for each op of a guest interpreter's program that may be compiled.
+    pub(crate) steps_per_op: u64,
+    /// The length of one look at such a program, in steps.
+    pub(crate) sample_steps: u64,
     /// Bytes of code and its tables, past which everything is dropped.
     pub(crate) cache_bytes: usize,
     /// Whether to run on while a region compiles. Waiting makes a run repeatable.
@@ -35,6 +39,8 @@ impl Default for Tuning {
             merged_size: 6000,
             exits_before_regrowth: 2,
             links_before_merge: 50,
+            steps_per_op: 100_000,
+            sample_steps: 50_000,
             cache_bytes: 64 << 20,
             background: true,
             opening_balance: 1_000_000,

@@ -15,6 +15,7 @@ use crate::{Config, Engine, Limits, Machine, MachineKind, Outcome};
 
 pub(super) const SMALL_MEMORY: u64 = 20_000;
 const STEPS: u64 = 30_000;
+const MOST_PIECES: usize = 300;
 
 /// Gives a few bytes at a time, so that the input buffer often runs dry.
 struct Trickle<'a>(&'a [u8], usize);
@@ -34,6 +35,8 @@ fn eager_tuning(rng: &mut Rng) -> Tuning {
         merged_size: [60, 1000, 1000][rng.usize(..3)],
         exits_before_regrowth: rng.u64(..3),
         links_before_merge: rng.u64(1..4),
+        steps_per_op: [5, 50, 500][rng.usize(..3)],
+        sample_steps: rng.u64(200..2000),
         cache_bytes: if rng.u8(..10) == 0 { 30_000 } else { 1 << 30 },
         background: rng.u8(..12) == 0,
         opening_balance: if rng.u8(..6) == 0 { 200 } else { u32::MAX },
@@ -49,8 +52,9 @@ fn compare(kind: MachineKind, bytes: u8, seed: u64) -> Machine {
     let memory_cells =
         [None, Some(SMALL_MEMORY), Some(image.len())][rng.usize(..3)].filter(|_| bytes > 1);
     let (tuning, trickle) = (eager_tuning(&mut rng), rng.usize(1..500));
+    let (count_steps, sets_stops) = (rng.u8(..6) == 0, rng.u8(..6) == 0);
     let mut engines = [Engine::Interpreter, Engine::Jit].map(|engine| {
-        let config = Config { engine: Some(engine), kind: Some(kind), memory_cells };
+        let config = Config { engine: Some(engine), kind: Some(kind), memory_cells, count_steps };
         (
             Machine::tuned(&image, &config, tuning.clone()).unwrap(),
             Trickle(&input, trickle),
@@ -61,7 +65,11 @@ fn compare(kind: MachineKind, bytes: u8, seed: u64) -> Machine {
         Reference::new(kind.name(), bytes, engines[0].0.memory_cells(), &words, &input);
 
     let mut outcome = Outcome::StepLimit;
-    while outcome == Outcome::StepLimit && reference.steps < STEPS {
+    for _ in 0..MOST_PIECES {
+        if matches!(outcome, Outcome::Halted | Outcome::Fault(_)) || reference.steps >= STEPS {
+            break;
+        }
+
         let steps = [rng.u64(..5), rng.u64(..600), rng.u64(..12_000)][rng.usize(..3)];
         outcome = reference.run(steps);
         let memory: Vec<_> = (reference.memory.iter().filter(|cell| *cell.1 != 0))
@@ -83,12 +91,29 @@ fn compare(kind: MachineKind, bytes: u8, seed: u64) -> Machine {
                 "{case}"
             );
         }
+        if sets_stops && rng.u8(..8) == 0 {
+            let (address, watches) = (rng.u64(..image.len()), rng.bool());
+            let stop = if watches { &mut reference.watchpoint } else { &mut reference.breakpoint };
+            let older = stop.replace(address.into());
+            let set = if watches { Machine::set_watchpoint } else { Machine::set_breakpoint };
+            for (machine, ..) in &mut engines {
+                older.into_iter().for_each(|older| set(machine, older as u64, false).unwrap());
+                set(machine, address, true).unwrap();
+            }
+        }
         if rng.u8(..20) == 0 {
             let address = rng.u64(..image.len());
             let word = engines[0].0.cell(address).unwrap().wrapping_add(1);
             reference.store(address.into(), word.into());
             engines.iter_mut().for_each(|engine| engine.0.set_cell(address, word).unwrap());
         }
+    }
+    for (machine, ..) in engines.iter().filter(|_| count_steps) {
+        let counts = machine.step_counts();
+        let found = counts.iter().map(|count| (count.pc.into(), count.steps));
+        assert!(found.eq(reference.counts.clone()), "{kind:?}, {bytes} bytes, seed {seed}");
+        let native: u64 = counts.iter().map(|count| count.steps - count.interpreted).sum();
+        assert_eq!(native, machine.stats().native_steps);
     }
     let [_, (jit, ..)] = engines;
     jit
@@ -114,6 +139,8 @@ fn compare_many(name: &str, sizes: Range<u8>, usual_seeds: u64) {
             let jit = compare(name.parse().unwrap(), bytes, seed);
             let stats = jit.stats();
             assert_eq!(stats.jit_failure, None, "{name}, {bytes} bytes, seed {seed}");
+            let interpreted: u64 = stats.interpreted.iter().map(|cause| cause.1).sum();
+            assert_eq!(stats.native_steps + interpreted, jit.steps());
             steps += jit.steps();
             native_steps += stats.native_steps;
             invalidated += stats.regions_invalidated;

@@ -15,6 +15,10 @@ pub(super) struct Reference {
     pub(super) output: Vec<u8>,
     pub(super) pc: i128,
     pub(super) steps: u64,
+    pub(super) counts: BTreeMap<i128, u64>,
+    pub(super) breakpoint: Option<i128>,
+    pub(super) watchpoint: Option<i128>,
+    written: Option<i128>,
 }
 
 impl Reference {
@@ -35,6 +39,10 @@ impl Reference {
             output: Vec::new(),
             pc: 0,
             steps: 0,
+            counts: BTreeMap::new(),
+            breakpoint: None,
+            watchpoint: None,
+            written: None,
         }
     }
 
@@ -48,6 +56,8 @@ impl Reference {
             if self.steps == last {
                 return Outcome::StepLimit;
             }
+            let from = self.pc;
+            self.written = None;
             if let Err((access, address)) = self.step() {
                 let operands =
                     (access != Access::Fetch).then(|| self.operands().map(|word| word as i64));
@@ -61,6 +71,12 @@ impl Reference {
                 });
             }
             self.steps += 1;
+            *self.counts.entry(from).or_default() += 1;
+            if let Some(address) = self.written.filter(|_| self.written == self.watchpoint) {
+                return Outcome::Watchpoint { address: address as u64 };
+            } else if self.breakpoint == Some(self.pc) {
+                return Outcome::Breakpoint;
+            }
         }
         Outcome::Halted
     }
@@ -102,6 +118,7 @@ impl Reference {
 
     /// Gives the value as the cell then holds it.
     pub(super) fn store(&mut self, operand: i128, value: i128) -> i128 {
+        self.written = Some(self.unsigned(operand));
         self.memory.insert(self.unsigned(operand), self.unsigned(value));
         self.wrapped(value)
     }

@@ -11,7 +11,7 @@ use crate::io::{BUFFER_BYTES, Buffers};
 use crate::jit::frame::Frame;
 use crate::jit::ir::{Check, Expression, Op, Steps};
 use crate::jit::linear::Linear;
-use crate::jit::marks::{PORT, ports_are_marked};
+use crate::marks::{PORT, ports_are_marked};
 
 impl Emitter<'_> {
     pub(super) fn op(&mut self, op: &Op) {
@@ -51,6 +51,14 @@ impl Emitter<'_> {
                 let byte =
                     if self.word == I8 { word } else { self.builder.ins().ireduce(I8, word) };
                 self.builder.ins().store(TRUSTED, byte, next, offset_of!(Buffers, output) as i32);
+            }
+            Op::Count(trail) => {
+                let tally = self.program.tally.as_ref().expect("only a region with a tally counts");
+                let counter =
+                    self.constant(I64, tally.counter(*trail).as_ptr().expose_provenance() as u64);
+                let trips = self.builder.ins().load(I64, TRUSTED, counter, 0);
+                let trips = self.builder.ins().iadd_imm_s(trips, 1);
+                self.builder.ins().store(TRUSTED, trips, counter, 0);
             }
             Op::Spend(steps) => {
                 let steps = self.steps(steps);

@@ -4,13 +4,14 @@
 
 use super::Instruction;
 use crate::machines::rules::{Action, Jump};
+use crate::marks::WATCHED;
 use crate::state::State;
 
 /// The most instructions on one way from the branch to where the arms meet.
 pub(crate) const LONGEST_ARM: usize = 14;
 const MOST_ARMS: usize = 4;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Diamond {
     /// Where the arms meet.
     pub(crate) join: u64,
@@ -58,7 +59,10 @@ fn walk(
 /// Where an instruction can go, if it is safe to run when the guest would not have run it.
 fn successors(state: &State, instruction: &Instruction) -> Option<Vec<u64>> {
     let [Some(a), Some(b), Some(c)] = instruction.operands else { return None };
-    if instruction.action != Action::Arithmetic || a.max(b) >= state.reach() {
+    if instruction.action != Action::Arithmetic
+        || a.max(b) >= state.reach()
+        || state.memory.marks()[b as usize] & WATCHED != 0
+    {
         return None;
     }
     Some(match instruction.jump {

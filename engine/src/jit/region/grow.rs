@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::{Edge, Graph, Instruction, Node, NodeId, diamond};
+use super::{Edge, Graph, Instruction, Node, NodeId, Work, diamond};
 use crate::jit::profile::Profile;
 use crate::machines::rules::Jump;
 use crate::state::State;
@@ -13,16 +13,25 @@ use crate::state::State;
 /// A jump with this many targets dispatches, and its targets are reached in no other way.
 const DISPATCH_TARGETS: usize = 4;
 
-/// The region of up to `size` instructions that `roots` lead to by edges taken `warm` times.
-/// It stops short of each address that is `compiled`.
+pub(crate) struct Growth {
+    /// The most instructions to take.
+    pub(crate) size: usize,
+    /// How often an edge must have been taken.
+    pub(crate) warm: u16,
+    /// Whether branches may become diamonds, whose steps cannot be counted by address.
+    pub(crate) diamonds: bool,
+}
+
+/// The region that `roots` lead to. It stops short of each address that is `compiled`.
 pub(crate) fn grow(
     state: &State,
     profile: &Profile,
     roots: &[u64],
-    (size, warm): (usize, u16),
+    growth: Growth,
     compiled: impl Fn(u64) -> bool,
 ) -> Graph {
-    let mut graph = Graph { nodes: Vec::new(), entries: Vec::new(), closed: true };
+    let Growth { size, warm, diamonds } = growth;
+    let mut graph = Graph { nodes: Vec::new(), entries: Vec::new(), closed: true, threaded: None };
     let mut ids: FxHashMap<u64, NodeId> = FxHashMap::default();
     // Among equally hot edges the newest wins, so that a path is followed to its end.
     let mut frontier: BinaryHeap<_> = roots.iter().map(|&pc| (u16::MAX, usize::MAX, pc)).collect();
@@ -37,7 +46,7 @@ pub(crate) fn grow(
         }
         let Some(instruction) = Instruction::at(state, pc) else { continue };
         let weight = if is_root { profile.hot() } else { count };
-        let diamond = is_unpredictable(profile, &instruction)
+        let diamond = (diamonds && is_unpredictable(profile, &instruction))
             .then(|| diamond::find(state, instruction).map(Box::new))
             .flatten();
         let mut ways = match &diamond {
@@ -50,7 +59,8 @@ pub(crate) fn grow(
             .extend(ways.iter().filter(|way| way.1 >= warm).map(|&(pc, count)| (count, order, pc)));
         let edges = ways.iter().map(|&(pc, _)| Edge { pc, node: None }).collect();
         ids.insert(pc, order);
-        graph.nodes.push(Node { instruction, diamond, edges, weight });
+        let work = diamond.map_or(Work::Step, Work::Diamond);
+        graph.nodes.push(Node { instruction, work, edges, weight, op: None, starts_op: false });
     }
     for edge in graph.nodes.iter_mut().flat_map(|node| &mut node.edges) {
         edge.node = ids.get(&edge.pc).copied();

@@ -1,7 +1,7 @@
 //! A guess at what an instruction does, from which of its operands have been rewritten.
 
-use crate::jit::marks::WRITTEN;
 use crate::machines::rules::{Action, Arithmetic, Jump};
+use crate::marks::{BREAKPOINT, WRITTEN};
 use crate::state::State;
 
 #[derive(Clone, Copy, Debug)]
@@ -16,9 +16,9 @@ pub(crate) struct Instruction {
 }
 
 impl Instruction {
-    /// The instruction at `pc`, unless the machine halts or faults there.
+    /// The instruction at `pc`, unless the machine stops there.
     pub(crate) fn at(state: &State, pc: u64) -> Option<Self> {
-        if pc >= state.fetch_end() {
+        if pc >= state.fetch_end() || state.memory.marks()[pc as usize] & BREAKPOINT != 0 {
             return None;
         }
         let (memory, rules) = (&state.memory, state.rules());

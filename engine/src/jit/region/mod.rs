@@ -8,11 +8,12 @@ mod grow;
 mod instruction;
 mod plan;
 
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use self::diamond::Diamond;
-pub(super) use self::grow::grow;
-use self::instruction::Instruction;
+pub(super) use self::grow::{Growth, grow};
+pub(super) use self::instruction::Instruction;
 pub(super) use self::plan::{Head, Plan};
 use crate::machines::rules::Jump;
 
@@ -24,15 +25,51 @@ pub(super) struct Graph {
     pub(super) entries: Vec<NodeId>,
     /// Whether it holds all the warm code that its entries lead to.
     pub(super) closed: bool,
+    pub(super) threaded: Option<Threaded>,
 }
 
+/// What is special about a graph with a copy of an interpreter for each of some ops.
+pub(super) struct Threaded {
+    pub(super) cursor: u64,
+    /// The cells that the interpreter names, and those of its program. The variables of that
+    /// program are left out: they are written through pointers, so they may only look constant.
+    pub(super) freezable: FxHashSet<u64>,
+}
+
+/// An instruction, and the value of the cursor that this copy of it was made for, if any.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Site {
+    pub(super) pc: u64,
+    pub(super) op: Option<u64>,
+}
+
+#[derive(Clone)]
 pub(super) struct Node {
     pub(super) instruction: Instruction,
-    pub(super) diamond: Option<Box<Diamond>>,
+    pub(super) work: Work,
     /// Where it has been seen to go.
     pub(super) edges: SmallVec<[Edge; 2]>,
     /// Roughly how often it ran.
-    weight: u16,
+    pub(super) weight: u16,
+    pub(super) op: Option<u64>,
+    /// Whether it is the first node of that op, so that the cursor has that very value.
+    pub(super) starts_op: bool,
+}
+
+#[derive(Clone)]
+pub(super) enum Work {
+    Step,
+    Diamond(Box<Diamond>),
+    /// No step: it only chooses among copies of its instruction. It has no edges.
+    Route(Box<Route>),
+}
+
+#[derive(Clone)]
+pub(super) struct Route {
+    pub(super) cursor: u64,
+    /// The copy for each value of the cursor, likeliest first.
+    pub(super) cases: Vec<(u64, NodeId)>,
+    pub(super) otherwise: Option<NodeId>,
 }
 
 #[derive(Clone, Copy)]
@@ -43,6 +80,10 @@ pub(super) struct Edge {
 }
 
 impl Graph {
+    pub(super) fn may_freeze(&self, cell: u64) -> bool {
+        self.threaded.as_ref().is_none_or(|threaded| threaded.freezable.contains(&cell))
+    }
+
     /// Takes over the entries of older regions that lie inside it, given the region that is
     /// entered at each address. Returns the regions that it makes useless.
     pub(super) fn absorb(&mut self, region_at: impl Fn(u64) -> Option<u32>) -> Vec<u32> {
@@ -84,13 +125,25 @@ impl Node {
         self.instruction.pc
     }
 
+    pub(super) fn site(&self) -> Site {
+        Site { pc: self.pc(), op: self.op }
+    }
+
     fn successors(&self) -> impl Iterator<Item = NodeId> + '_ {
-        self.edges.iter().filter_map(|edge| edge.node)
+        let route = if let Work::Route(route) = &self.work { Some(route) } else { None };
+        let copies = route
+            .into_iter()
+            .flat_map(|route| route.cases.iter().map(|case| case.1).chain(route.otherwise));
+        self.edges.iter().filter_map(|edge| edge.node).chain(copies)
     }
 
     /// Each sequence of instructions that it may run.
-    fn arms(&self) -> impl Iterator<Item = &[Instruction]> {
-        let arms = self.diamond.iter().flat_map(|diamond| diamond.arms.iter().map(Vec::as_slice));
-        arms.chain(self.diamond.is_none().then_some(std::slice::from_ref(&self.instruction)))
+    pub(super) fn arms(&self) -> impl Iterator<Item = &[Instruction]> {
+        let (only, several): (Option<&[_]>, &[_]) = match &self.work {
+            Work::Step => (Some(std::slice::from_ref(&self.instruction)), &[]),
+            Work::Diamond(diamond) => (None, &diamond.arms),
+            Work::Route(_) => (Some(&[]), &[]),
+        };
+        only.into_iter().chain(several.iter().map(Vec::as_slice))
     }
 }

@@ -6,9 +6,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Graph, Instruction, NodeId};
-use crate::jit::marks::WRITTEN;
 use crate::jit::profile::Profile;
 use crate::machines::rules::Action;
+use crate::marks::WRITTEN;
 use crate::state::State;
 
 /// As many as fit in a [`Set`].
@@ -31,8 +31,8 @@ pub(crate) struct Plan {
 
 pub(crate) struct Head {
     pub(crate) node: NodeId,
-    /// Cells that must be zero on arrival.
-    pub(crate) zeros: Vec<u64>,
+    /// Cells that must hold these values on arrival.
+    pub(crate) constants: Vec<(u64, u64)>,
     /// Cells whose values arrive in registers.
     pub(crate) carried: Vec<u64>,
 }
@@ -46,19 +46,22 @@ impl Plan {
 
         let mut ways_in = graph.ways_in();
         graph.entries.iter().for_each(|&id| ways_in[id] += 2);
+        let cursor = graph.threaded.as_ref().map(|threaded| threaded.cursor);
         let head = |&node: &NodeId| {
-            let is_zero = |&index: &usize| nonzero[node] & 1 << index == 0;
-            let needed = (0..candidates.cells.len()).filter(|&index| distances[node][index] < FAR);
-            let (zeros, mut carried): (Vec<_>, Vec<_>) = needed.partition(is_zero);
+            let pinned = cursor.zip(graph.nodes[node].op).filter(|_| graph.nodes[node].starts_op);
+            let is_free = |index: usize| pinned.is_none_or(|pin| pin.0 != candidates.cells[index]);
+            let needed = (0..candidates.cells.len())
+                .filter(|&index| distances[node][index] < FAR && is_free(index));
+            let (zeros, mut carried): (Vec<_>, Vec<_>) =
+                needed.partition(|&index| nonzero[node] & 1 << index == 0);
             carried.sort_by_key(|&index| distances[node][index]);
-            carried.truncate(MOST_CARRIED);
-            let cells =
-                |indices: Vec<usize>| indices.iter().map(|&at| candidates.cells[at]).collect();
-            Head { node, zeros: cells(zeros), carried: cells(carried) }
+            let cell = |&index: &usize| candidates.cells[index];
+            let constants = zeros.iter().map(|index| (cell(index), 0)).chain(pinned).collect();
+            Head { node, constants, carried: carried.iter().take(MOST_CARRIED).map(cell).collect() }
         };
         let heads = order.iter().filter(|&&id| ways_in[id] > 1).map(head).collect();
         let operands = graph.nodes.iter().flat_map(|node| node.instruction.rewritten_cells());
-        Self { heads, private: operands.chain(candidates.cells).collect() }
+        Self { heads, private: operands.chain(candidates.cells).chain(cursor).collect() }
     }
 }
 

@@ -47,7 +47,7 @@ impl Simplifier<'_> {
         if pc == join {
             return Some(Steps::Fixed(steps));
         }
-        if steps == LONGEST_ARM as u64 || pc >= self.state.fetch_end() {
+        if steps == LONGEST_ARM as u64 || !self.may_execute(pc) {
             return None;
         }
         let size = self.size;
@@ -55,7 +55,7 @@ impl Simplifier<'_> {
             [pc, pc + 1, pc + 2].map(|cell| self.read_in_arm(path, writes, cell).as_constant(size));
         let [Some(a), Some(b), Some(c)] = operands else { return None };
         let action = (self.state.rules().decode)([a, b, c].map(|word| size.signed(word)), size);
-        if action != Action::Arithmetic || a.max(b) >= self.state.reach() {
+        if action != Action::Arithmetic || !self.may_access(a, false) || !self.may_access(b, true) {
             return None;
         }
         let result = if self.clears(a == b) {

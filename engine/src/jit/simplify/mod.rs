@@ -16,17 +16,27 @@ use self::step::Flow;
 pub(super) use self::stores::MOST_SAVED_ATOMS;
 use super::ir::{Block, BlockId, Check, End, Exit, ExitId, Op, Program, Reason};
 use super::linear::{Atom, Linear};
-use super::region::{Graph, Head, Node, NodeId, Plan};
+use super::profile::Profile;
+use super::region::{Graph, Head, Node, NodeId, Plan, Route, Work};
+use super::tally::{self, Tally};
 use crate::state::State;
 
 /// The program, and the cells that it writes at fixed addresses. It is only valid if none of those
 /// is among its frozen cells.
-pub(super) fn simplify(graph: &Graph, plan: &Plan, state: &State) -> (Program, FxHashSet<u64>) {
+pub(super) fn simplify(
+    graph: &Graph,
+    plan: &Plan,
+    state: &State,
+    profile: &Profile,
+    counts_steps: bool,
+) -> (Program, FxHashSet<u64>) {
     let mut simplifier = Simplifier {
         state,
         size: state.memory.word_size(),
         graph,
         plan,
+        profile,
+        tally: counts_steps.then(Tally::new),
         head_blocks: plan.heads.iter().map(|head| head.node).zip(0..).collect(),
         blocks: plan.heads.iter().map(|_| Block::default()).collect(),
         exits: Vec::new(),
@@ -42,8 +52,9 @@ pub(super) fn simplify(graph: &Graph, plan: &Plan, state: &State) -> (Program, F
     let entries = graph.entries.iter().map(|&node| simplifier.entry(node)).collect();
     simplifier.check_fuel_in_loops();
 
-    let Simplifier { size, mut blocks, mut exits, atoms, frozen, written, steps_seen, .. } =
-        simplifier;
+    let Simplifier {
+        size, mut blocks, mut exits, atoms, frozen, written, steps_seen, tally, ..
+    } = simplifier;
     stores::put_off(&mut blocks, &mut exits, &plan.private, size);
     let program = Program {
         word_size: size,
@@ -56,6 +67,7 @@ pub(super) fn simplify(graph: &Graph, plan: &Plan, state: &State) -> (Program, F
         frozen: frozen.into_iter().collect(),
         private: plan.private.iter().copied().collect(),
         longest_unchecked: steps_seen,
+        tally,
     };
     (program, written)
 }
@@ -65,6 +77,8 @@ struct Simplifier<'a> {
     size: WordSize,
     graph: &'a Graph,
     plan: &'a Plan,
+    profile: &'a Profile,
+    tally: Option<Tally>,
     /// The block of each head, which is also its place in the plan.
     head_blocks: FxHashMap<NodeId, BlockId>,
     blocks: Vec<Block>,
@@ -80,10 +94,10 @@ struct Simplifier<'a> {
 impl Simplifier<'_> {
     fn tree(&mut self, block: BlockId, head: &Head) {
         let parameters: Vec<_> = head.carried.iter().map(|_| self.new_atom()).collect();
-        let zeros = head.zeros.iter().map(|&cell| (cell, Linear::constant(0)));
+        let constants = head.constants.iter().map(|&(cell, word)| (cell, Linear::constant(word)));
         let carried =
             head.carried.iter().copied().zip(parameters.iter().copied().map(Linear::atom));
-        let known: Vec<_> = zeros.chain(carried).collect();
+        let known: Vec<_> = constants.chain(carried).collect();
         self.waiting.push((Path::new(block, &known), head.node));
         self.blocks[block] = Block { parameters, known, ..Block::default() };
         while let Some((path, node)) = self.waiting.pop() {
@@ -98,17 +112,15 @@ impl Simplifier<'_> {
     }
 
     fn run_node(&mut self, mut path: Path, node: &Node) {
-        let flow = match &node.diamond {
-            Some(diamond) => self.diamond(&mut path, node.pc(), diamond.join),
-            None => self.step(&mut path, node.pc()),
+        let flow = match &node.work {
+            Work::Step => self.step(&mut path, node.site()),
+            Work::Diamond(diamond) => self.diamond(&mut path, node.pc(), diamond.join),
+            Work::Route(route) => return self.route(path, node, route),
         };
         match flow {
             Some(Flow::To(target)) => self.go(path, node, target),
             Some(Flow::Branch { tested, target }) => self.branch(path, node, tested, target),
-            None => {
-                let exit = self.new_exit(&path, Some(node.pc()), Reason::Interpret);
-                self.end(&path, End::Exit(exit));
-            }
+            None => self.leave(&path, node.pc(), Reason::Interpret),
         }
     }
 
@@ -138,10 +150,7 @@ impl Simplifier<'_> {
             match node.edges.iter().find(|edge| edge.pc == pc).map(|edge| edge.node) {
                 Some(Some(next)) => self.enter(path, next),
                 Some(None) => self.link(&path, from, target),
-                None => {
-                    let exit = self.new_exit(&path, Some(pc), Reason::NewEdge { from });
-                    self.end(&path, End::Exit(exit));
-                }
+                None => self.leave(&path, pc, Reason::NewEdge { from }),
             }
             return;
         }
@@ -157,10 +166,49 @@ impl Simplifier<'_> {
         self.link(&path, from, target);
     }
 
+    /// Goes on in the copy of the code that was made for the cursor's value.
+    fn route(&mut self, mut path: Path, node: &Node, route: &Route) {
+        let value = self.read_cell(&mut path, route.cursor);
+        let copies = route.cases.iter().copied();
+        let mut chosen = route.otherwise;
+        if let Some(word) = value.as_constant(self.size) {
+            chosen = copies.filter(|case| case.0 == word).map(|case| case.1).next().or(chosen);
+        } else if let ([(expected, only)], None) = (&route.cases[..], chosen) {
+            self.guard(
+                &path,
+                Check::Equals { value, expected: *expected },
+                node.pc(),
+                Reason::NewCursor,
+            );
+            path.assume(route.cursor, *expected);
+            chosen = Some(*only);
+        } else {
+            let mut cases = Vec::new();
+            for (word, copy) in copies {
+                let mut branch = path.fork(self.new_block());
+                branch.assume(route.cursor, word);
+                cases.push((word, branch.block));
+                self.enter(branch, copy);
+            }
+            let default = self.new_block();
+            self.end(&path, End::Switch { value, cases, default });
+            path.block = default;
+        }
+        match chosen {
+            Some(next) => self.enter(path, next),
+            None => self.leave(&path, node.pc(), Reason::NewCursor),
+        }
+    }
+
+    fn leave(&mut self, path: &Path, pc: u64, reason: Reason) {
+        let exit = self.new_exit(path, Some(pc), reason);
+        self.end(path, End::Exit(exit));
+    }
+
     fn link(&mut self, path: &Path, from: u64, pc: Linear) {
-        let exit = self.new_exit(path, None, Reason::NoLink { from });
-        // The link itself brings the fuel up to date.
-        self.exits[exit].steps = 0;
+        // The link does its own counting, before it knows whether it needs the exit.
+        let exit = self.new_exit(&Path::default(), None, Reason::NoLink { from });
+        self.count_trip(path);
         self.end(path, End::Link { pc, steps: path.steps, exit });
     }
 
@@ -169,19 +217,21 @@ impl Simplifier<'_> {
             return self.waiting.push((path, node));
         };
         let (head, pc) = (&self.plan.heads[to], self.graph.nodes[node].pc());
-        for &cell in &head.zeros {
+        for &(cell, expected) in &head.constants {
             let value = self.read_cell(&mut path, cell);
-            if value.as_constant(self.size) != Some(0) {
-                self.guard(
-                    &path,
-                    Check::Equals { value, expected: 0 },
-                    pc,
-                    Reason::NotZero { cell },
-                );
+            if value.as_constant(self.size) != Some(expected) {
+                self.guard(&path, Check::Equals { value, expected }, pc, Reason::NotZero { cell });
             }
         }
         let arguments = head.carried.iter().map(|&cell| self.read_cell(&mut path, cell)).collect();
+        self.count_trip(&path);
         self.end(&path, End::Jump { to, arguments, steps: path.steps });
+    }
+
+    fn count_trip(&mut self, path: &Path) {
+        if path.trail != tally::START {
+            self.push(path, Op::Count(path.trail));
+        }
     }
 
     /// Every cycle has a jump to a tree that is no later than its own.
@@ -218,6 +268,7 @@ impl Simplifier<'_> {
             pc,
             steps: path.steps,
             reason,
+            trail: path.trail,
             saved: Vec::new(),
             stores: Vec::new(),
         });

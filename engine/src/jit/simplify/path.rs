@@ -5,7 +5,9 @@ use rustc_hash::FxHashMap;
 use super::Simplifier;
 use crate::jit::ir::{BlockId, Check, Op, Place, Reason};
 use crate::jit::linear::Linear;
-use crate::jit::marks::{FROZEN, PORT, PRIVATE, WILD, WRITTEN};
+use crate::jit::region::Site;
+use crate::jit::tally::TrailId;
+use crate::marks::{FROZEN, PORT, PRIVATE, WATCHED, WRITTEN};
 
 /// How many pointers' contents and checks are remembered.
 const MOST_POINTERS: usize = 16;
@@ -15,20 +17,34 @@ pub(super) struct Path {
     pub(super) block: BlockId,
     /// Steps since the root of the tree, except those that were spent on the way.
     pub(super) steps: u64,
+    pub(super) trail: TrailId,
     /// Values of private cells. Only a wild pointer can change those unseen.
     private: FxHashMap<u64, Linear>,
     /// Values of other cells, which any store through a pointer may change.
     shared: FxHashMap<u64, Linear>,
-    /// Addresses that are not private, and their contents.
-    pointees: Vec<(Linear, Linear)>,
+    pointees: Vec<Pointee>,
     /// Addresses that have passed a guard, and the marks that it forbade.
     checked: Vec<(Linear, u8)>,
+}
+
+/// An address that is not private, and what it holds.
+#[derive(Clone)]
+struct Pointee {
+    address: Linear,
+    value: Linear,
+    /// If not, a store since then might have changed it.
+    certain: bool,
 }
 
 impl Path {
     /// The cells that are `known` must be private.
     pub(super) fn new(block: BlockId, known: &[(u64, Linear)]) -> Self {
         Self { block, private: known.iter().copied().collect(), ..Self::default() }
+    }
+
+    /// Takes it as known that the private `cell` holds `word`.
+    pub(super) fn assume(&mut self, cell: u64, word: u64) {
+        self.private.insert(cell, Linear::constant(word));
     }
 
     pub(super) fn fork(&self, block: BlockId) -> Self {
@@ -44,28 +60,34 @@ fn remember<T>(recent: &mut Vec<T>, item: T) {
 }
 
 impl Simplifier<'_> {
-    /// The place that the instruction at `pc` means by `address`, guarded if that is a pointer.
-    /// There is none if it is fixed and no plain cell.
+    pub(super) fn may_access(&self, cell: u64, writes: bool) -> bool {
+        cell < self.state.reach()
+            && !(writes && self.state.memory.marks()[cell as usize] & WATCHED != 0)
+    }
+
+    /// The place that the instruction at `site` means by `address`, guarded if that is a pointer.
+    /// There is none if it is fixed and only the interpreter may use it.
     pub(super) fn place(
         &mut self,
         path: &mut Path,
-        pc: u64,
+        site: Site,
         address: Linear,
         writes: bool,
     ) -> Option<Place> {
         if let Some(cell) = address.as_constant(self.size) {
-            return (cell < self.state.reach()).then_some(Place::Cell(cell));
+            return self.may_access(cell, writes).then_some(Place::Cell(cell));
         }
-        let (place, private, reason) = match self.state.memory.marks()[pc as usize] & WILD {
-            0 => (Place::Pointer(address), PRIVATE, Reason::Pointer),
-            _ => (Place::WildPointer(address), 0, Reason::Interpret),
+        let (place, private, reason) = if self.profile.is_wild(site) {
+            (Place::WildPointer(address), 0, Reason::Interpret)
+        } else {
+            (Place::Pointer(address), PRIVATE, Reason::Pointer(site))
         };
-        let forbidden = PORT | private | if writes { FROZEN } else { 0 };
+        let forbidden = PORT | private | if writes { FROZEN | WATCHED } else { 0 };
         let covers = |(other, marks): &(Linear, u8)| {
             other.equals(&address, self.size) && marks & forbidden == forbidden
         };
         if !path.checked.iter().any(covers) {
-            self.guard(path, Check::Address { address, forbidden }, pc, reason);
+            self.guard(path, Check::Address { address, forbidden }, site.pc, reason);
             remember(&mut path.checked, (address, forbidden));
         }
         Some(place)
@@ -77,6 +99,10 @@ impl Simplifier<'_> {
             self.frozen.insert(cell, value);
             return Linear::constant(value);
         }
+        self.read_variable(path, cell)
+    }
+
+    fn read_variable(&mut self, path: &mut Path, cell: u64) -> Linear {
         if let Some(&value) = self.values(path, cell).get(&cell) {
             return value;
         }
@@ -85,20 +111,51 @@ impl Simplifier<'_> {
         value
     }
 
-    pub(super) fn read(&mut self, path: &mut Path, place: Place) -> Linear {
+    /// A read by the instruction at `site`, before that has had any effect.
+    pub(super) fn read(&mut self, path: &mut Path, site: Site, place: Place) -> Linear {
         match place {
-            Place::Cell(cell) => self.read_cell(path, cell),
+            Place::Cell(cell) if self.graph.may_freeze(cell) => self.read_cell(path, cell),
+            Place::Cell(cell) => self.read_variable(path, cell),
             Place::WildPointer(_) => self.load(path, place),
             Place::Pointer(address) => {
-                let known =
-                    path.pointees.iter().find(|(other, _)| other.equals(&address, self.size));
-                known.map(|&(_, value)| value).unwrap_or_else(|| {
-                    let value = self.load(path, place);
-                    remember(&mut path.pointees, (address, value));
-                    value
-                })
+                let known = path
+                    .pointees
+                    .iter()
+                    .position(|known| known.address.equals(&address, self.size));
+                let value = match known.map(|index| path.pointees.remove(index)) {
+                    Some(Pointee { value, certain: true, .. }) => value,
+                    Some(Pointee { value: likely, .. }) => {
+                        let (value, expected) =
+                            (self.load(path, place), likely.offset & self.size.mask());
+                        self.guard(
+                            path,
+                            Check::Equals { value, expected },
+                            site.pc,
+                            Reason::Overlap(site),
+                        );
+                        likely
+                    }
+                    None => self.load(path, place),
+                };
+                remember(&mut path.pointees, Pointee { address, value, certain: true });
+                value
             }
         }
+    }
+
+    /// Forgets what a store to `address`, or to some unknown pointee, may have changed.
+    fn forget_pointees(&self, path: &mut Path, address: Option<&Linear>) {
+        path.pointees.retain_mut(|known| {
+            match address.and_then(|to| known.address.distance(to, self.size)) {
+                Some(distance) => distance != 0,
+                None => {
+                    // An interpreter's constants are return addresses and the like, on stacks that do
+                    // not overlap. It is worth a guard to keep them.
+                    known.certain = false;
+                    self.graph.threaded.is_some() && known.value.terms().is_empty()
+                }
+            }
+        });
     }
 
     pub(super) fn write(&mut self, path: &mut Path, place: Place, value: Linear) {
@@ -110,14 +167,13 @@ impl Simplifier<'_> {
                     return;
                 }
                 if !self.plan.private.contains(&cell) {
-                    path.pointees.clear();
+                    self.forget_pointees(path, None);
                 }
             }
             Place::Pointer(address) => {
                 path.shared.clear();
-                let is_elsewhere = |other: &Linear| other.distance(&address, self.size) > Some(0);
-                path.pointees.retain(|(other, _)| is_elsewhere(other));
-                remember(&mut path.pointees, (address, value));
+                self.forget_pointees(path, Some(&address));
+                remember(&mut path.pointees, Pointee { address, value, certain: true });
             }
             Place::WildPointer(_) => {
                 path.private.clear();

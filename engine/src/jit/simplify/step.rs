@@ -3,7 +3,9 @@
 use super::{Path, Simplifier};
 use crate::jit::ir::{Check, Expression, Op, Reason};
 use crate::jit::linear::Linear;
+use crate::jit::region::Site;
 use crate::machines::rules::{Action, Arithmetic, Jump};
+use crate::marks::BREAKPOINT;
 
 /// Where a step goes on.
 pub(super) enum Flow {
@@ -17,7 +19,12 @@ pub(super) enum Flow {
 
 impl Simplifier<'_> {
     /// Takes the step at `pc`, unless only the interpreter can. Every guard comes before any effect.
-    pub(super) fn step(&mut self, path: &mut Path, pc: u64) -> Option<Flow> {
+    pub(super) fn step(&mut self, path: &mut Path, site: Site) -> Option<Flow> {
+        let pc = site.pc;
+        if !self.may_execute(pc) {
+            return None;
+        }
+
         let [a, b, c] = [pc, pc + 1, pc + 2].map(|cell| self.read_cell(path, cell));
         // Guards show that an unknown operand is ordinary, and then any ordinary value will do.
         let operands =
@@ -29,42 +36,45 @@ impl Simplifier<'_> {
         }
         let result = match action {
             Action::Arithmetic => {
-                let (to, from) = (self.place(path, pc, b, true)?, self.place(path, pc, a, false)?);
+                let (to, from) =
+                    (self.place(path, site, b, true)?, self.place(path, site, a, false)?);
                 let result = if self.clears(a.equals(&b, self.size)) {
                     Linear::constant(0)
                 } else {
-                    let (at_b, at_a) = (self.read(path, to), self.read(path, from));
+                    let (at_b, at_a) = (self.read(path, site, to), self.read(path, site, from));
                     self.arithmetic(path, at_b, at_a)
                 };
                 self.write(path, to, result);
                 Some(result)
             }
             Action::Multiplex { selector } => {
-                let selector = self.place(path, pc, Linear::constant(selector), false)?;
-                let (to, from) = (self.place(path, pc, b, true)?, self.place(path, pc, a, false)?);
-                let (selector, at_a) = (self.read(path, selector), self.read(path, from));
+                let selector = self.place(path, site, Linear::constant(selector), false)?;
+                let (to, from) =
+                    (self.place(path, site, b, true)?, self.place(path, site, a, false)?);
+                let (selector, at_a) =
+                    (self.read(path, site, selector), self.read(path, site, from));
                 let result = if selector.as_constant(self.size) == Some(0) {
                     at_a
                 } else {
-                    let at_b = self.read(path, to);
+                    let at_b = self.read(path, site, to);
                     self.define(path, Expression::Multiplex { selector, at_b, at_a })
                 };
                 self.write(path, to, result);
                 Some(result)
             }
             Action::Input { adds, .. } => {
-                let to = self.place(path, pc, b, true)?;
+                let to = self.place(path, site, b, true)?;
                 self.guard(path, Check::InputWaiting, pc, Reason::Interpret);
-                let (old, byte) = (adds.then(|| self.read(path, to)), self.new_atom());
+                let (old, byte) = (adds.then(|| self.read(path, site, to)), self.new_atom());
                 self.push(path, Op::Input { to: byte });
                 let result = self.sum(path, old.unwrap_or_default(), 1, Linear::atom(byte));
                 self.write(path, to, result);
                 Some(result)
             }
             Action::Output { .. } => {
-                let from = self.place(path, pc, a, false)?;
+                let from = self.place(path, site, a, false)?;
                 self.guard(path, Check::RoomForOutput, pc, Reason::Interpret);
-                let value = self.read(path, from);
+                let value = self.read(path, site, from);
                 self.push(path, Op::Output { value });
                 None
             }
@@ -72,11 +82,19 @@ impl Simplifier<'_> {
         };
         path.steps += 1;
         self.steps_seen += 1;
+        if let Some(tally) = &mut self.tally {
+            path.trail = tally.extend(path.trail, pc);
+        }
+
         Some(match (action.jump(), result) {
             (Jump::Always, _) => Flow::To(c),
             (Jump::OnResult, Some(result)) => self.flow(pc, result, c),
             _ => Flow::To(Linear::constant(pc + 3)),
         })
+    }
+
+    pub(super) fn may_execute(&self, pc: u64) -> bool {
+        pc < self.state.fetch_end() && self.state.memory.marks()[pc as usize] & BREAKPOINT == 0
     }
 
     /// Where the instruction at `pc` goes on, having written `tested`.

@@ -90,7 +90,11 @@ fn find_dead(
                 overwritten.retain(|_, guards| *guards <= MOST_GUARDS_PASSED);
                 overwritten_pointer = None;
             }
-            Op::Define { .. } | Op::Input { .. } | Op::Output { .. } | Op::Spend(_) => {}
+            Op::Define { .. }
+            | Op::Input { .. }
+            | Op::Output { .. }
+            | Op::Spend(_)
+            | Op::Count(_) => {}
         }
     }
     dead

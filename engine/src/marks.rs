@@ -1,6 +1,6 @@
 //! The watch map: what each bit of a cell's byte of marks means.
 //!
-//! A mark that outlives its reason costs time, never exactness.
+//! A mark of the JIT's that outlives its reason costs time, never exactness.
 
 use expanse_image::WordSize;
 
@@ -9,12 +9,16 @@ use expanse_image::WordSize;
 pub(crate) const FROZEN: u8 = 1 << 0;
 /// Compiled code may keep this cell in a register while it uses a pointer.
 pub(crate) const PRIVATE: u8 = 1 << 1;
-/// The cell has been seen to change, so it is never frozen again.
+/// The cell has been seen to change, so it is not frozen. Never set together with [`FROZEN`].
 pub(crate) const WRITTEN: u8 = 1 << 2;
 /// The address is a port.
 pub(crate) const PORT: u8 = 1 << 3;
-/// The pointers of the instruction here have been seen to land on private cells.
-pub(crate) const WILD: u8 = 1 << 4;
+/// Compiled code writes the cell by its address, or it changed while it was frozen.
+pub(crate) const VARIABLE: u8 = 1 << 4;
+/// A run stops on arriving here. No region includes the instruction.
+pub(crate) const BREAKPOINT: u8 = 1 << 5;
+/// A run stops after a write to the cell. Native code leaves that write to the interpreter.
+pub(crate) const WATCHED: u8 = 1 << 6;
 
 /// Narrow words have a mark for every address, so a guard needs no comparison with the reach.
 pub(crate) fn ports_are_marked(size: WordSize) -> bool {
