@@ -97,6 +97,20 @@ impl Memory {
         }
     }
 
+    /// Sets the cells from `address` on to `words`, which fit the word size.
+    pub(crate) fn fill(&mut self, address: u64, words: impl Iterator<Item = u64>) {
+        fn fill<S: Storage>(memory: &mut Memory, address: u64, words: impl Iterator<Item = u64>) {
+            let cells = &mut memory.split::<S>().0[address as usize..];
+            cells.iter_mut().zip(words).for_each(|(cell, word)| *cell = S::truncate(word));
+        }
+        match storage_bytes(self.word_size) {
+            1 => fill::<u8>(self, address, words),
+            2 => fill::<u16>(self, address, words),
+            4 => fill::<u32>(self, address, words),
+            _ => fill::<u64>(self, address, words),
+        }
+    }
+
     /// A byte for each cell, and some to spare: they end where the cells begin.
     #[inline]
     pub(crate) fn marks(&self) -> &[u8] {

@@ -55,9 +55,7 @@ impl State {
             return Err(Error::ImageTooLarge { words: image.len(), cells: memory.len() });
         }
         for section in image.sections() {
-            for (address, word) in (section.address()..).zip(section.words()) {
-                memory.set(address, word);
-            }
+            memory.fill(section.address(), section.words());
         }
         let code_end = (rules.code_end)(size, image_len);
         let plain_code_end = match rules.past_image {

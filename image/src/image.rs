@@ -189,9 +189,25 @@ impl Image {
     }
 
     /// Appends `count` zeros.
-    #[inline]
     pub(crate) fn push_zeros(&mut self, count: u64) {
         self.len += count;
+    }
+
+    /// Appends some words, as `push` would but for the zeros that it keeps among them.
+    pub(crate) fn push_batch(&mut self, words: &[u64]) {
+        let Some(last) = words.iter().rposition(|&word| word != 0) else {
+            self.len += words.len() as u64;
+            return;
+        };
+        let first = words.iter().position(|&word| word != 0).unwrap_or(last);
+        self.len += first as u64;
+        self.push(words[first]);
+        if let Some(section) = self.sections.last_mut() {
+            for &word in &words[first + 1..=last] {
+                Endian::Little.push(word, self.word_size, &mut section.little_endian_words);
+            }
+        }
+        self.len += (words.len() - first - 1) as u64;
     }
 
     /// Appends a word that fits the word size. The caller checks the length when it is done.

@@ -6,8 +6,6 @@ pub(crate) const DOS_END_OF_FILE: u8 = 0x1A;
 pub(crate) enum Token {
     /// One too large for any word is kept too large, but not exact.
     Number(i128),
-    /// Several zeros in a row, which is what most of a large image is.
-    Zeros(u64),
     Comma,
     /// An opening bracket, with the one that closes it.
     Open {
@@ -28,16 +26,10 @@ impl<'a> Tokens<'a> {
         Self { text, at: 0 }
     }
 
-    #[inline]
-    fn zeros(&mut self) -> Option<Token> {
-        let mut count = 0;
-        while let Some(&[b'0', b' ', b'0', b' ', b'0', b' ', b'0', b' ' | b'\n'])
-        | Some(b"0\n0\n0\n0\n") = self.text[self.at..].first_chunk()
-        {
-            self.at += 8;
-            count += 4;
-        }
-        (count > 0).then_some(Token::Zeros(count))
+    /// Lets `take` have the text from here on, and goes on after as many bytes as it says it took.
+    pub(crate) fn lend(&mut self, take: impl FnOnce(&[u8]) -> usize) {
+        let rest = self.text[self.at..].trim_ascii_start();
+ self.at = self.text.len() - rest.len() + take(rest);
     }
 
     #[inline]
@@ -75,7 +67,7 @@ impl Iterator for Tokens<'_> {
                     self.at += 1;
                     continue;
                 }
-                b'0' => return Some((start, self.zeros().unwrap_or_else(|| self.word()))),
+                
                 _ if starts_comment(rest) => {
                     self.at += memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len());
                     continue;
