@@ -25,7 +25,7 @@ pub(crate) fn format_of(bytes: &[u8], by_extension: Option<Format>) -> Format {
     for (_, token) in Tokens::new(&text) {
         match token {
             Token::Number(_) => numbers += 1,
-            
+
             Token::Bad => others += 1,
             _ => {}
         }

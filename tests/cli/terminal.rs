@@ -27,7 +27,9 @@ fn with_pipes(sandbox: &Sandbox, arguments: &str) -> std::process::Child {
 #[test]
 fn a_guest_answers_line_by_line() {
     let sandbox = Sandbox::new().with("cat.dec", CAT);
-    let mut session = at_terminal(&sandbox, "\"$0\" exec cat.dec; echo code $?");
+    let mut session =
+        at_terminal(&sandbox, "stty -echo; echo ready; \"$0\" exec cat.dec; echo code $?");
+    session.exp_string("ready\r\n").unwrap();
     for line in ["first", "second"] {
         session.send_line(line).unwrap();
         assert_eq!(session.read_line().unwrap(), line);

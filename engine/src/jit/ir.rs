@@ -91,16 +91,57 @@ pub(super) enum Expression {
         taken: Linear,
         not_taken: Linear,
     },
-    Multiplex {
-        selector: Linear,
-        at_b: Linear,
-        at_a: Linear,
+    Operation {
+        operator: Operator,
+        left: Linear,
+        right: Linear,
     },
+}
+
+/// On words as unsigned numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Operator {
+    And,
+    Or,
+    Xor,
+    /// A shift by the word's whole width or more gives any value, unless it shifts zero.
+    ShiftLeft,
+    ShiftRight,
+    Multiply,
+    /// By a constant that is not zero.
+    Divide,
+    Minimum,
+    /// This and the next ignore their right side.
+    CountOnes,
+    /// Gives any value for zero.
+    TrailingZeros,
+}
+
+impl Operator {
+    pub(super) fn apply(self, left: u64, right: u64, size: WordSize) -> u64 {
+        size.mask()
+            & match self {
+                Self::And => left & right,
+                Self::Or => left | right,
+                Self::Xor => left ^ right,
+                Self::ShiftLeft => left.wrapping_shl(right as u32),
+                Self::ShiftRight => left.wrapping_shr(right as u32),
+                Self::Multiply => left.wrapping_mul(right),
+                Self::Divide => left / right,
+                Self::Minimum => left.min(right),
+                Self::CountOnes => left.count_ones().into(),
+                Self::TrailingZeros => left.trailing_zeros().into(),
+            }
+    }
 }
 
 #[derive(Debug)]
 pub(super) enum Steps {
     Fixed(u64),
+    Times {
+        count: Linear,
+        each: u64,
+    },
     /// Those of the arm that is taken, or those of the other.
     Select {
         tested: Linear,
@@ -206,6 +247,8 @@ pub(super) enum Reason {
     Overlap(Site),
     /// An interpreter's cursor went where it had not been seen to go.
     NewCursor,
+    /// A rewritten C that had always been the next instruction was not.
+    NewTarget,
     /// A cell that was expected to be zero was not.
     NotZero {
         cell: u64,

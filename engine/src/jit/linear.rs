@@ -21,8 +21,8 @@ pub(super) struct Linear {
 }
 
 impl Linear {
-    pub(super) fn constant(offset: u64) -> Self {
-        Self { offset, ..Self::default() }
+    pub(super) const fn constant(offset: u64) -> Self {
+        Self { offset, terms: [(Atom(0), 0); MOST_TERMS], len: 0 }
     }
 
     pub(super) fn atom(atom: Atom) -> Self {
@@ -49,8 +49,12 @@ impl Linear {
 
     /// `self + factor * other`, unless that is too long a sum.
     pub(super) fn plus(&self, factor: i32, other: &Self) -> Option<Self> {
-        let mut sum =
-            Self::constant(self.offset.wrapping_add(other.offset.wrapping_mul(factor as u64)));
+        let offset = self.offset.wrapping_add(other.offset.wrapping_mul(factor as u64));
+        if other.len == 0 {
+            return Some(Self { offset, ..*self });
+        }
+        let mut sum = Self::constant(offset);
+
         let (mut left, mut right) = (self.terms(), other.terms());
         while let Some(atom) =
             left.first().into_iter().chain(right.first()).map(|term| term.0).min()

@@ -4,6 +4,7 @@
 mod budget;
 mod cache;
 mod compiler;
+mod counted;
 mod emit;
 mod frame;
 mod ir;
@@ -204,7 +205,9 @@ impl Jit {
                 return;
             }
             Reason::NoLink { .. } | Reason::OutOfFuel => (Cause::Limit, false),
-            Reason::NewEdge { .. } | Reason::NewCursor => (Cause::NewPath, true),
+            Reason::NewEdge { .. } | Reason::NewCursor | Reason::NewTarget => {
+                (Cause::NewPath, true)
+            }
             Reason::NotZero { cell } => {
                 self.profile.record_not_zero(pc, cell);
                 (Cause::NewPath, true)
@@ -217,6 +220,7 @@ impl Jit {
             Reason::Interpret => (Cause::UnusualStep, false),
         };
         self.last_exit = cause;
+
         if is_avoidable {
             self.consider_regrowth(state, departure.region);
         }

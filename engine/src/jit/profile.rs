@@ -76,9 +76,14 @@ impl Profile {
         self.counter(pc, HEAT) >= self.hot
     }
 
+    /// Whether `pc` has been the target of a backward or an indirect jump.
+    pub(super) fn is_jumped_to(&self, pc: u64) -> bool {
+        self.counter(pc, HEAT) > 0
+    }
+
     /// The interpreter stops at a hot address, so entries are kept hot.
     pub(super) fn set_hot(&mut self, pc: u64, hot: bool) {
-        let heat = if hot { self.hot } else { 0 };
+        let heat = if hot { self.hot } else { 1.min(self.hot - 1) };
         cast_slice_mut(&mut self.counters)[pc as usize + HEAT] = heat;
     }
 

@@ -114,7 +114,7 @@ impl Jit {
     }
 
     fn growth(&self, size: usize) -> Growth {
-        Growth { size, warm: self.tuning.warm, diamonds: !self.counts_steps }
+        Growth { size, warm: self.tuning.warm, fuses: !self.counts_steps }
     }
 
     /// Whether region `id` holds a guest interpreter's program, which compiling it in the usual
@@ -149,6 +149,7 @@ impl Jit {
             self.consider_dispatch(state, dispatch);
         }
         self.stats.compile_time += started.elapsed();
+
         // It writes to a cell that the profile never saw written. Now that is known, and the code
         // will soon be hot again.
         if program.frozen.iter().any(|(cell, _)| written.contains(cell)) {
@@ -186,6 +187,7 @@ impl Jit {
         let (id, job) = (compiled.id, self.schedule.in_progress.take().unwrap_or_default());
         self.stats.regions_compiled += 1;
         self.stats.compile_time += compiled.time;
+
         if self.cache.bytes() > self.tuning.cache_bytes {
             self.cache.remove_all(|_| true);
         }

@@ -76,6 +76,8 @@ impl Jit {
             specialiser.samples.start_run();
             specialiser.looks += 1;
             specialiser.looking_until = state.steps + self.tuning.sample_steps;
+            // Code that is hot only because it is being looked at needs no region of its own.
+            self.near_exit_until = specialiser.looking_until + self.tuning.sample_steps / 100;
             let pause = (state.steps - specialiser.found_at) / 16;
             let unit = self.tuning.sample_steps.min(self.tuning.steps_per_op);
             specialiser.next_look_at = specialiser.looking_until
@@ -122,6 +124,7 @@ impl Jit {
                 let ops =
                     unroll(&mut graph, &plan, state, samples, allowance.min(MOST_OPS) as usize);
                 self.stats.compile_time += started.elapsed();
+
                 let region = self.compile(state, &graph, Job { generation: 0, replaces });
                 specialiser.compiled = region.map(|region| (region, ops));
             }

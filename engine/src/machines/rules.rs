@@ -49,6 +49,14 @@ pub(crate) enum Arithmetic {
 }
 
 impl Arithmetic {
+    /// What the cell at A is multiplied by before it is added.
+    pub(crate) fn factor(self) -> i32 {
+        match self {
+            Self::Subtract => -1,
+            Self::Add => 1,
+        }
+    }
+
     #[inline(always)]
     pub(crate) fn apply(self, at_b: u64, at_a: u64) -> u64 {
         match self {

@@ -9,7 +9,7 @@ impl Generator {
     /// `depth` is how deeply fragments may still nest.
     pub(super) fn fragment(&mut self, depth: u8) {
         // Addleq cannot clear a cell, which most idioms start with.
-        let kinds = if self.machine == "addleq" { 8 } else { 20 };
+        let kinds = if self.machine == "addleq" { 8 } else { 23 };
         match self.rng.u8(..kinds) {
             0 if depth > 0 => self.counted_loop(depth - 1),
             1 if depth > 0 => self.conditional(depth - 1),
@@ -20,6 +20,7 @@ impl Generator {
             8 | 9 => self.load(),
             10 | 11 => self.store(),
             12 => self.move_pointer(),
+            6 | 20..=22 => self.closed_form_loop(),
             13 if depth > 0 => self.call(depth - 1),
             14 if self.bits > 8 => self.dispatch(),
             15 if self.bits > 8 => self.threaded_code(),

@@ -4,5 +4,6 @@ mod api;
 mod differential;
 mod fragments;
 mod generator;
+mod loops;
 mod mischief;
 mod reference;

@@ -17,16 +17,16 @@ pub(crate) fn parse(text: &[u8], word_size: WordSize) -> Result<Image, Error> {
     let mut length_at_last_comma = 0;
     let mut tokens = Tokens::new(text);
     let mut batch = Vec::new();
-loop {
-tokens.lend(|rest| bulk::append(rest, &mut image, &mut batch));
-let Some((at, token)) = tokens.next() else { break };
+    loop {
+        tokens.lend(|rest| bulk::append(rest, &mut image, &mut batch));
+        let Some((at, token)) = tokens.next() else { break };
 
         match token {
             Token::Number(value) => match word_size.encode(value) {
                 Some(word) => image.push(word),
                 None => return Err(error_at(text, at, &too_wide(text, value, word_size))),
             },
-            
+
             Token::Comma if image.len() > length_at_last_comma => {
                 length_at_last_comma = image.len()
             }
@@ -91,7 +91,10 @@ fn too_wide(text: &[u8], value: i128, word_size: WordSize) -> String {
     };
     let mut words = 0;
     for (_, token) in Tokens::new(text) {
-        if let Token::Number(value) = token { needed = needed.max(narrowest(value).unwrap_or(needed)); words += 1; }
+        if let Token::Number(value) = token {
+            needed = needed.max(narrowest(value).unwrap_or(needed));
+            words += 1;
+        }
     }
     let needed = needed.max(WordSize::all().find(|size| size.addresses(words)).unwrap_or(needed));
     format!("does not fit a {word_size}-byte word; try --word-size {needed}")

@@ -29,7 +29,7 @@ impl<'a> Tokens<'a> {
     /// Lets `take` have the text from here on, and goes on after as many bytes as it says it took.
     pub(crate) fn lend(&mut self, take: impl FnOnce(&[u8]) -> usize) {
         let rest = self.text[self.at..].trim_ascii_start();
- self.at = self.text.len() - rest.len() + take(rest);
+        self.at = self.text.len() - rest.len() + take(rest);
     }
 
     #[inline]
@@ -67,7 +67,7 @@ impl Iterator for Tokens<'_> {
                     self.at += 1;
                     continue;
                 }
-                
+
                 _ if starts_comment(rest) => {
                     self.at += memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len());
                     continue;

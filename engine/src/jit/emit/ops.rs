@@ -9,7 +9,7 @@ use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use super::{Emitter, TRUSTED};
 use crate::io::{BUFFER_BYTES, Buffers};
 use crate::jit::frame::Frame;
-use crate::jit::ir::{Check, Expression, Op, Steps};
+use crate::jit::ir::{Check, Expression, Op, Operator, Steps};
 use crate::jit::linear::Linear;
 use crate::marks::{PORT, ports_are_marked};
 
@@ -75,9 +75,21 @@ impl Emitter<'_> {
                     (self.takes_branch(tested), self.sum(taken), self.sum(not_taken));
                 self.builder.ins().select(condition, taken, not_taken)
             }
-            Expression::Multiplex { selector, at_b, at_a } => {
-                let [selector, at_b, at_a] = [selector, at_b, at_a].map(|sum| self.sum(sum));
-                self.builder.ins().bitselect(selector, at_b, at_a)
+            Expression::Operation { operator, left, right } => {
+                let (left, right) = (self.exact(left), self.exact(right));
+                let ins = self.builder.ins();
+                match operator {
+                    Operator::And => ins.band(left, right),
+                    Operator::Or => ins.bor(left, right),
+                    Operator::Xor => ins.bxor(left, right),
+                    Operator::ShiftLeft => ins.ishl(left, right),
+                    Operator::ShiftRight => ins.ushr(left, right),
+                    Operator::Multiply => ins.imul(left, right),
+                    Operator::Divide => ins.udiv(left, right),
+                    Operator::Minimum => ins.umin(left, right),
+                    Operator::CountOnes => ins.popcnt(left),
+                    Operator::TrailingZeros => ins.ctz(left),
+                }
             }
         }
     }
@@ -85,6 +97,10 @@ impl Emitter<'_> {
     fn steps(&mut self, steps: &Steps) -> Value {
         match steps {
             Steps::Fixed(steps) => self.constant(I64, *steps),
+            Steps::Times { count, each } => {
+                let count = self.unsigned(count);
+                self.builder.ins().imul_imm_u(count, *each as i64)
+            }
             Steps::Select { tested, arms } => {
                 let (condition, taken, not_taken) =
                     (self.takes_branch(tested), self.steps(&arms[0]), self.steps(&arms[1]));

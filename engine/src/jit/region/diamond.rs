@@ -2,6 +2,8 @@
 //!
 //! Subleq takes words apart with a branch for each bit, and no processor can predict those.
 
+use smallvec::{SmallVec, smallvec};
+
 use super::Instruction;
 use crate::machines::rules::{Action, Jump};
 use crate::marks::WATCHED;
@@ -9,7 +11,6 @@ use crate::state::State;
 
 /// The most instructions on one way from the branch to where the arms meet.
 pub(crate) const LONGEST_ARM: usize = 14;
-const MOST_ARMS: usize = 4;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Diamond {
@@ -19,13 +20,13 @@ pub(crate) struct Diamond {
     pub(crate) arms: Vec<Vec<Instruction>>,
 }
 
-pub(super) fn find(state: &State, branch: Instruction) -> Option<Diamond> {
+pub(crate) fn find(state: &State, branch: Instruction, most_arms: usize) -> Option<Diamond> {
     // The join is on every way, so any one way lists the candidates, nearest first.
     let mut instruction = branch;
     for _ in 0..LONGEST_ARM {
         let join = *successors(state, &instruction)?.last()?;
         let mut arms = Vec::new();
-        if walk(state, vec![branch], join, &mut arms).is_some() {
+        if walk(state, &mut vec![branch], join, &mut arms, most_arms).is_some() {
             return Some(Diamond { join, arms });
         }
         instruction = Instruction::at(state, join)?;
@@ -36,28 +37,29 @@ pub(super) fn find(state: &State, branch: Instruction) -> Option<Diamond> {
 /// Adds to `arms` every way on from `arm` to `join`, or fails if some way does not get there.
 fn walk(
     state: &State,
-    arm: Vec<Instruction>,
+    arm: &mut Vec<Instruction>,
     join: u64,
     arms: &mut Vec<Vec<Instruction>>,
+    most_arms: usize,
 ) -> Option<()> {
     for next in successors(state, arm.last()?)? {
         let loops = arm.iter().any(|earlier| earlier.pc == next);
-        if loops || arms.len() == MOST_ARMS || (next != join && arm.len() == LONGEST_ARM) {
+        if loops || arms.len() == most_arms || (next != join && arm.len() == LONGEST_ARM) {
             return None;
         }
-        let mut longer = arm.clone();
         if next == join {
-            arms.push(longer);
+            arms.push(arm.clone());
         } else {
-            longer.push(Instruction::at(state, next)?);
-            walk(state, longer, join, arms)?;
+            arm.push(Instruction::at(state, next)?);
+            walk(state, arm, join, arms, most_arms)?;
+            arm.pop();
         }
     }
     Some(())
 }
 
 /// Where an instruction can go, if it is safe to run when the guest would not have run it.
-fn successors(state: &State, instruction: &Instruction) -> Option<Vec<u64>> {
+pub(crate) fn successors(state: &State, instruction: &Instruction) -> Option<SmallVec<[u64; 2]>> {
     let [Some(a), Some(b), Some(c)] = instruction.operands else { return None };
     if instruction.action != Action::Arithmetic
         || a.max(b) >= state.reach()
@@ -66,8 +68,8 @@ fn successors(state: &State, instruction: &Instruction) -> Option<Vec<u64>> {
         return None;
     }
     Some(match instruction.jump {
-        Jump::Never => vec![instruction.pc + 3],
-        Jump::Always => vec![c],
-        Jump::OnResult => vec![c, instruction.pc + 3],
+        Jump::Never => smallvec![instruction.pc + 3],
+        Jump::Always => smallvec![c],
+        Jump::OnResult => smallvec![c, instruction.pc + 3],
     })
 }

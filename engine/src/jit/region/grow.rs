@@ -1,25 +1,29 @@
 //! Grows a region along the hottest edges.
 
 use std::collections::BinaryHeap;
+use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::{Edge, Graph, Instruction, Node, NodeId, Work, diamond};
+use crate::jit::counted::CountedLoop;
 use crate::jit::profile::Profile;
 use crate::machines::rules::Jump;
 use crate::state::State;
 
 /// A jump with this many targets dispatches, and its targets are reached in no other way.
 const DISPATCH_TARGETS: usize = 4;
+/// Running more arms than this costs more than a wrong guess.
+const MOST_ARMS: usize = 4;
 
 pub(crate) struct Growth {
     /// The most instructions to take.
     pub(crate) size: usize,
     /// How often an edge must have been taken.
     pub(crate) warm: u16,
-    /// Whether branches may become diamonds, whose steps cannot be counted by address.
-    pub(crate) diamonds: bool,
+    /// Whether a node may stand for many steps, which then cannot be counted by address.
+    pub(crate) fuses: bool,
 }
 
 /// The region that `roots` lead to. It stops short of each address that is `compiled`.
@@ -30,7 +34,7 @@ pub(crate) fn grow(
     growth: Growth,
     compiled: impl Fn(u64) -> bool,
 ) -> Graph {
-    let Growth { size, warm, diamonds } = growth;
+    let Growth { size, warm, fuses } = growth;
     let mut graph = Graph { nodes: Vec::new(), entries: Vec::new(), closed: true, threaded: None };
     let mut ids: FxHashMap<u64, NodeId> = FxHashMap::default();
     // Among equally hot edges the newest wins, so that a path is followed to its end.
@@ -46,12 +50,16 @@ pub(crate) fn grow(
         }
         let Some(instruction) = Instruction::at(state, pc) else { continue };
         let weight = if is_root { profile.hot() } else { count };
-        let diamond = (diamonds && is_unpredictable(profile, &instruction))
-            .then(|| diamond::find(state, instruction).map(Box::new))
-            .flatten();
-        let mut ways = match &diamond {
-            Some(diamond) => smallvec![(diamond.join, weight)],
-            None => ways_on(state, profile, &instruction, weight),
+        let work = fuses.then(|| fused_work(state, profile, instruction)).flatten();
+        let (work, mut ways) = match work {
+            Some((work, next)) => (work, smallvec![(next, weight)]),
+            None => {
+                let ways = ways_on(state, profile, &instruction, weight);
+                let is_straight = instruction.operands[2].is_none()
+                    && profile.not_taken(pc) == 0
+                    && matches!(ways[..], [(next, _)] if next == pc + 3);
+                (if is_straight { Work::Straight } else { Work::Step }, ways)
+            }
         };
         ways.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
         let order = graph.nodes.len();
@@ -59,7 +67,7 @@ pub(crate) fn grow(
             .extend(ways.iter().filter(|way| way.1 >= warm).map(|&(pc, count)| (count, order, pc)));
         let edges = ways.iter().map(|&(pc, _)| Edge { pc, node: None }).collect();
         ids.insert(pc, order);
-        let work = diamond.map_or(Work::Step, Work::Diamond);
+
         graph.nodes.push(Node { instruction, work, edges, weight, op: None, starts_op: false });
     }
     for edge in graph.nodes.iter_mut().flat_map(|node| &mut node.edges) {
@@ -69,7 +77,9 @@ pub(crate) fn grow(
     if !graph.closed {
         // Code outside may return to these, and would otherwise have to be given its own copy.
         let jumps = graph.nodes.iter().filter(|node| {
-            node.instruction.operands[2].is_none() && node.edges.len() < DISPATCH_TARGETS
+            node.instruction.operands[2].is_none()
+                && node.edges.len() < DISPATCH_TARGETS
+                && !matches!(node.work, Work::Straight)
         });
         graph.entries.extend(jumps.flat_map(Node::successors));
         graph.entries.sort_unstable();
@@ -78,9 +88,22 @@ pub(crate) fn grow(
     graph
 }
 
-fn is_unpredictable(profile: &Profile, instruction: &Instruction) -> bool {
-    let (taken, not_taken) = (profile.taken(instruction.pc), profile.not_taken(instruction.pc));
-    instruction.jump == Jump::OnResult && taken.min(not_taken) > taken.max(not_taken) / 32
+/// A counted loop or a diamond that starts with `instruction`, and the address after it.
+fn fused_work(state: &State, profile: &Profile, instruction: Instruction) -> Option<(Work, u64)> {
+    let pc = instruction.pc;
+    let counted = profile.is_jumped_to(pc).then(|| CountedLoop::find(state, pc)).flatten();
+    let zeros_hold =
+        |counted: &CountedLoop| counted.cells.iter().all(|cell| !profile.was_not_zero(pc, cell.0));
+    if let Some(counted) = counted.filter(zeros_hold) {
+        let exit = counted.exit;
+        return Some((Work::CountedLoop(Rc::new(counted)), exit));
+    }
+    let (taken, not_taken) = (profile.taken(pc), profile.not_taken(pc));
+    let is_unpredictable =
+        instruction.jump == Jump::OnResult && taken.min(not_taken) > taken.max(not_taken) / 32;
+    let diamond = is_unpredictable.then(|| diamond::find(state, instruction, MOST_ARMS))??;
+    let join = diamond.join;
+    Some((Work::Diamond(Rc::new(diamond)), join))
 }
 
 /// The addresses that have been seen to follow `instruction`, and how often.

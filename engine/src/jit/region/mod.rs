@@ -8,6 +8,8 @@ mod grow;
 mod instruction;
 mod plan;
 
+use std::rc::Rc;
+
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
@@ -15,6 +17,7 @@ use self::diamond::Diamond;
 pub(super) use self::grow::{Growth, grow};
 pub(super) use self::instruction::Instruction;
 pub(super) use self::plan::{Head, Plan};
+use super::counted::CountedLoop;
 use crate::machines::rules::Jump;
 
 pub(super) type NodeId = usize;
@@ -59,7 +62,11 @@ pub(super) struct Node {
 #[derive(Clone)]
 pub(super) enum Work {
     Step,
-    Diamond(Box<Diamond>),
+    /// A step whose C is rewritten, but has only ever been the next instruction.
+    Straight,
+    Diamond(Rc<Diamond>),
+    /// A whole loop. Its one edge is the way out.
+    CountedLoop(Rc<CountedLoop>),
     /// No step: it only chooses among copies of its instruction. It has no edges.
     Route(Box<Route>),
 }
@@ -107,7 +114,7 @@ impl Graph {
         let mut ways_in = vec![0; self.nodes.len()];
         self.nodes.iter().flat_map(Node::successors).for_each(|id| ways_in[id] += 1);
         // A branch whose C is rewritten reaches the next instruction whether it is taken or not.
-        for node in &self.nodes {
+        for node in self.nodes.iter().filter(|node| matches!(node.work, Work::Step)) {
             let Instruction { pc, operands: [.., None], jump: Jump::OnResult, .. } =
                 node.instruction
             else {
@@ -125,6 +132,11 @@ impl Node {
         self.instruction.pc
     }
 
+    /// The address of the instruction that its edges leave from.
+    pub(super) fn last_pc(&self) -> u64 {
+        if let Work::CountedLoop(counted) = &self.work { counted.test } else { self.pc() }
+    }
+
     pub(super) fn site(&self) -> Site {
         Site { pc: self.pc(), op: self.op }
     }
@@ -139,11 +151,13 @@ impl Node {
 
     /// Each sequence of instructions that it may run.
     pub(super) fn arms(&self) -> impl Iterator<Item = &[Instruction]> {
-        let (only, several): (Option<&[_]>, &[_]) = match &self.work {
-            Work::Step => (Some(std::slice::from_ref(&self.instruction)), &[]),
-            Work::Diamond(diamond) => (None, &diamond.arms),
-            Work::Route(_) => (Some(&[]), &[]),
-        };
-        only.into_iter().chain(several.iter().map(Vec::as_slice))
+        (0..).map_while(|number| match &self.work {
+            Work::Step | Work::Straight => {
+                (number == 0).then_some(std::slice::from_ref(&self.instruction))
+            }
+            Work::Diamond(diamond) => diamond.arms.get(number).map(Vec::as_slice),
+            Work::CountedLoop(counted) => counted.ways.get(number).map(|way| &way.instructions[..]),
+            Work::Route(_) => (number == 0).then_some(&[]),
+        })
     }
 }

@@ -1,7 +1,7 @@
 //! Runs every arm of a short branch, and selects among their results and their step counts.
 
 use super::{Flow, Path, Simplifier};
-use crate::jit::ir::{Expression, Op, Place, Steps};
+use crate::jit::ir::{Op, Place, Steps};
 use crate::jit::linear::Linear;
 use crate::jit::region::diamond::LONGEST_ARM;
 use crate::machines::rules::Action;
@@ -66,17 +66,20 @@ impl Simplifier<'_> {
         };
         writes.set(b, result);
         self.steps_seen += 1;
-        let tested = match self.flow(pc, result, Linear::constant(c)) {
+        let tested = match self.flow(path, pc, result, Linear::constant(c)) {
             Flow::To(next) => {
                 return self.arm(path, writes, next.as_constant(size)?, join, steps + 1);
             }
             Flow::Branch { tested, .. } => tested,
         };
         let mut if_taken = writes.clone();
-        let arms = [
-            self.arm(path, &mut if_taken, c, join, steps + 1)?,
-            self.arm(path, writes, pc + 3, join, steps + 1)?,
-        ];
+        let mut arm = |writes: &mut Writes, taken: bool| {
+            path.branches.push((tested, taken));
+            let steps = self.arm(path, writes, if taken { c } else { pc + 3 }, join, steps + 1);
+            path.branches.pop();
+            steps
+        };
+        let arms = [arm(&mut if_taken, true)?, arm(writes, false)?];
         self.merge(path, tested, &if_taken, writes);
         Some(match arms {
             [Steps::Fixed(one), Steps::Fixed(other)] if one == other => Steps::Fixed(one),
@@ -91,11 +94,7 @@ impl Simplifier<'_> {
         for cell in cells {
             let [taken, not_taken] =
                 [if_taken, writes].map(|arm| self.read_in_arm(path, arm, cell));
-            let value = if taken.equals(&not_taken, self.size) {
-                taken
-            } else {
-                self.define(path, Expression::Select { tested, taken, not_taken })
-            };
+            let value = self.select(path, tested, taken, not_taken);
             writes.set(cell, value);
         }
     }

@@ -3,10 +3,12 @@
 //! The program does exactly what the machine would, as long as its frozen cells keep their values
 //! and its private cells are marked. Whatever else it assumes, it checks with a guard.
 
+mod counted;
 mod diamond;
 mod path;
 mod step;
 mod stores;
+mod values;
 
 use expanse_image::WordSize;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -113,7 +115,9 @@ impl Simplifier<'_> {
 
     fn run_node(&mut self, mut path: Path, node: &Node) {
         let flow = match &node.work {
-            Work::Step => self.step(&mut path, node.site()),
+            Work::Step => self.step(&mut path, node.site(), None),
+            Work::Straight => self.step(&mut path, node.site(), Some(node.pc() + 3)),
+            Work::CountedLoop(counted) => self.counted_loop(&mut path, node.site(), counted),
             Work::Diamond(diamond) => self.diamond(&mut path, node.pc(), diamond.join),
             Work::Route(route) => return self.route(path, node, route),
         };
@@ -125,27 +129,32 @@ impl Simplifier<'_> {
     }
 
     fn branch(&mut self, mut path: Path, node: &Node, tested: Linear, target: Linear) {
-        let next = node.pc() + 3;
+        let next = node.last_pc() + 3;
         let unseen = |pc: &u64| node.edges.iter().all(|edge| edge.pc != *pc);
-        let new_edge = Reason::NewEdge { from: node.pc() };
+        let new_edge = Reason::NewEdge { from: node.last_pc() };
         if let Some(pc) = target.as_constant(self.size).filter(unseen) {
             self.guard(&path, Check::Branch { tested, taken: false }, pc, new_edge);
+            path.branched(tested, false);
             self.go(path, node, Linear::constant(next));
         } else if unseen(&next) {
             self.guard(&path, Check::Branch { tested, taken: true }, next, new_edge);
+            path.branched(tested, true);
             self.go(path, node, target);
         } else {
             let (taken, not_taken) = (self.new_block(), self.new_block());
             self.end(&path, End::Branch { tested, taken, not_taken });
-            self.go(path.fork(taken), node, target);
+            let mut fork = path.fork(taken);
+            fork.branched(tested, true);
+            self.go(fork, node, target);
             path.block = not_taken;
+            path.branched(tested, false);
             self.go(path, node, Linear::constant(next));
         }
     }
 
     /// Goes on from `node` at the address `target`.
     fn go(&mut self, mut path: Path, node: &Node, target: Linear) {
-        let from = node.pc();
+        let from = node.last_pc();
         if let Some(pc) = target.as_constant(self.size) {
             match node.edges.iter().find(|edge| edge.pc == pc).map(|edge| edge.node) {
                 Some(Some(next)) => self.enter(path, next),

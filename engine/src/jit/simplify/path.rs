@@ -9,8 +9,8 @@ use crate::jit::region::Site;
 use crate::jit::tally::TrailId;
 use crate::marks::{FROZEN, PORT, PRIVATE, WATCHED, WRITTEN};
 
-/// How many pointers' contents and checks are remembered.
-const MOST_POINTERS: usize = 16;
+/// How many branches, and pointers' contents and checks, are remembered.
+const MOST_REMEMBERED: usize = 16;
 
 #[derive(Clone, Default)]
 pub(super) struct Path {
@@ -18,6 +18,8 @@ pub(super) struct Path {
     /// Steps since the root of the tree, except those that were spent on the way.
     pub(super) steps: u64,
     pub(super) trail: TrailId,
+    /// The latest results that were branched on, and whether each took its branch.
+    pub(super) branches: Vec<(Linear, bool)>,
     /// Values of private cells. Only a wild pointer can change those unseen.
     private: FxHashMap<u64, Linear>,
     /// Values of other cells, which any store through a pointer may change.
@@ -42,6 +44,10 @@ impl Path {
         Self { block, private: known.iter().copied().collect(), ..Self::default() }
     }
 
+    pub(super) fn branched(&mut self, tested: Linear, taken: bool) {
+        remember(&mut self.branches, (tested, taken));
+    }
+
     /// Takes it as known that the private `cell` holds `word`.
     pub(super) fn assume(&mut self, cell: u64, word: u64) {
         self.private.insert(cell, Linear::constant(word));
@@ -53,7 +59,7 @@ impl Path {
 }
 
 fn remember<T>(recent: &mut Vec<T>, item: T) {
-    if recent.len() == MOST_POINTERS {
+    if recent.len() == MOST_REMEMBERED {
         recent.remove(0);
     }
     recent.push(item);
@@ -77,7 +83,7 @@ impl Simplifier<'_> {
         if let Some(cell) = address.as_constant(self.size) {
             return self.may_access(cell, writes).then_some(Place::Cell(cell));
         }
-        let (place, private, reason) = if self.profile.is_wild(site) {
+        let (place, private, reason) = if self.is_wild(site) {
             (Place::WildPointer(address), 0, Reason::Interpret)
         } else {
             (Place::Pointer(address), PRIVATE, Reason::Pointer(site))
@@ -91,6 +97,24 @@ impl Simplifier<'_> {
             remember(&mut path.checked, (address, forbidden));
         }
         Some(place)
+    }
+
+    /// Whether the pointers of the instruction at `site` are likely to land on private cells.
+    fn is_wild(&self, site: Site) -> bool {
+        let memory = &self.state.memory;
+        let is_rewritten = |cell: u64| memory.marks()[cell as usize] & WRITTEN != 0;
+        // An operand is zero while it is being rewritten, and a copy's is not the latest.
+        let is_on_private = |cell| {
+            site.op.is_none()
+                && is_rewritten(cell)
+                && memory.get(cell) != 0
+                && self.plan.private.contains(&memory.get(cell))
+        };
+        let is_new_code = (site.pc..site.pc + 3).all(is_rewritten);
+        is_new_code
+            || is_on_private(site.pc)
+            || is_on_private(site.pc + 1)
+            || self.profile.is_wild(site)
     }
 
     pub(super) fn read_cell(&mut self, path: &mut Path, cell: u64) -> Linear {

@@ -1,7 +1,7 @@
 //! One step of the machine, on sums of unknowns. This mirrors `State::step`.
 
 use super::{Path, Simplifier};
-use crate::jit::ir::{Check, Expression, Op, Reason};
+use crate::jit::ir::{Check, Op, Reason};
 use crate::jit::linear::Linear;
 use crate::jit::region::Site;
 use crate::machines::rules::{Action, Arithmetic, Jump};
@@ -18,14 +18,25 @@ pub(super) enum Flow {
 }
 
 impl Simplifier<'_> {
-    /// Takes the step at `pc`, unless only the interpreter can. Every guard comes before any effect.
-    pub(super) fn step(&mut self, path: &mut Path, site: Site) -> Option<Flow> {
+    /// Takes the step at `site`, unless only the interpreter can. Every guard comes before any effect.
+    /// `target` is what C is expected to be, if it is rewritten but always the same.
+    pub(super) fn step(
+        &mut self,
+        path: &mut Path,
+        site: Site,
+        target: Option<u64>,
+    ) -> Option<Flow> {
         let pc = site.pc;
         if !self.may_execute(pc) {
             return None;
         }
 
-        let [a, b, c] = [pc, pc + 1, pc + 2].map(|cell| self.read_cell(path, cell));
+        let [a, b, mut c] = [pc, pc + 1, pc + 2].map(|cell| self.read_cell(path, cell));
+        if let Some(expected) = target.filter(|_| c.as_constant(self.size).is_none()) {
+            self.guard(path, Check::Equals { value: c, expected }, pc, Reason::NewTarget);
+            c = Linear::constant(expected);
+        }
+
         // Guards show that an unknown operand is ordinary, and then any ordinary value will do.
         let operands =
             [a, b, c].map(|word| self.size.signed(word.as_constant(self.size).unwrap_or(0)));
@@ -57,7 +68,7 @@ impl Simplifier<'_> {
                     at_a
                 } else {
                     let at_b = self.read(path, site, to);
-                    self.define(path, Expression::Multiplex { selector, at_b, at_a })
+                    self.multiplex(path, selector, at_b, at_a)
                 };
                 self.write(path, to, result);
                 Some(result)
@@ -88,7 +99,7 @@ impl Simplifier<'_> {
 
         Some(match (action.jump(), result) {
             (Jump::Always, _) => Flow::To(c),
-            (Jump::OnResult, Some(result)) => self.flow(pc, result, c),
+            (Jump::OnResult, Some(result)) => self.flow(path, pc, result, c),
             _ => Flow::To(Linear::constant(pc + 3)),
         })
     }
@@ -98,12 +109,14 @@ impl Simplifier<'_> {
     }
 
     /// Where the instruction at `pc` goes on, having written `tested`.
-    pub(super) fn flow(&self, pc: u64, tested: Linear, target: Linear) -> Flow {
-        let (next, condition) = (Linear::constant(pc + 3), self.state.rules().condition);
-        match tested.as_constant(self.size) {
-            Some(word) if condition.holds(self.size.signed(word)) => Flow::To(target),
-            None if !target.equals(&next, self.size) => Flow::Branch { tested, target },
-            _ => Flow::To(next),
+    pub(super) fn flow(&self, path: &Path, pc: u64, tested: Linear, target: Linear) -> Flow {
+        let next = Linear::constant(pc + 3);
+        if target.equals(&next, self.size) {
+            return Flow::To(next);
+        }
+        match self.decide(path, &tested) {
+            Some(taken) => Flow::To(if taken { target } else { next }),
+            None => Flow::Branch { tested, target },
         }
     }
 
@@ -113,24 +126,6 @@ impl Simplifier<'_> {
     }
 
     pub(super) fn arithmetic(&mut self, path: &Path, at_b: Linear, at_a: Linear) -> Linear {
-        let factor = match self.state.rules().arithmetic {
-            Arithmetic::Subtract => -1,
-            Arithmetic::Add => 1,
-        };
-        self.sum(path, at_b, factor, at_a)
-    }
-
-    /// `left + factor * right`. If that is too long a sum, its parts get names of their own.
-    fn sum(&mut self, path: &Path, left: Linear, factor: i32, right: Linear) -> Linear {
-        left.plus(factor, &right).unwrap_or_else(|| {
-            let [left, right] = [left, right].map(|part| self.define(path, Expression::Sum(part)));
-            self.sum(path, left, factor, right)
-        })
-    }
-
-    pub(super) fn define(&mut self, path: &Path, value: Expression) -> Linear {
-        let to = self.new_atom();
-        self.push(path, Op::Define { to, value });
-        Linear::atom(to)
+        self.sum(path, at_b, self.state.rules().arithmetic.factor(), at_a)
     }
 }

@@ -57,10 +57,18 @@ impl Tracer<'_> {
             }
             let node = &self.graph.nodes[id];
             let next = match node.work {
-                Work::Step => self.step(&node.instruction, &mut values, op, certain, &mut trace),
+                Work::Step | Work::Straight => {
+                    self.step(&node.instruction, &mut values, op, certain, &mut trace)
+                }
                 _ => {
-                    let written = node.arms().flatten().filter_map(Instruction::writes);
-                    values.extend(written.map(|cell| (cell, None)));
+                    // Scratch cells end up clear by every way, or else the guess is merely wrong.
+                    for instruction in node.arms().flatten() {
+                        values.extend(
+                            instruction
+                                .writes()
+                                .map(|cell| (cell, instruction.clears.then_some(0))),
+                        );
+                    }
                     None
                 }
             };
