@@ -1,7 +1,7 @@
 //! `expanse build`: assemble a source into an image.
 
 use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
-use std::path::{Path, PathBuf};
+use std::path::{self, Path, PathBuf};
 
 use anyhow::Context;
 use expanse_asm::Assembly;
@@ -36,6 +36,12 @@ pub(crate) struct Build {
 
 impl Build {
     pub(crate) fn run(self) -> anyhow::Result<Status> {
+        if let (Some(output), Some(listing)) = (&self.output, &self.build_flags.listing)
+            && output != "-"
+            && path::absolute(output)? == path::absolute(listing)?
+        {
+            return Err(UsageError("-o and --listing name the same file".into()).into());
+        }
         let image_flags = self.image_flags.for_files(self.output.as_slice());
         let implied = self.output.as_deref().and_then(Format::from_extension);
         let options = self.build_flags.options(&self.source, &image_flags, implied)?;

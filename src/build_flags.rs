@@ -1,14 +1,14 @@
 //! The building flags, and assembling a source by them.
 
-use std::env;
-use std::io::{self, IsTerminal, Read};
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 use clap::value_parser;
-use expanse_asm::{Assembly, Diagnostic, Error, Language, Limits, Options, Source, assemble};
+use expanse_asm::{Assembly, Error, Language, Limits, Options, Source, assemble};
 use expanse_image::{Format, Image};
 
+use crate::build_messages::MessageFormat;
 use crate::exit::{UsageError, tell};
 use crate::image_flags::{ImageFlags, one_of};
 use crate::output_file::OutputFile;
@@ -34,12 +34,12 @@ pub(crate) struct BuildFlags {
     /// DIAGNOSTIC_BASE: how `info` and `error` print numbers [default: 16]
     #[arg(long, value_name = "BASE", value_parser = one_of([("2", 2u32), ("8", 8), ("10", 10), ("16", 16)]))]
     diagnostic_base: Option<u32>,
-    /// Let a Sublang macro take arguments of any type
+    /// Let a Sublang macro take arguments of any type, and too many
     #[arg(long)]
     no_type_check: bool,
     /// Write addresses, words and source lines side by side; `-` is standard error
     #[arg(long, value_name = "FILE")]
-    listing: Option<PathBuf>,
+    pub(crate) listing: Option<PathBuf>,
     /// How messages are printed on standard error
     #[arg(long, value_name = "FORMAT", default_value = "human")]
     message_format: MessageFormat,
@@ -59,7 +59,7 @@ struct LimitFlags {
     /// Words in the output, and elements in all arrays at one time
     #[arg(long, value_name = "N", value_parser = number::<u32>, default_value_t = Limits::default().max_words)]
     max_words: u32,
-    /// Steps of compile-time evaluation
+    /// Steps of compile-time evaluation, for each 256 KiB of source up to 2 MiB
     #[arg(long, value_name = "N", value_parser = number::<u64>, default_value_t = Limits::default().max_work)]
     max_work: u64,
     /// Attempts at a layout in which every label keeps its address
@@ -76,12 +76,6 @@ enum BuildMode {
     Relocation,
 }
 
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum MessageFormat {
-    Human,
-    Json,
-}
-
 impl BuildFlags {
     /// The assembler's options for `source`. `implied` is the format that the output's name stands for.
     pub(crate) fn options(
@@ -93,10 +87,9 @@ impl BuildFlags {
         let language = self.lang.or_else(|| Language::from_extension(source)).unwrap_or_default();
         let mut options = Options::default();
         options.language = Some(language);
-        // Only Expanse builds for any machine; the other languages know their own word.
-        let machine = image.machine.filter(|_| language == Language::Expanse);
-        options.word_size = image.word_size.or(machine.map(|machine| machine.word_size()));
-        options.endian = image.endian.or(machine.map(|machine| machine.endian()));
+        options.word_size = image.word_size;
+        options.usual_word_size = image.machine.unwrap_or_default().word_size();
+        options.endian = image.endian.or(image.machine.map(|machine| machine.endian()));
         options.machine = image.machine.map(|machine| machine.name().into());
         options.format = self.format(image.format, implied)?;
         options.include_dirs = self.include_dirs.clone();
@@ -140,12 +133,22 @@ impl BuildFlags {
         options: &Options,
     ) -> anyhow::Result<Option<Assembly>> {
         let Some(assembly) = self.or_print(assemble(&source(path, options)?, options))? else {
+            if Format::from_extension(path) == Some(Format::Text)
+                && self.lang.is_none()
+                && self.message_format == MessageFormat::Human
+            {
+                tell(format_args!(
+                    "note: if {} is an image, run it with `expanse exec`",
+                    path.display()
+                ));
+            }
             return Ok(None);
         };
-        self.print(assembly.diagnostics())?;
+        self.message_format.print(assembly.diagnostics())?;
         match &self.listing {
             Some(path) if path == "-" => {
-                assembly.write_listing(&mut io::BufWriter::new(io::stderr()))?
+                // As with any message, a reader that has left is no reason to fail.
+                _ = assembly.write_listing(&mut io::BufWriter::new(io::stderr()));
             }
             Some(path) => {
                 output_file(path, assembly.image())?.write(|out| assembly.write_listing(out))?
@@ -163,24 +166,11 @@ impl BuildFlags {
     fn or_print<T>(&self, result: Result<T, Error>) -> anyhow::Result<Option<T>> {
         match result {
             Ok(built) => Ok(Some(built)),
-            Err(Error::Source(diagnostics)) => self.print(&diagnostics).map(|()| None),
+            Err(Error::Source(diagnostics)) => {
+                self.message_format.print(&diagnostics).map(|()| None)
+            }
             Err(error) => Err(UsageError(error.to_string()).into()),
         }
-    }
-
-    fn print(&self, diagnostics: &[Diagnostic]) -> anyhow::Result<()> {
-        let colored = io::stderr().is_terminal()
-            && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
-            && env::var_os("TERM").is_none_or(|terminal| terminal != "dumb");
-        for diagnostic in diagnostics {
-            let text = match self.message_format {
-                MessageFormat::Json => serde_json::to_string(diagnostic)?,
-                MessageFormat::Human if colored => diagnostic.to_colored_string(),
-                MessageFormat::Human => diagnostic.to_string(),
-            };
-            tell(format_args!("{text}{}", if text.contains('\n') { "\n" } else { "" }));
-        }
-        Ok(())
     }
 }
 

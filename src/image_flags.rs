@@ -7,7 +7,7 @@ use anyhow::Context;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use expanse_asm::Language;
 use expanse_engine::MachineKind;
-use expanse_image::{Endian, Format, Image, LoadOptions, WordSize};
+use expanse_image::{Endian, Format, Image, LoadOptions, WordSize, implied_machine};
 
 use crate::byte_order;
 use crate::exit::tell;
@@ -36,10 +36,8 @@ impl ImageFlags {
 
     /// These flags, with the machine that an `.sblx` file among `paths` implies.
     pub(crate) fn for_files(mut self, paths: &[PathBuf]) -> Self {
-        let mut extensions = paths.iter().filter_map(|path| path.extension());
-        if extensions.any(|extension| extension.eq_ignore_ascii_case("sblx")) {
-            self.machine = self.machine.or("asa".parse().ok());
-        }
+        let implied = || paths.iter().find_map(|path| implied_machine(path)?.parse().ok());
+        self.machine = self.machine.or_else(implied);
         self
     }
 
@@ -51,7 +49,7 @@ impl ImageFlags {
         options.word_size = self.word_size;
         options.usual_word_size = machine.unwrap_or_default().word_size();
         options.endian = self.for_files(paths).endian();
-        options.io_registers = machine.is_some_and(|kind| kind.name() == "mazonka");
+        options.machine = machine.map(MachineKind::name);
         let mut whole: Option<Image> = None;
         for path in paths {
             let name = || display_name(path);

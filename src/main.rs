@@ -3,6 +3,7 @@
 mod bench;
 mod build;
 mod build_flags;
+mod build_messages;
 mod byte_order;
 mod exec;
 mod exit;

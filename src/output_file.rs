@@ -5,7 +5,10 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
+use expanse_asm::Language;
 use tempfile::NamedTempFile;
+
+use crate::exit::UsageError;
 
 /// A place to write to. Making one checks the path, so that a long run cannot end in a typo.
 pub(crate) struct OutputFile {
@@ -14,6 +17,11 @@ pub(crate) struct OutputFile {
 
 impl OutputFile {
     pub(crate) fn new(path: &Path) -> anyhow::Result<Self> {
+        if path.is_file() && Language::from_extension(path).is_some() {
+            let message =
+                format!("{} is a source, and would be lost; choose another name", path.display());
+            return Err(UsageError(message).into());
+        }
         // Through a symbolic link, it is the target that gets replaced.
         let file = Self { path: fs::canonicalize(path).unwrap_or_else(|_| path.into()) };
         let check = if path.is_dir() {

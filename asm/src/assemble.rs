@@ -80,14 +80,13 @@ pub enum Error {
 /// Assembles `source`.
 pub fn assemble(source: &Source, options: &Options) -> Result<Assembly, Error> {
     in_context(source, options, |context, language| {
-        let front_end = language.front_end();
         let file = context.sources.open(source)?;
-        let layout = (front_end.assemble)(context, file)?;
+        let layout = (language.front_end().assemble)(context, file)?;
         if context.problems.has_errors() {
             return Ok(None);
         }
         let mut image = layout.into_image(context)?;
-        image.set_machine(options.machine.as_deref().unwrap_or(front_end.machine));
+        image.set_machine(&context.machine);
         Ok(Some((image, context.settings)))
     })
     .map(|((image, Settings { format, endian, .. }), diagnostics)| Assembly {
@@ -109,7 +108,7 @@ pub(crate) fn in_context<T: Send>(
     let language = language.unwrap_or_default();
     let settings = Settings::new(options, language).map_err(Error::Options)?;
     let run = || {
-        let mut context = Context::new(settings, options);
+        let mut context = Context::new(settings, options, language);
         let built = build(&mut context, language).unwrap_or_else(|problem| {
             context.report(problem);
             None

@@ -3,9 +3,10 @@
 use std::hash::BuildHasher;
 use std::num::NonZeroU32;
 
-use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
+use crate::interner::Interner;
+pub(crate) use crate::interner::Name;
 use crate::source::Span;
 
 /// Where a word or a problem comes from: a span, reached through a chain of calls and imports.
@@ -31,17 +32,6 @@ impl LinkId {
     }
 }
 
-/// An interned name.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Name(u32);
-
-impl Name {
-    /// Names are numbered from 0, in the order they were first interned.
-    pub(crate) fn index(self) -> usize {
-        self.0 as usize
-    }
-}
-
 /// One call or import.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Link {
@@ -55,7 +45,7 @@ const RECENT_LINKS: usize = 1 << 12;
 
 /// Every chain, as a tree of links. A link that was made recently is reused, so a loop adds none.
 pub(crate) struct Chains {
-    names: IndexSet<Box<str>, FxBuildHasher>,
+    names: Interner,
     links: Vec<Link>,
     /// Indices into `links`, by hash.
     recent: Box<[u32]>,
@@ -63,18 +53,17 @@ pub(crate) struct Chains {
 
 impl Default for Chains {
     fn default() -> Self {
-        Self { names: IndexSet::default(), links: Vec::new(), recent: [0; RECENT_LINKS].into() }
+        Self { names: Interner::default(), links: Vec::new(), recent: [0; RECENT_LINKS].into() }
     }
 }
 
 impl Chains {
     pub(crate) fn intern(&mut self, name: &str) -> Name {
-        let index = self.names.get_index_of(name);
-        Name(index.unwrap_or_else(|| self.names.insert_full(name.into()).0) as u32)
+        self.names.intern(name)
     }
 
     pub(crate) fn name(&self, name: Name) -> &str {
-        &self.names[name.index()]
+        self.names.text(name)
     }
 
     pub(crate) fn name_count(&self) -> usize {

@@ -62,6 +62,8 @@ pub(crate) struct FrontEnd {
     pub(crate) word_size: Option<WordSize>,
     pub(crate) endian: Endian,
     pub(crate) machine: &'static str,
+    /// Whether the words are of the front end's own choosing, and so suit no other machine.
+    pub(crate) is_compiled: bool,
     pub(crate) format: Format,
     /// Lays out the main file. An error that it can carry on from goes to `Context::report`, and
     /// the layout is then ignored; one that it cannot is returned.

@@ -12,7 +12,8 @@ pub struct Limits {
     pub max_nesting: u32,
     /// Words in the output, and elements in all arrays at one time. 2^24 by default.
     pub max_words: u32,
-    /// Small steps of compile-time evaluation. 200 million by default.
+    /// Small steps of compile-time evaluation, for each 256 KiB of source up to 2 MiB.
+    /// 200 million by default.
     pub max_work: u64,
     /// Attempts at a layout in which every label keeps its address. 1000 by default.
     pub max_passes: u32,
@@ -51,8 +52,8 @@ impl Limits {
             .help("raise the limit with --max-words")
     }
 
-    pub(crate) fn too_much_work(&self) -> Problem {
-        Problem::error(format!("the build takes more than {} steps of work", self.max_work))
+    pub(crate) fn too_much_work(allowed: u64) -> Problem {
+        Problem::error(format!("the build takes more than {allowed} steps of work"))
             .help("if the loops and macros do end, raise the limit with --max-work")
     }
 }

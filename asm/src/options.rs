@@ -14,6 +14,8 @@ pub struct Options {
     pub language: Option<Language>,
     /// The word size: Expanse's `WORD_SIZE`.
     pub word_size: Option<WordSize>,
+    /// The word size when neither `word_size` nor the language gives one: 2 bytes by default.
+    pub usual_word_size: WordSize,
     /// The byte order: Expanse's `ENDIAN`.
     pub endian: Option<Endian>,
     /// The name of the machine that the image is for.
@@ -28,10 +30,17 @@ pub struct Options {
     pub max_address: Option<u64>,
     /// The base of numbers in `info` and `error`, 2, 8, 10 or 16: Expanse's `DIAGNOSTIC_BASE`.
     pub diagnostic_base: Option<u32>,
-    /// Lets a Sublang macro take arguments of other types than its parameters' names ask for.
+    /// Lets a Sublang macro take arguments of other types than its parameters' names ask for,
+    /// and more arguments than it has parameters.
     pub no_type_check: bool,
     /// Bounds on time and memory.
     pub limits: Limits,
+}
+
+impl Options {
+    pub(crate) fn machine_for(&self, language: Language) -> &str {
+        self.machine.as_deref().unwrap_or(language.front_end().machine)
+    }
 }
 
 /// The options, checked, with the defaults filled in.
@@ -52,9 +61,17 @@ pub(crate) struct Settings {
 impl Settings {
     pub(crate) fn new(options: &Options, language: Language) -> Result<Self, String> {
         let front_end = language.front_end();
-        let word_size = front_end.word_size.or(options.word_size).unwrap_or_default();
+        let (name, machine) = (front_end.name, options.machine_for(language));
+        if front_end.is_compiled && machine != front_end.machine {
+            return Err(format!(
+                "{name} compiles only for the {} machine, not for {machine}, which --machine or \
+                 the output's extension asks for",
+                front_end.machine
+            ));
+        }
+        let word_size =
+            front_end.word_size.or(options.word_size).unwrap_or(options.usual_word_size);
         if options.word_size.is_some_and(|wanted| wanted != word_size) {
-            let name = front_end.name;
             return Err(format!("{name} always has {word_size}-byte words; leave out --word-size"));
         }
         let format = options.format.unwrap_or(front_end.format);
@@ -81,7 +98,6 @@ impl Settings {
         }
         let endian = options.endian.unwrap_or(front_end.endian);
         let limits = options.limits;
-        let machine = options.machine.as_deref().unwrap_or(front_end.machine);
         let has_traps = machine == "subleq" || word_size.bytes() >= 4;
         Ok(Self {
             word_size,

@@ -65,18 +65,14 @@ pub(crate) fn prepare(workload: &Workload, stem: &Path, forms: Forms) -> Result<
                 copy(from, expected.insert(stem.with_added_extension("out")))?;
             }
             endian = options.endian;
-            let mut image = match Language::from_extension(path) {
-                Some(language) => options.assemble(path, language)?,
+            match Language::from_extension(path) {
+                Some(_) => options.assemble(path)?,
                 None => {
                     // A pipe can be read only once.
                     given = path.is_file().then(|| (path.clone(), options.format));
                     options.load(path)?
                 }
-            };
-            if let Some(machine) = options.machine {
-                image.set_machine(machine.name());
             }
-            image
         }
     };
     image.strip();

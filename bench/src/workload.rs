@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use expanse_asm::{Language, Options, Source, assemble};
+use expanse_asm::{Options, Source, assemble};
 use expanse_corpus::Program;
 use expanse_engine::MachineKind;
 use expanse_image::{Endian, Format, Image, LoadOptions, WordSize};
@@ -50,10 +50,7 @@ impl Workload {
 
     /// A source, if the extension is that of a language, or else an image. An `.sblx` image is
     /// for `asa` unless `options` names a machine.
-    pub fn file(path: PathBuf, mut options: FileOptions) -> Self {
-        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("sblx")) {
-            options.machine = options.machine.or("asa".parse().ok());
-        }
+    pub fn file(path: PathBuf, options: FileOptions) -> Self {
         let name = path.file_stem().unwrap_or(path.as_os_str()).to_string_lossy().into_owned();
         Self { name, origin: Origin::File { path, options } }
     }
@@ -85,26 +82,22 @@ pub(crate) fn check_names(workloads: &[Workload]) -> Result<(), Error> {
 }
 
 impl FileOptions {
-    pub(crate) fn endian(&self) -> Endian {
-        self.endian.unwrap_or(self.machine.unwrap_or_default().endian())
-    }
-
     pub(crate) fn load(&self, path: &Path) -> Result<Image, Error> {
         let mut options = LoadOptions::default();
         options.format = self.format;
         options.word_size = self.word_size;
         options.usual_word_size = self.machine.unwrap_or_default().word_size();
-        options.endian = self.endian();
-        options.io_registers = self.machine.is_some_and(|kind| kind.name() == "mazonka");
+        options.endian = self.endian.unwrap_or(self.machine.unwrap_or_default().endian());
+        options.machine = self.machine.map(MachineKind::name);
         Image::load(path, &options).map_err(at(path))
     }
 
-    pub(crate) fn assemble(&self, path: &Path, language: Language) -> Result<Image, Error> {
+    pub(crate) fn assemble(&self, path: &Path) -> Result<Image, Error> {
         let mut options = Options::default();
-        // Only Expanse builds for any machine; the other languages know their own word.
-        let machine = self.machine.filter(|_| language == Language::Expanse);
-        options.word_size = self.word_size.or(machine.map(MachineKind::word_size));
-        options.endian = self.endian.or(machine.map(MachineKind::endian));
+        options.word_size = self.word_size;
+        options.usual_word_size = self.machine.unwrap_or_default().word_size();
+        options.endian = self.endian.or(self.machine.map(MachineKind::endian));
+        options.machine = self.machine.map(|machine| machine.name().into());
         options.format = self.format;
         options.include_dirs.clone_from(&self.include_dirs);
         let assembly = assemble(&Source::file(path), &options).map_err(|error| Error::Build {

@@ -29,6 +29,11 @@ impl Format {
     }
 }
 
+/// The name of the machine that the extension of `path` stands for: `asa` for `.sblx`.
+pub fn implied_machine(path: &Path) -> Option<&'static str> {
+    path.extension()?.eq_ignore_ascii_case("sblx").then_some("asa")
+}
+
 impl Image {
     /// Writes the image in `format`. Give it a buffered writer.
     pub fn write(&self, format: Format, endian: Endian, out: &mut dyn Write) -> io::Result<()> {

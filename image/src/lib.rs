@@ -24,7 +24,7 @@ mod word;
 
 pub use encoding::decode_text;
 pub use error::Error;
-pub use format::Format;
+pub use format::{Format, implied_machine};
 pub use image::{Image, Section};
 pub use load::LoadOptions;
 pub use source_map::{CallId, FileId, Location, Site, SourceFile, SourceMap};

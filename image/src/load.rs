@@ -6,7 +6,9 @@ use std::path::Path;
 
 use memmap2::Mmap;
 
-use crate::{Endian, Error, Format, Image, WordSize, decode_text, detect, raw, reloc, text};
+use crate::{
+    Endian, Error, Format, Image, WordSize, decode_text, detect, implied_machine, raw, reloc, text,
+};
 
 /// What a file does not say about itself.
 #[derive(Clone, Debug, Default)]
@@ -20,8 +22,9 @@ pub struct LoadOptions {
     pub usual_word_size: WordSize,
     /// The byte order of a raw image.
     pub endian: Endian,
-    /// Whether `#IN` and `#OUT` in a text image stand for -1, as on the `mazonka` machine.
-    pub io_registers: bool,
+    /// The name of the machine. Without it, that of an `.rsl` file, or the one that the extension
+    /// implies. On `mazonka`, `#IN` and `#OUT` in a text image stand for -1.
+    pub machine: Option<&'static str>,
 }
 
 impl Image {
@@ -29,6 +32,8 @@ impl Image {
     pub fn load(path: impl AsRef<Path>, options: &LoadOptions) -> Result<Self, Error> {
         let path = path.as_ref();
         let by_extension = Format::from_extension(path);
+        let machine = options.machine.or(implied_machine(path));
+        let options = &LoadOptions { machine, ..options.clone() };
         if path.is_dir() {
             return Err(Error::Folder);
         }
@@ -64,9 +69,9 @@ fn parse(
     options: &LoadOptions,
 ) -> Result<Image, Error> {
     let word_size = options.word_size.unwrap_or(options.usual_word_size);
-    let image = match options.format.unwrap_or_else(|| detect::format_of(bytes, by_extension)) {
+    let mut image = match options.format.unwrap_or_else(|| detect::format_of(bytes, by_extension)) {
         Format::Raw => raw::parse(bytes, word_size, options.endian)?,
-        Format::Text if options.io_registers => {
+        Format::Text if options.machine == Some("mazonka") => {
             text::parse(&text::replace_registers(&decode_text(bytes))?, word_size)?
         }
         Format::Text => text::parse(&decode_text(bytes), word_size)?,
@@ -74,6 +79,9 @@ fn parse(
     };
     if let Some(wanted) = options.word_size.filter(|&wanted| wanted != image.word_size()) {
         return Err(Error::WordSizeMismatch { found: image.word_size(), wanted });
+    }
+    if let Some(machine) = options.machine {
+        image.set_machine(machine);
     }
     if image.is_empty() { Err(Error::Empty) } else { Ok(image) }
 }

@@ -77,6 +77,35 @@ fn a_failed_build_leaves_the_older_files() {
     assert_eq!([sandbox.read("a.bin"), sandbox.read("a.lst")], [b"old", b"old"]);
 }
 
+#[test]
+fn no_output_takes_the_place_of_a_source_or_of_another_output() {
+    let sandbox = hello().with("other.sbl", "kept");
+    for command in ["build hello.exn -o other.sbl", "run hello.exn --report other.sbl"] {
+        assert!(sandbox.refusal(command, 2).contains("other.sbl is a source"), "{command}");
+    }
+    assert_eq!(sandbox.read("other.sbl"), b"kept");
+    assert!(sandbox.refusal("build hello.exn -o a --listing ./a", 2).contains("the same file"));
+}
+
+#[test]
+fn an_image_given_as_a_source_points_to_exec() {
+    let sandbox = Sandbox::new().with("a.dec", "0 0 -1");
+    assert!(sandbox.refusal("run a.dec", 1).contains("run it with `expanse exec`"));
+}
+
+#[test]
+fn a_raw_image_has_the_byte_order_of_its_machine() {
+    let sandbox = Sandbox::new().with("a.sbl", "1").with("a.exn", "1");
+    for (arguments, bytes) in [
+        ("a.sbl", &[0, 1][..]),
+        ("a.sbl --machine mazonka", &[1, 0]),
+        ("a.exn --machine asa", &[0, 1]),
+        ("a.exn --machine mazonka", &[1, 0, 0, 0]),
+    ] {
+        sandbox.expanse(&format!("build {arguments} -o -")).assert().success().stdout(bytes);
+    }
+}
+
 /// The `text` blocks of the page on building.
 fn manual_transcripts() -> Vec<String> {
     let page = String::from_utf8(project_file("docs/building.md")).unwrap().replace('\r', "");

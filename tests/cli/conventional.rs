@@ -41,3 +41,16 @@ fn a_fault_names_its_source_line() {
     let message = sandbox.refusal("exec b.rsl", 3);
     assert!(message.contains("stack overflow") && message.contains("b.spasm:2:"), "{message}");
 }
+
+#[test]
+fn other_machines_are_refused() {
+    let sandbox = Sandbox::new().with("a.ksasm", KSASM).with("b.spasm", "HALT");
+    sandbox.expanse("run a.ksasm --machine subleq").assert().success().stdout("42\n");
+    for command in
+        ["run a.ksasm --machine addleq", "build b.spasm -o b.sblx", "bench b.spasm --machine asa"]
+    {
+        let assert = sandbox.expanse(command).assert().failure();
+        let message = String::from_utf8_lossy(&assert.get_output().stderr);
+        assert!(message.contains("compiles only for the subleq machine"), "{command}: {message}");
+    }
+}

@@ -8,7 +8,7 @@ use std::fmt;
 
 use expanse_image::Symbol;
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxBuildHasher;
 
 use crate::chain::{Name, Origin};
 use crate::context::Context;
@@ -31,6 +31,7 @@ const RUNTIME: Library = &[
     ("registers.exn", include_str!("runtime/registers.exn")),
 ];
 
+const CODE_PREFIX: &str = "i";
 const ROUTINE_PREFIX: &str = "runtime_";
 
 /// Bytes of the guest's memory: a pattern, repeated.
@@ -60,7 +61,7 @@ pub(crate) enum Label {
 impl fmt::Display for Label {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Code(number) => write!(f, "i{number}"),
+            Self::Code(number) => write!(f, "{CODE_PREFIX}{number}"),
             Self::Data(address) => write!(f, "M + {address}"),
         }
     }
@@ -145,11 +146,18 @@ impl Code {
         }
         let memory = layout.address();
         let generated = std::mem::take(&mut layout.symbols);
-        let address_of: FxHashMap<&str, u64> =
-            generated.iter().map(|symbol| (symbol.name(), symbol.address())).collect();
+        let mut code_addresses = Vec::new();
+        for symbol in &generated {
+            if let Some(Ok(number)) =
+                symbol.name().strip_prefix(CODE_PREFIX).map(str::parse::<usize>)
+            {
+                code_addresses.resize(code_addresses.len().max(number + 1), 0);
+                code_addresses[number] = symbol.address();
+            }
+        }
         let own = labels.iter().map(|&(name, label)| {
             let address = match label {
-                Label::Code(_) => address_of[label.to_string().as_str()],
+                Label::Code(number) => code_addresses[number],
                 Label::Data(address) => memory + u64::from(address),
             };
             Symbol::new(context.chains.name(name), address)

@@ -40,6 +40,7 @@ pub(crate) const fn front_end(
         word_size: WordSize::new(8),
         endian: Endian::Little,
         machine: "subleq",
+        is_compiled: true,
         format: Format::Reloc,
         assemble,
     }

@@ -1,23 +1,23 @@
 //! The labels of a program.
 
-use rustc_hash::FxHashMap;
-
 use super::Token;
 use crate::chain::{Chains, Name, Origin};
 use crate::context::Context;
 use crate::diagnostic::Problem;
 
-/// What each name stands for, and where it was defined.
-pub(crate) struct Names<T>(FxHashMap<Name, (T, Origin)>);
+/// What each name stands for, and where it was defined, by the name's index.
+pub(crate) struct Names<T>(Vec<Option<(Name, T, Origin)>>);
 
 impl<T: Copy + PartialEq> Names<T> {
     pub(crate) fn new() -> Self {
-        Self(FxHashMap::default())
+        Self(Vec::new())
     }
 
     /// Reports a name that already stands for something else.
     pub(crate) fn define(&mut self, name: Token, value: T, context: &mut Context) {
-        let &mut (known, first) = self.0.entry(name.text).or_insert((value, name.origin));
+        let index = name.text.index();
+        self.0.resize(self.0.len().max(index + 1), None);
+        let &mut (_, known, first) = self.0[index].get_or_insert((name.text, value, name.origin));
         if known != value {
             let text = context.chains.name(name.text);
             let problem = Problem::error(format!("`{text}` is defined twice")).at(name.origin);
@@ -30,11 +30,20 @@ impl<T: Copy + PartialEq> Names<T> {
 
     pub(crate) fn get(&self, name: Token, chains: &Chains) -> Result<T, Problem> {
         /// A suggestion takes a look at every name, and a source may have any number of mistakes.
-        const MOST_COMPARED: usize = 2000;
-        self.0.get(&name.text).map(|&(value, _)| value).ok_or_else(|| {
-            let text = chains.name(name.text);
-            let known = self.0.keys().take(MOST_COMPARED).map(|&known| chains.name(known));
-            Problem::error(format!("undefined label `{text}`")).at(name.origin).suggest(text, known)
-        })
+        const MOST_COMPARED: usize = 5000;
+        self.0.get(name.text.index()).copied().flatten().map(|(_, value, _)| value).ok_or_else(
+            || {
+                let text = chains.name(name.text);
+                let known = self
+                    .0
+                    .iter()
+                    .take(MOST_COMPARED)
+                    .flatten()
+                    .map(|&(known, ..)| chains.name(known));
+                Problem::error(format!("undefined label `{text}`"))
+                    .at(name.origin)
+                    .suggest(text, known)
+            },
+        )
     }
 }

@@ -59,6 +59,8 @@ pub(super) fn tokens(text: &str, file: Span, mut report: impl FnMut(Problem)) ->
         let span = |length| file.part(at..at + length);
         let (kind, length) = match rest.as_bytes() {
             [b' ', ..] => (None, 1),
+            // A no-break space, as in code that was copied from a web page.
+            [0xC2, 0xA0, ..] => (None, 2),
             [b';', ..] | [b'/', b'/', ..] => (None, rest.find('\n').unwrap_or(rest.len())),
             [b'\t', ..] => {
                 // A file that is indented with tabs has one mistake, not one on each line.
@@ -88,6 +90,8 @@ pub(super) fn tokens(text: &str, file: Span, mut report: impl FnMut(Problem)) ->
     tokens
 }
 
+pub(super) const COMMENT_HELP: &str = "a comment starts with `//` or `;`";
+
 fn tab() -> Problem {
     Problem::error("tabs are not allowed").help("use spaces, or `\\t` in a string")
 }
@@ -115,6 +119,15 @@ fn token(text: &str) -> Result<(Kind, usize), (Problem, usize)> {
         [b'>', b'=', ..] => operator(Binary::GreaterOrEqual, 2),
         [b'<', ..] => operator(Binary::Less, 1),
         [b'>', ..] => operator(Binary::Greater, 1),
+        [b'+' | b'-' | b'*' | b'/' | b'&' | b'|', b'=', ..] => {
+            let problem = Problem::error(format!("there is no `{}` operator", &text[..2]))
+                .help(format!("a `var` changes with `name = name {} value`", &text[..1]));
+            return Err((problem, 2));
+        }
+        [b'/', b'*', ..] => {
+            let problem = Problem::error("there are no block comments").help(COMMENT_HELP);
+            return Err((problem, text[2..].find("*/").map_or(text.len() - 1, |end| end + 4)));
+        }
         [b'+', ..] => operator(Binary::Add, 1),
         [b'-', ..] => operator(Binary::Subtract, 1),
         [b'*', ..] => operator(Binary::Multiply, 1),

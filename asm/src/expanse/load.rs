@@ -8,6 +8,7 @@ use super::{parse, resolve};
 use crate::chain::{LinkId, Origin};
 use crate::context::Context;
 use crate::diagnostic::Problem;
+use crate::machine;
 use crate::source::{FileId, Library};
 
 pub(super) fn load(
@@ -45,6 +46,13 @@ impl Loader<'_> {
             let origin = Origin { span: self.program.spans[import.pc as usize], chain };
             match self.find(file, &import.path) {
                 Ok(found) => {
+                    if self.context.sources.file(found).is_built_in()
+                        && !self.loaded.contains_key(&found)
+                        && let Some(problem) =
+                            machine::check_library(self.context, "the standard library", "subleq")
+                    {
+                        self.context.report(problem.at(origin));
+                    }
                     let inside = self.context.chains.enter(None, origin);
                     import.module = self.module(found, Some(inside))?;
                 }

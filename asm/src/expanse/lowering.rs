@@ -40,6 +40,7 @@ impl Lowering {
         let marks = self.marks.into_iter().map(|(at, origin)| (span.part(at..at).start(), origin));
         let end = (span.start() + span.len() as u32 + 1, None);
         let program = Program { attributions: marks.chain([end]).collect(), ..Program::default() };
+        context.stop_limiting_work();
         super::assemble(context, file, library, program)
     }
 }

@@ -32,6 +32,7 @@ pub(crate) const FRONT_END: FrontEnd = FrontEnd {
     word_size: None,
     endian: Endian::Little,
     machine: "subleq",
+    is_compiled: false,
     format: Format::Raw,
     assemble: |context, main| assemble(context, main, &[STD], Program::default()),
 };

@@ -33,8 +33,19 @@ pub(super) struct Program {
 
 impl Program {
     pub(super) fn attribution(&self, span: Span) -> Option<Origin> {
-        let after = self.attributions.partition_point(|(start, _)| *start <= span.start());
-        self.attributions[..after].last()?.1
+        self.attribution_near(span, &mut 0)
+    }
+
+    /// The same with no search, if `span` is in the stretch at `cursor` or in the next.
+    pub(super) fn attribution_near(&self, span: Span, cursor: &mut usize) -> Option<Origin> {
+        let has_started = |(start, _): &(u32, _)| *start <= span.start();
+        let passed = |index: usize| self.attributions.get(index).is_some_and(has_started);
+        if !passed(*cursor) || passed(*cursor + 2) {
+            *cursor = self.attributions.partition_point(has_started).checked_sub(1)?;
+        } else if passed(*cursor + 1) {
+            *cursor += 1;
+        }
+        self.attributions[*cursor].1
     }
 }
 

@@ -13,6 +13,8 @@ pub(super) fn next(text: &str, first: char) -> Lexeme {
     match first {
         '\n' => Lexeme::Token(Kind::LineEnd, 1),
         '#' => Lexeme::Blank(run(|c| c != '\n')),
+        ';' => bad("a comment starts with `#`", 1),
+        '/' if rest.starts_with('/') => bad("a comment starts with `#`", 2),
         '\\' => match run(|c| c == ' ' || c == '\t') {
             end if text[end..].starts_with('\n') => Lexeme::Blank(end + 1),
             _ => bad("a `\\` that continues a line must be last on it", 1),

@@ -106,6 +106,10 @@ impl File {
         matches!(self.place, Place::Disk(_))
     }
 
+    pub(crate) fn is_built_in(&self) -> bool {
+        matches!(self.place, Place::BuiltIn(_))
+    }
+
     pub(crate) fn is_generated(&self) -> bool {
         self.place == Place::Generated
     }

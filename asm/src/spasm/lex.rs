@@ -15,6 +15,7 @@ pub(super) fn next(text: &str, first: char) -> Lexeme {
             Lexeme::Blank(text.find('\n').unwrap_or(text.len()))
         }
         '/' if text.starts_with("//") => bad("a comment starts with `;` or `///`", 2),
+        '#' => bad("a comment starts with `;` or `///`, and a constant has no `#`", 1),
         '"' => match quoted_length(text) {
             Some(length) => Lexeme::Token(Kind::String, length),
             None => bad("this string is never closed", 1),

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::emit::Emitter;
 use super::library;
 use super::macros::{Macro, Macros, Piece};
-use super::token::{Kind, Label, Token, group_len, unclosed};
+use super::token::{Bracket, Kind, Label, Token, group_len, unclosed};
 use crate::chain::{Name, Origin};
 use crate::context::Context;
 use crate::diagnostic::Problem;
@@ -16,6 +16,8 @@ use crate::diagnostic::Problem;
 /// These are set so that `--max-work` bounds memory as well as time.
 pub(super) const WORK_PER_TOKEN: u64 = 20;
 const WORK_PER_CALL: u64 = 100;
+
+const SPARE_HELP: &str = "remove this or give it a line of its own; --no-type-check lets it follow the body, as asa does";
 
 /// Gives `emitter` the tokens of `program` with no calls left in them.
 pub(super) fn expand(
@@ -131,22 +133,37 @@ impl<'a> Expander<'a> {
                 *argument = argument.start + 1..argument.end - 1;
             }
         }
-        if let Some(extra) = self.stray_word().filter(|_| callee.is_scoped) {
-            let message = format!("{}, so this is a word after it", self.takes(name, callee));
-            let help = "remove it, or put it on a line of its own if it is meant as data";
-            self.context.report(Problem::warning(message).at(extra).help(help));
+        if self.context.settings.checks_types
+            && let Some(spare) = self.spare_argument(callee)
+        {
+            return Err(Problem::error(format!("{}, but gets more", self.takes(name, callee)))
+                .at(spare)
+                .note(callee.span, "it is defined here")
+                .help(SPARE_HELP));
         }
         Ok((callee, arguments))
     }
 
-    /// The next token, if it is a word that starts no instruction or definition.
-    fn stray_word(&self) -> Option<Origin> {
-        match self.rest() {
-            [_, Token { kind: Kind::Arrow(_) | Kind::Subtract, .. }, ..] => None,
-            [Token { kind: Kind::Label(_) | Kind::Number(_) | Kind::Text(_), origin }, ..] => {
-                Some(*origin)
-            }
-            _ => None,
+    /// The first token after a call that could be an argument and that the body has no use for.
+    fn spare_argument(&self, callee: &Macro) -> Option<Origin> {
+        let rest = match self.rest() {
+            [
+                Token { kind: Kind::Label(_) | Kind::Number(_) | Kind::Relative(_), .. },
+                rest @ ..,
+            ] if callee.may_take_a_target() => rest,
+            rest => rest,
+        };
+        match rest {
+            [_, Token { kind: Kind::Arrow(_) | Kind::Subtract, .. }, ..] | [] => None,
+            [Token { kind, origin }, ..] => matches!(
+                kind,
+                Kind::Label(_)
+                    | Kind::Number(_)
+                    | Kind::Relative(_)
+                    | Kind::Text(_)
+                    | Kind::Open(Bracket::Curly)
+            )
+            .then_some(*origin),
         }
     }
 

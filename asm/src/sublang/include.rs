@@ -7,18 +7,26 @@ use super::library::LIBRARY;
 use super::token::{Kind, Token};
 use crate::context::Context;
 use crate::diagnostic::Problem;
+use crate::machine;
 use crate::source::FileId;
 
 /// A file's tokens stand where it is first included, and any later `#` of it does nothing.
 pub(super) fn read(context: &mut Context, main: FileId) -> Result<Vec<Token>, Problem> {
     let mut tokens = Vec::new();
     let mut seen = FxHashSet::from_iter([main]);
+    let mut has_sublib = false;
     let mut open_files = vec![(main, lex(context, main, None)?.into_iter())];
     while let Some((includer, rest)) = open_files.last_mut() {
         match rest.next() {
             Some(Token { kind: Kind::Include(path), origin }) => {
                 let path = context.chains.name(path).to_owned();
                 let file = find(context, *includer, &path).map_err(|problem| problem.at(origin))?;
+                if !has_sublib && context.sources.file(file).is_built_in() {
+                    has_sublib = true;
+                    if let Some(problem) = machine::check_library(context, "Sublib", "asa") {
+                        context.report(problem.at(origin));
+                    }
+                }
                 if seen.insert(file) {
                     let chain = context.chains.enter(None, origin);
                     open_files.push((file, lex(context, file, Some(chain))?.into_iter()));

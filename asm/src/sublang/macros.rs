@@ -13,7 +13,6 @@ pub(super) struct Macro {
     /// Its `@Name`.
     pub(super) span: Span,
     pub(super) parameters: Vec<Parameter>,
-    pub(super) is_scoped: bool,
     pub(super) body: Vec<Piece>,
 }
 
@@ -106,12 +105,25 @@ impl Macro {
                 .at(inner.origin)
                 .note(origin.span, "is this one's closing bracket missing?"));
         }
-        let is_scoped = bracket == Bracket::Curly;
-        let body = match is_scoped {
+        let body = match bracket == Bracket::Curly {
             true => pieces(group, &positions, &defined_labels(group)),
             false => pieces(trimmed(&group[1..length - 1]), &positions, &FxHashSet::default()),
         };
-        Ok(Self { span: origin.span, parameters, is_scoped, body })
+        Ok(Self { span: origin.span, parameters, body })
+    }
+
+    /// Whether a word after a call could finish the body's last instruction, as in `!Dec n .done`.
+    pub(super) fn may_take_a_target(&self) -> bool {
+        !matches!(
+            self.body[..],
+            [.., Piece::Token(Kind::Close(Bracket::Curly), _)]
+                | [
+                    ..,
+                    Piece::Token(Kind::Subtract, _),
+                    Piece::Argument(_) | Piece::Token(Kind::Label(_) | Kind::Number(_), _),
+                    _
+                ]
+        )
     }
 }
 

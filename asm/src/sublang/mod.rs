@@ -32,6 +32,7 @@ pub(crate) static FRONT_END: FrontEnd = FrontEnd {
     word_size: WordSize::new(2),
     endian: Endian::Big,
     machine: "asa",
+    is_compiled: false,
     format: Format::Raw,
     assemble,
 };

@@ -38,7 +38,7 @@ impl Pass<'_> {
         if !self.program.attributions.is_empty() {
             let outermost = self.callers.get(1).unwrap_or(&self.frame);
             let top = if self.callers.is_empty() { span } else { self.site_span(outermost) };
-            if let Some(origin) = self.program.attribution(top) {
+            if let Some(origin) = self.program.attribution_near(top, &mut self.attribution) {
                 return origin;
             }
         }

@@ -52,6 +52,8 @@ pub(super) struct Pass<'a> {
     /// The layouts that are set aside while an imported file runs.
     pub(super) importers: Vec<Layout>,
     pub(super) nothing: Value,
+    /// The last of the program's attributions that was looked up.
+    pub(super) attribution: usize,
     /// Whether a label had no address to give. Such a pass is never the last to succeed, so its
     /// words need no chains and its labels no symbols.
     is_draft: bool,
@@ -87,6 +89,7 @@ impl<'a> Pass<'a> {
             imported: vec![false; program.modules.len()],
             importers: Vec::new(),
             nothing: Heap::default().array(Vec::new()),
+            attribution: 0,
             is_draft: false,
             globals: vec![None; program.globals as usize],
             heap: Heap::default(),

@@ -231,7 +231,11 @@ impl Parser<'_> {
             }
             _ => format!("`{}`", &text[..text.len().min(LONGEST_QUOTE)]),
         };
-        self.fail(detail(Problem::error(format!("expected {wanted}, found {found}")).at(span)))
+        let problem = Problem::error(format!("expected {wanted}, found {found}")).at(span);
+        self.fail(detail(match kind {
+            Kind::DotDot => problem.help("a range goes in square brackets: `[first..last]`"),
+            _ => problem,
+        }))
     }
 }
 

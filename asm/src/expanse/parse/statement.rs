@@ -2,7 +2,7 @@
 
 use super::{Parsed, Parser, Stop};
 use crate::diagnostic::Problem;
-use crate::expanse::lex::{Keyword, Kind};
+use crate::expanse::lex::{COMMENT_HELP, Keyword, Kind};
 use crate::expanse::names::{Meaning, Scope, Word};
 use crate::expanse::program::{Label, Op};
 
@@ -85,7 +85,7 @@ impl Parser<'_> {
     }
 
     fn statement(&mut self) -> Parsed {
-        let first = self.peek();
+        let (first, start) = (self.peek(), self.at);
         match (first.kind, self.kind_after(self.at)) {
             (Kind::Name, Kind::Mark(b':' | b'@')) | (Kind::Mark(b'@'), _) => return self.place(),
             (Kind::Keyword(_), Kind::Mark(b':' | b'=')) => return self.name().map(drop),
@@ -116,8 +116,10 @@ impl Parser<'_> {
         if self.eat(Kind::Mark(b',')) || after_block || self.at_end_of_statement() {
             return Ok(());
         }
+        let is_remark = first.kind == Kind::Mark(b'#')
+            && self.tokens[start + 1].span.start() > first.span.start() + 1;
         let help = match self.peek().kind {
-            Kind::DotDot => Some("a range goes in square brackets: `[first..last]`"),
+            _ if is_remark => Some(COMMENT_HELP),
             Kind::Name | Kind::Number | Kind::String | Kind::Mark(b'$' | b'\\') => {
                 Some("put a comma between words on one line")
             }

@@ -57,6 +57,20 @@ fn a_long_program_stays_small_and_right() {
 }
 
 #[test]
+fn a_longer_source_may_do_more_work_up_to_a_point() {
+    let outcome = |calls, padding| {
+        let text = format!(".macro m halt\n{}#{}", ".m\n".repeat(calls), "x".repeat(padding));
+        let mut options = Options::default();
+        options.limits.max_work = 10_000;
+        assemble(&Source::bytes("a.ksasm", text), &options).map(drop).map_err(|it| it.to_string())
+    };
+    assert_eq!(outcome(10, 0), Ok(()), "the runtime's own work does not count");
+    assert!(outcome(100, 0).unwrap_err().contains("more than 10000 steps"));
+    assert_eq!(outcome(100, 1 << 20), Ok(()));
+    assert!(outcome(1000, 4 << 20).unwrap_err().contains("more than 80000 steps"));
+}
+
+#[test]
 fn damaged_sources_build_or_get_a_located_error() {
     let random = &mut Random::new();
     let mut options = Options::default();
