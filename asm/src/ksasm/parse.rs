@@ -114,7 +114,12 @@ fn mnemonic(input: &Input, word: Token) -> Result<Mnemonic, Problem> {
     let name = input.text(word).to_ascii_lowercase();
     Mnemonic::find(&name).ok_or_else(|| {
         let text = input.text(word);
+        // `again:add` is a word and a type to the lexer.
+        let after_colon = input.text(input.peek()).strip_prefix(':').map(str::to_ascii_lowercase);
         match Mnemonic::why_unsupported(&name) {
+            _ if after_colon.is_some_and(|next| Mnemonic::find(&next).is_some()) => {
+                Problem::error(format!("the label `{text}` needs white space after its colon"))
+            }
             Some(reason) => Problem::error(format!("`{text}` is unsupported: {reason}")),
             None => Problem::error(format!("unknown instruction `{text}`"))
                 .suggest(&name, Mnemonic::names()),
