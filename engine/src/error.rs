@@ -32,4 +32,15 @@ pub enum Error {
     #[error("address {address} is outside memory, which has {cells} cells")]
     #[non_exhaustive]
     OutsideMemory { address: u64, cells: u64 },
+
+    #[error("the snapshot is damaged: {problem}; copy it again, or go on from an earlier one")]
+    #[non_exhaustive]
+    DamagedSnapshot { problem: &'static str },
+
+    #[error(
+        "the snapshot is in format version {version}, and this release reads up to version \
+         {supported}; upgrade"
+    )]
+    #[non_exhaustive]
+    NewerSnapshot { version: u16, supported: u16 },
 }

@@ -27,6 +27,12 @@ impl Buffers {
         })
     }
 
+    /// Makes new buffers stand as a snapshot left them.
+    pub(crate) fn resume(&mut self, input_taken: u64, unsent_output: &[u8]) {
+        (self.earlier_input, self.output_len) = (input_taken, unsent_output.len());
+        self.output[..unsent_output.len()].copy_from_slice(unsent_output);
+    }
+
     /// How many bytes the guest has taken.
     pub(crate) fn input_taken(&self) -> u64 {
         self.earlier_input + self.input_at as u64

@@ -21,6 +21,7 @@
 mod config;
 mod error;
 mod inspection;
+mod instruction;
 mod interpreter;
 mod io;
 mod jit;
@@ -29,6 +30,7 @@ mod machines;
 mod marks;
 mod memory;
 mod outcome;
+mod snapshot;
 mod state;
 mod stats;
 #[cfg(test)]
@@ -37,7 +39,9 @@ mod tests;
 pub use config::{Config, Engine, Limits};
 pub use error::Error;
 pub use inspection::StepCount;
+pub use instruction::{Branch, Meaning, Operation};
 pub use machine::Machine;
 pub use machines::MachineKind;
 pub use outcome::{Access, Fault, Outcome};
+pub use snapshot::Snapshot;
 pub use stats::{Cause, Stats};

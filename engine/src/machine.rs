@@ -10,6 +10,7 @@ use crate::inspection::Inspection;
 use crate::io::{Buffers, Io};
 use crate::jit::{Jit, Tuning};
 use crate::marks::{BREAKPOINT, WATCHED};
+use crate::snapshot::{self, Snapshot};
 use crate::state::{State, Stop};
 use crate::{Config, Engine, Error, Limits, MachineKind, Outcome, Stats, StepCount, interpreter};
 
@@ -35,7 +36,22 @@ impl Machine {
             (None, Some(name)) => name.parse()?,
             (None, None) => MachineKind::default(),
         };
-        let mut state = State::new(image, kind, config.memory_cells)?;
+        Self::of(State::new(image, kind, config.memory_cells)?, config, tuning)
+    }
+
+    /// A machine that goes on from `snapshot`, with its rules and its amount of memory unless
+    /// `config` gives others.
+    pub fn resume(snapshot: &Snapshot, config: &Config) -> Result<Self, Error> {
+        let kind = config.kind.unwrap_or(snapshot.kind);
+        let cells = config.memory_cells.unwrap_or(snapshot.memory_cells);
+        let mut state = State::loaded(&snapshot.memory, snapshot.image_len, kind, Some(cells))?;
+        (state.pc, state.steps) = (snapshot.pc, snapshot.steps);
+        let mut machine = Self::of(state, config, Tuning::default())?;
+        machine.buffers.resume(snapshot.input_taken, &snapshot.unsent_output);
+        Ok(machine)
+    }
+
+    fn of(mut state: State, config: &Config, tuning: Tuning) -> Result<Self, Error> {
         let jit = match config.engine {
             Some(Engine::Interpreter) => None,
             Some(Engine::Jit) => Some(
@@ -195,6 +211,22 @@ impl Machine {
                 .expect("the ranges are in order and inside the address space");
         }
         image
+    }
+
+    /// All that is needed to go on from here. Input that was read ahead is no part of it.
+    pub fn snapshot(&self) -> Snapshot {
+        let mut memory = snapshot::sparse(&self.memory(), self.state.image_len.max(1));
+        memory.set_machine(self.kind().name());
+        Snapshot {
+            memory,
+            kind: self.kind(),
+            pc: self.pc(),
+            steps: self.steps(),
+            input_taken: self.input_taken(),
+            memory_cells: self.memory_cells(),
+            image_len: self.state.image_len,
+            unsent_output: self.buffers.output[..self.buffers.output_len].to_vec(),
+        }
     }
 
     /// What the JIT has done so far.

@@ -23,7 +23,7 @@ pub(crate) struct State {
     code_end: u64,
     /// From this pc up, an instruction halts or reaches into [`PastImage::HaltingZeros`].
     plain_code_end: u64,
-    image_len: u64,
+    pub(crate) image_len: u64,
     /// Addresses below this are plain cells: inside memory, and no ports. It grows as the guest
     /// goes further, so it also bounds the search for cells that are not zero.
     reach: u64,
@@ -46,7 +46,17 @@ impl From<io::Error> for Stop {
 
 impl State {
     pub(crate) fn new(image: &Image, kind: MachineKind, cells: Option<u64>) -> Result<Self, Error> {
-        let (size, image_len, rules) = (image.word_size(), image.len(), kind.rules());
+        Self::loaded(image, image.len(), kind, cells)
+    }
+
+    /// `image_len` is the length of the image that the run began with.
+    pub(crate) fn loaded(
+        image: &Image,
+        image_len: u64,
+        kind: MachineKind,
+        cells: Option<u64>,
+    ) -> Result<Self, Error> {
+        let (size, rules) = (image.word_size(), kind.rules());
         let mut memory = Memory::new(size, cells)?;
         if rules.past_image == PastImage::Nothing {
             memory.truncate(cells.unwrap_or(image_len));

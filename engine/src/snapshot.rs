@@ -1,0 +1,176 @@
+//! A stopped machine as a value and as a file, which docs/snapshots.md specifies.
+
+use std::io::{self, Write};
+
+use expanse_image::{Endian, Format, Image, LoadOptions};
+
+use crate::io::BUFFER_BYTES;
+use crate::{Error, MachineKind};
+
+/// The high bit and the line ends show up a file that was copied as text.
+const MAGIC: &[u8; 8] = b"\x89SNP\r\n\x1A\n";
+const VERSION: u16 = 1;
+const CHECKSUM_BYTES: usize = 4;
+const CUT_SHORT: &str = "it is cut short";
+/// Fewer zeros than this cost less than a new section.
+const SHORTEST_GAP: u64 = 16;
+
+/// All that a machine needs to go on from a stop, on either engine.
+///
+/// ```
+/// use expanse_engine::{Config, Limits, Machine, Snapshot};
+/// use expanse_image::{Image, LoadOptions};
+///
+/// let image = Image::parse(b"9 -1 3  10 -1 6  0 0 -1  72 105", &LoadOptions::default())?;
+/// let (mut file, mut output) = (Vec::new(), Vec::new());
+/// let mut machine = Machine::new(&image, &Config::default())?;
+/// machine.run(&mut &b""[..], &mut output, &Limits::steps(1))?;
+/// machine.snapshot().write(&mut file)?;
+///
+/// let mut machine = Machine::resume(&Snapshot::parse(&file)?, &Config::default())?;
+/// machine.run(&mut &b""[..], &mut output, &Limits::default())?;
+/// assert_eq!((machine.steps(), &output[..]), (3, &b"Hi"[..]));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Snapshot {
+    pub(crate) memory: Image,
+    pub(crate) kind: MachineKind,
+    pub(crate) pc: u64,
+    pub(crate) steps: u64,
+    pub(crate) input_taken: u64,
+    pub(crate) memory_cells: u64,
+    /// The length of the image that the run began with, on which halting depends.
+    pub(crate) image_len: u64,
+    /// What the guest wrote and a failed writer did not take.
+    pub(crate) unsent_output: Vec<u8>,
+}
+
+impl Snapshot {
+    /// How many of a file's first bytes [`Snapshot::is_one`] looks at.
+    pub const MAGIC_BYTES: usize = MAGIC.len();
+
+    /// Whether a file that starts with `bytes` is meant to be a snapshot. Part of the magic is
+    /// enough, so that a damaged one is refused and not run as a raw image.
+    pub fn is_one(bytes: &[u8]) -> bool {
+        let matching = bytes.iter().zip(MAGIC).filter(|(byte, magic)| byte == magic).count();
+        let is_cut_short = matching == bytes.len() && matching >= 2;
+        is_cut_short || bytes.starts_with(&MAGIC[..4]) || matching >= MAGIC.len() - 1
+    }
+
+    /// The memory, with the labels, source map and traps if there are any.
+    pub fn image(&self) -> &Image {
+        &self.memory
+    }
+
+    /// [`Snapshot::image`], without the rest.
+    pub fn into_image(self) -> Image {
+        self.memory
+    }
+
+    /// The address of the next instruction.
+    pub fn pc(&self) -> u64 {
+        self.pc
+    }
+
+    /// Adds the labels, source map and traps of `program`, which a machine does not keep.
+    #[must_use]
+    pub fn described_by(mut self, program: &Image) -> Self {
+        self.memory.set_symbols(program.symbols().clone());
+        if let Some(map) = program.source_map() {
+            self.memory.set_source_map(map.clone());
+        }
+        program.traps().iter().for_each(|trap| self.memory.add_trap(trap.clone()));
+        self
+    }
+
+    /// Writes the snapshot as a file.
+    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        let mut memory = Vec::new();
+        self.memory.write(Format::Reloc, Endian::Little, &mut memory)?;
+        let mut header = [&MAGIC[..], &VERSION.to_le_bytes()].concat();
+        let lengths = [self.unsent_output.len() as u64, memory.len() as u64];
+        let state = [self.pc, self.steps, self.input_taken, self.memory_cells, self.image_len];
+        header.extend(state.into_iter().chain(lengths).flat_map(u64::to_le_bytes));
+        let mut checksum = crc32fast::Hasher::new();
+        for part in [&header, &self.unsent_output, &memory] {
+            checksum.update(part);
+            out.write_all(part)?;
+        }
+        out.write_all(&checksum.finalize().to_le_bytes())
+    }
+
+    /// Reads a file that [`Snapshot::write`] wrote, in this release or an earlier one.
+    pub fn parse(bytes: &[u8]) -> Result<Self, Error> {
+        let mut rest = bytes;
+        if take(&mut rest)? != *MAGIC {
+            return Err(damaged("it does not start as a snapshot does"));
+        }
+        let version = u16::from_le_bytes(take(&mut rest)?);
+        if version > VERSION {
+            return Err(Error::NewerSnapshot { version, supported: VERSION });
+        }
+        let mut fields = [0; 7];
+        for field in &mut fields {
+            *field = u64::from_le_bytes(take(&mut rest)?);
+        }
+        let [pc, steps, input_taken, memory_cells, image_len, output_bytes, memory_bytes] = fields;
+        let mut part = |length: u64| {
+            let part = usize::try_from(length).ok().and_then(|length| rest.split_off(..length));
+            part.ok_or(damaged(CUT_SHORT))
+        };
+        let (unsent_output, memory) = (part(output_bytes)?.to_vec(), part(memory_bytes)?);
+        let checksum = u32::from_le_bytes(take(&mut rest)?);
+        if !rest.is_empty() {
+            return Err(damaged("it is longer than its header says"));
+        }
+        if crc32fast::hash(&bytes[..bytes.len() - CHECKSUM_BYTES]) != checksum {
+            return Err(damaged("its checksum does not match"));
+        }
+        let mut options = LoadOptions::default();
+        options.format = Some(Format::Reloc);
+        let memory =
+            Image::parse(memory, &options).map_err(|_| damaged("its memory cannot be read"))?;
+        let kind = memory.machine().ok_or(damaged("it names no machine"))?.parse()?;
+        // No run gets near counts that would overflow.
+        if version == 0
+            || steps.max(input_taken) > u64::MAX / 2
+            || image_len.max(memory.len()) > memory_cells
+            || pc.saturating_sub(1) > memory.word_size().mask()
+            || unsent_output.len() > BUFFER_BYTES
+        {
+            return Err(damaged("its header is not valid"));
+        }
+        Ok(Self { memory, kind, pc, steps, input_taken, memory_cells, image_len, unsent_output })
+    }
+}
+
+/// `memory` without its runs of zeros, and never shorter than `length`.
+pub(crate) fn sparse(memory: &Image, length: u64) -> Image {
+    let cells = memory.sections().flat_map(|section| (section.address()..).zip(section.words()));
+    let last_of_length = length.checked_sub(1).filter(|&last| last >= memory.len());
+    let kept = cells.filter(|&(_, word)| word != 0).chain(last_of_length.map(|last| (last, 0)));
+    let mut kept = kept.peekable();
+    let mut image = Image::new(memory.word_size());
+    while let Some(&(start, _)) = kept.peek() {
+        let mut words = Vec::new();
+        while let Some((address, word)) =
+            kept.next_if(|(address, _)| address - start < words.len() as u64 + SHORTEST_GAP)
+        {
+            words.resize((address - start) as usize, 0);
+            words.push(word);
+        }
+        image.push_section(start, words).expect("the cells are in order and inside memory");
+    }
+    image
+}
+
+fn take<const N: usize>(bytes: &mut &[u8]) -> Result<[u8; N], Error> {
+    let (array, rest) = bytes.split_first_chunk().ok_or(damaged(CUT_SHORT))?;
+    *bytes = rest;
+    Ok(*array)
+}
+
+fn damaged(problem: &'static str) -> Error {
+    Error::DamagedSnapshot { problem }
+}
