@@ -1,0 +1,286 @@
+//! The commands that move the guest forwards and backwards.
+
+use std::collections::BTreeSet;
+use std::io;
+
+use expanse_engine::Outcome;
+
+use super::expression::number;
+use super::points::Hit;
+use super::timeline::Stops;
+use super::{Debugger, Result, mistake};
+use crate::frames::Frame;
+
+/// Going back looks through this many steps first, and then ever more.
+const FIRST_WINDOW: u64 = 1 << 10;
+const WINDOW_GROWTH: u64 = 16;
+
+/// Why a motion ended.
+pub(super) enum Arrival {
+    /// It got where it was going.
+    There,
+    Hits(Vec<Hit>),
+    /// There is nothing earlier.
+    Start,
+    /// The guest halted, faulted or was interrupted.
+    Stopped(Outcome),
+}
+
+/// How far a motion goes, unless something stops it.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Stride {
+    Instruction,
+    /// To the next line, in a macro too.
+    Line,
+    /// To the next line that is no deeper in macros.
+    LineOverMacros,
+    /// To a breakpoint or a watchpoint.
+    Point,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Direction {
+    Forwards,
+    Backwards,
+}
+
+impl Debugger {
+    /// Takes as many strides as `argument` says.
+    pub(super) fn go(&mut self, argument: &str, stride: Stride, direction: Direction) -> Result {
+        let count = if argument.is_empty() { 1 } else { number(argument)? };
+        let by_lines = matches!(stride, Stride::Line | Stride::LineOverMacros);
+        if stride == Stride::Instruction || (by_lines && self.line_starts.is_empty()) {
+            let (now, nowhere) = (self.machine().steps(), BTreeSet::new());
+            let arrival = match direction {
+                _ if count == 0 => Arrival::There,
+                Direction::Forwards => self.forwards(now.saturating_add(count), &nowhere)?,
+                Direction::Backwards => self.backwards(now.checked_sub(count), &nowhere)?,
+            };
+            return self.end_at(&arrival);
+        }
+        let (mut arrival, mut goals, mut deepest) = (Arrival::There, BTreeSet::new(), None);
+        for done in 0..count {
+            let depth = match stride {
+                Stride::Line if direction == Direction::Forwards && self.enter_macro() => continue,
+                Stride::Line => Some(usize::MAX),
+                Stride::LineOverMacros => Some(self.depth),
+                _ => None,
+            };
+            // A large program has many line starts, so they are only gone through when they change.
+            let is_new = std::mem::replace(&mut deepest, depth) != depth || done == 0;
+            if is_new {
+                goals = depth.map(|depth| self.starts_down_to(depth)).unwrap_or_default();
+            }
+            arrival = match direction {
+                Direction::Forwards if is_new => self.forwards(u64::MAX, &goals)?,
+                Direction::Forwards => self.next_arrival(u64::MAX, &goals, true)?,
+                Direction::Backwards => self.backwards(None, &goals)?,
+            };
+            self.arrive(&arrival);
+            match arrival {
+                Arrival::There => {}
+                Arrival::Hits(_) if stride == Stride::Point => {}
+                _ => break,
+            }
+        }
+        self.report(&arrival);
+        Ok(())
+    }
+
+    /// Goes into the macro that the current line calls, if both begin at the pc, since no step then
+    /// lies between them.
+    fn enter_macro(&mut self) -> bool {
+        let pc = self.machine().pc();
+        let enters = self.line_starts.contains_key(&pc)
+            && self.depth + 1 < Frame::own_chain_at(&self.image, pc).len();
+        self.depth += usize::from(enters);
+        enters
+    }
+
+    fn starts_down_to(&self, depth: usize) -> BTreeSet<u64> {
+        self.line_starts.iter().filter(|(_, it)| **it <= depth).map(|(&at, _)| at).collect()
+    }
+
+    pub(super) fn finish(&mut self) -> Result {
+        match self.depth.checked_sub(1) {
+            Some(outer) => self.run_to(&self.starts_down_to(outer)),
+            None => mistake("this line is not in a macro; use `next` or `continue`"),
+        }
+    }
+
+    pub(super) fn until(&mut self, argument: &str) -> Result {
+        self.run_to(&self.place(argument)?.addresses.into_keys().collect())
+    }
+
+    fn run_to(&mut self, goals: &BTreeSet<u64>) -> Result {
+        let arrival = self.forwards(u64::MAX, goals)?;
+        self.end_at(&arrival)
+    }
+
+    /// Starts again, and runs. A breakpoint on the first instruction stops it at once.
+    pub(super) fn restart(&mut self) -> Result {
+        self.timeline.seek(self.timeline.first_step())?;
+        match self.breakpoint_here() {
+            Some(arrival) => self.end_at(&arrival),
+            None => self.run_to(&BTreeSet::new()),
+        }
+    }
+
+    fn breakpoint_here(&self) -> Option<Arrival> {
+        let hits = self.points.hits(self.machine(), &self.points.watched(self.machine()));
+        (!hits.is_empty()).then_some(Arrival::Hits(hits))
+    }
+
+    /// Goes to a step by its number, past any breakpoints.
+    pub(super) fn go_to_step(&mut self, argument: &str) -> Result {
+        let (step, first) = (number(argument)?, self.timeline.first_step());
+        let arrival = if step < self.machine().steps() {
+            self.seek(step.max(first), if step < first { Arrival::Start } else { Arrival::There })?
+        } else {
+            self.timeline.forget_later_edits();
+            self.timeline.arm(Stops::default())?;
+            match self.timeline.advance(step, &mut self.output)? {
+                Outcome::StepLimit => Arrival::There,
+                outcome => Arrival::Stopped(outcome),
+            }
+        };
+        self.end_at(&arrival)
+    }
+
+    /// Runs until a point is hit, the pc is one of `goals`, or the step count is `last_step`.
+    fn forwards(&mut self, last_step: u64, goals: &BTreeSet<u64>) -> Result<Arrival> {
+        self.timeline.forget_later_edits();
+        self.arm(goals)?;
+        self.next_arrival(last_step, goals, true)
+    }
+
+    fn arm(&mut self, goals: &BTreeSet<u64>) -> Result {
+        let mut stops = self.points.stops();
+        stops.breakpoints.extend(goals);
+        self.timeline.arm(stops)
+    }
+
+    fn next_arrival(
+        &mut self,
+        last_step: u64,
+        goals: &BTreeSet<u64>,
+        aloud: bool,
+    ) -> Result<Arrival> {
+        loop {
+            let before = self.points.watched(self.machine());
+            let output: &mut dyn io::Write = if aloud { &mut self.output } else { &mut io::sink() };
+            let outcome = self.timeline.advance(last_step, output)?;
+            if !matches!(
+                outcome,
+                Outcome::Breakpoint | Outcome::Watchpoint { .. } | Outcome::StepLimit
+            ) {
+                return Ok(Arrival::Stopped(outcome));
+            }
+            let machine = self.machine();
+            let hits = self.points.hits(machine, &before);
+            if !hits.is_empty() {
+                return Ok(Arrival::Hits(hits));
+            } else if machine.steps() == last_step || goals.contains(&machine.pc()) {
+                return Ok(Arrival::There);
+            }
+        }
+    }
+
+    /// Goes back to the last step at which a point was hit or the pc was one of `goals`, but no
+    /// further than `earliest`.
+    fn backwards(&mut self, earliest: Option<u64>, goals: &BTreeSet<u64>) -> Result<Arrival> {
+        let now = self.machine().steps();
+        let (floor, at_floor) = match earliest.filter(|&step| step >= self.timeline.first_step()) {
+            Some(step) => (step, Arrival::There),
+            None => (self.timeline.first_step(), Arrival::Start),
+        };
+        let stops = self.points.stops();
+        let can_stop = goals.len() + stops.breakpoints.len() + stops.watchpoints.len() > 0;
+        let (mut end, mut window) = (now, FIRST_WINDOW);
+        while can_stop && end > floor {
+            let checkpoint = self.timeline.checkpoint_before(end).unwrap_or(floor);
+            let start = end.saturating_sub(window).max(checkpoint).max(floor);
+            match self.last_arrival(start..end, now, goals)? {
+                Some((_, stopped @ Arrival::Stopped(_))) => return Ok(stopped),
+                Some((step, arrival)) => return self.seek(step, arrival),
+                None => (end, window) = (start, window.saturating_mul(WINDOW_GROWTH)),
+            }
+        }
+        // No step leads to the first, so no run can have stopped there.
+        match self.seek(floor, at_floor)? {
+            Arrival::Start if floor < now => Ok(match self.breakpoint_here() {
+                Some(arrival) => arrival,
+                None if goals.contains(&self.machine().pc()) => Arrival::There,
+                None => Arrival::Start,
+            }),
+            arrival => Ok(arrival),
+        }
+    }
+
+    /// Runs `steps` again, and finds the last place to stop among them that is before step `now`.
+    fn last_arrival(
+        &mut self,
+        steps: std::ops::Range<u64>,
+        now: u64,
+        goals: &BTreeSet<u64>,
+    ) -> Result<Option<(u64, Arrival)>> {
+        if !self.timeline.seek(steps.start)? {
+            return Ok(Some((now, Arrival::Stopped(Outcome::Interrupted))));
+        }
+        self.arm(goals)?;
+        let mut last = None;
+        while self.machine().steps() < steps.end {
+            let mut hits = match self.next_arrival(steps.end, goals, false)? {
+                Arrival::Stopped(Outcome::Halted) => break,
+                stopped @ Arrival::Stopped(_) => return Ok(Some((now, stopped))),
+                Arrival::Hits(hits) => hits,
+                _ => Vec::new(),
+            };
+            let step = self.machine().steps();
+            // Going back, a watchpoint stops before the write, at the instruction that makes it.
+            let changes: Vec<Hit> =
+                hits.extract_if(.., |hit| matches!(hit, Hit::Watch { .. })).collect();
+            if step < now && !hits.is_empty() {
+                last = Some((step, Arrival::Hits(hits)));
+            } else if step < now && goals.contains(&self.machine().pc()) {
+                last = Some((step, Arrival::There));
+            } else if !changes.is_empty() {
+                let undone = changes.into_iter().map(|hit| match hit {
+                    Hit::Watch { number, address, old, new } => {
+                        Hit::Watch { number, address, old: new, new: old }
+                    }
+                    other => other,
+                });
+                last = Some((step - 1, Arrival::Hits(undone.collect())));
+            }
+        }
+        Ok(last)
+    }
+
+    fn seek(&mut self, step: u64, arrival: Arrival) -> Result<Arrival> {
+        Ok(if self.timeline.seek(step)? { arrival } else { Arrival::Stopped(Outcome::Interrupted) })
+    }
+
+    fn end_at(&mut self, arrival: &Arrival) -> Result {
+        self.arrive(arrival);
+        self.report(arrival);
+        Ok(())
+    }
+
+    fn arrive(&mut self, arrival: &Arrival) {
+        let hits = if let Arrival::Hits(hits) = arrival { &hits[..] } else { &[] };
+        hits.iter().for_each(|&hit| self.points.count(hit));
+        self.choose_depth(hits);
+    }
+
+    /// Makes current the line that was asked for, else one that begins here, else the innermost.
+    pub(super) fn choose_depth(&mut self, hits: &[Hit]) {
+        let pc = self.machine().pc();
+        let asked = hits.iter().find_map(|hit| match hit {
+            Hit::Break { depth, .. } => *depth,
+            Hit::Watch { .. } => None,
+        });
+        let innermost = Frame::own_chain_at(&self.image, pc).len().saturating_sub(1);
+        self.depth = asked.or(self.line_starts.get(&pc).copied()).unwrap_or(innermost);
+    }
+}

@@ -1,0 +1,202 @@
+//! The commands that show where the guest is: its source, its macro chain and its instructions.
+
+use expanse_engine::Outcome;
+use expanse_image::SourceFile;
+use thousands::Separable;
+
+use super::cells::counted;
+use super::motion::Arrival;
+use super::points::Hit;
+use super::{Debugger, Result, advice, mistake};
+use crate::frames::Frame;
+use crate::instruction::Instruction;
+use crate::names::{Names, printable};
+
+const LISTED_LINES: u32 = 10;
+const LISTED_INSTRUCTIONS: u64 = 8;
+pub(super) const INFO_TOPICS: [&str; 4] = ["breakpoints", "files", "labels", "registers"];
+
+impl Debugger {
+    /// Says why a motion ended, and where.
+    pub(super) fn report(&mut self, arrival: &Arrival) {
+        let (names, machine) = (Names(&self.image), self.machine());
+        let (steps, size) = (machine.steps().separate_with_commas(), machine.word_size());
+        let after = format!("after {steps} step{}", if machine.steps() == 1 { "" } else { "s" });
+        let has_ended = matches!(arrival, Arrival::Stopped(Outcome::Halted | Outcome::Fault(_)));
+        let trap = self.image.trap_at(machine.pc()).filter(|_| has_ended);
+        let hit_line = |hit: &Hit| match *hit {
+            Hit::Break { number, .. } => format!("Breakpoint {number} at step {steps}"),
+            Hit::Watch { number, address, old, new } => {
+                let (cell, old, new) = (names.cell(address), size.signed(old), size.signed(new));
+                format!("Watchpoint {number} at step {steps}: {cell} was {old}, is {new}")
+            }
+        };
+        let headline = match (arrival, trap) {
+            (_, Some(trap)) => format!("Fault {after}: {}", printable(trap.reason())),
+            (Arrival::There, _) => format!("Step {steps}"),
+            (Arrival::Start, _) => format!("Step {steps}, where the record starts"),
+            (Arrival::Hits(hits), _) => hits.iter().map(hit_line).collect::<Vec<_>>().join("\n"),
+            (Arrival::Stopped(Outcome::Halted), _) => {
+                return self.say(format!("The program halted {after}"));
+            }
+            (Arrival::Stopped(Outcome::Fault(fault)), _) => format!("The program made a {fault}"),
+            (Arrival::Stopped(_), _) => format!("Interrupted at step {steps}"),
+        };
+        let source = match trap {
+            Some(trap) => Frame::shown(&Frame::chain_at(&self.image, trap.address())),
+            None => self.current_frame(),
+        };
+        let mut lines = vec![headline];
+        lines.extend(source.map(|frame| format!("{frame}  {}", frame.text())));
+        if trap.is_none() {
+            lines.extend(self.instruction_line(machine.pc()));
+        }
+        lines.extend(self.displays.iter().map(|(address, count)| {
+            self.cells_text(address, *count).unwrap_or_else(|error| error.to_string())
+        }));
+        self.say(lines.join("\n"));
+    }
+
+    pub(super) fn current_frame(&self) -> Option<Frame<'_>> {
+        let chain = Frame::chain_at(&self.image, self.machine().pc());
+        chain.iter().copied().filter(Frame::is_own).nth(self.depth).or(Frame::shown(&chain))
+    }
+
+    /// The instruction at `address` as it is now. The next to run is marked, and shows its cells.
+    fn instruction_line(&self, address: u64) -> Option<String> {
+        let (names, machine) = (Names(&self.image), self.machine());
+        let (size, len) = (machine.word_size(), self.image.len());
+        let instruction = Instruction::fetch(machine, address)?;
+        let [a, b, c] = instruction.numbers(size, len);
+        let note = instruction.note(names, machine.kind().code_end(size, len));
+        let line = format!("{}:  {a} {b} {c}  {note}", names.address(address));
+        if address != machine.pc() {
+            return Some(format!("   {line}"));
+        }
+        let source = instruction.source().filter(|&cell| Some(cell) != instruction.destination());
+        let cells = instruction.destination().into_iter().chain(source).filter_map(|cell| {
+            Some(format!("{} = {}", names.cell(cell), size.signed(machine.cell(cell)?)))
+        });
+        match cells.collect::<Vec<_>>().join(", ") {
+            cells if cells.is_empty() => Some(format!("=> {line}")),
+            cells => Some(format!("=> {line}  ({cells})")),
+        }
+    }
+
+    pub(super) fn disassemble(&mut self, argument: &str) -> Result {
+        let (place, count) = counted(argument, LISTED_INSTRUCTIONS)?;
+        let place = self.place(if place.is_empty() { "$pc" } else { place })?;
+        let first = place.addresses.into_keys().next().unwrap_or_default();
+        let addresses = (first..).step_by(3).take(count as usize);
+        let lines: Vec<String> = addresses.map_while(|at| self.instruction_line(at)).collect();
+        if lines.is_empty() {
+            return mistake(format!("an instruction at {first} would reach outside memory"));
+        }
+        self.say(lines.join("\n"));
+        self.repeat = Some(format!("disassemble {}@{count}", first + 3 * count));
+        Ok(())
+    }
+
+    pub(super) fn list(&mut self, argument: &str) -> Result {
+        if self.image.source_map().is_none() && !argument.contains(':') {
+            return self.disassemble(argument);
+        }
+        let is_line = !argument.is_empty() && argument.bytes().all(|it| it.is_ascii_digit());
+        let place = if is_line { format!(":{argument}") } else { argument.into() };
+        let (file, line) = match self.file_and_line(&place)? {
+            Some(found) => found,
+            None => {
+                let frame = match argument {
+                    "" => self.current_frame(),
+                    _ => self.first_frame_of(argument)?,
+                };
+                let Some(frame) = frame else {
+                    return mistake("no source line made this address; try `disassemble`");
+                };
+                (frame.location.file(), frame.line())
+            }
+        };
+        let (text, following) = self.source_around(file, line);
+        self.say(text);
+        self.repeat = following;
+        if argument.is_empty() && Frame::chain_at(&self.image, self.machine().pc()).len() > 1 {
+            self.backtrace()?;
+        }
+        Ok(())
+    }
+
+    fn first_frame_of(&self, place: &str) -> Result<Option<Frame<'_>>> {
+        let Some((address, depth)) = self.place(place)?.addresses.pop_first() else {
+            return Ok(None);
+        };
+        let chain = Frame::chain_at(&self.image, address);
+        let in_macro = chain.iter().find(|frame| frame.inside == Some(place));
+        let own = chain.iter().filter(|frame| frame.is_own()).nth(depth.unwrap_or_default());
+        Ok(in_macro.or(own).or(chain.last()).copied())
+    }
+
+    /// The lines around `middle`, and the command that lists those after them.
+    fn source_around(&self, file: &SourceFile, middle: u32) -> (String, Option<String>) {
+        let current = self.current_frame().map(|frame| frame.key());
+        let first = middle.saturating_sub(LISTED_LINES / 2).max(1);
+        let lines = (first..first.saturating_add(LISTED_LINES)).map_while(|number| {
+            let mark = if current == Some((file.name(), number)) { "=>" } else { "  " };
+            Some(format!("{mark} {number:>4}  {}", printable(file.line(number)?)).trim_end().into())
+        });
+        let (end, last) = (first.saturating_add(LISTED_LINES), file.text().lines().count() as u32);
+        let next = end.saturating_add(LISTED_LINES / 2).min(last);
+        let following = (end <= last).then(|| format!("list {}:{next}", file.name()));
+        (lines.collect::<Vec<String>>().join("\n"), following)
+    }
+
+    pub(super) fn backtrace(&mut self) -> Result {
+        let pc = self.machine().pc();
+        let trap = self.image.trap_at(pc).map(|trap| trap.address());
+        let chain = Frame::chain_at(&self.image, trap.unwrap_or(pc));
+        let lines = chain.iter().rev().enumerate().map(|(number, frame)| {
+            let inside = frame.inside.map(|name| format!(" in `{}`", printable(name)));
+            format!("#{number}  {frame}{}  {}", inside.unwrap_or_default(), frame.text())
+        });
+        match lines.collect::<Vec<_>>().join("\n") {
+            text if text.is_empty() => self.report(&Arrival::There),
+            text => self.say(text),
+        }
+        Ok(())
+    }
+
+    pub(super) fn info(&mut self, argument: &str) -> Result {
+        let (topic, part) = argument.split_once(' ').unwrap_or((argument, ""));
+        let topic = if topic == "watchpoints" { "breakpoints" } else { topic };
+        let lines: Vec<String> = match INFO_TOPICS.into_iter().find(|it| it.starts_with(topic)) {
+            Some("breakpoints") => {
+                self.list_points();
+                return Ok(());
+            }
+            Some("files") => {
+                let files = self.image.source_map().into_iter().flat_map(|map| map.files());
+                files.filter(|it| !it.text().is_empty()).map(|it| printable(it.name())).collect()
+            }
+            Some("labels") => (self.image.symbols().iter())
+                .filter(|symbol| symbol.name().contains(part.trim()))
+                .map(|symbol| format!("{:>7}  {}", symbol.address(), printable(symbol.name())))
+                .collect(),
+            Some(_) => {
+                let machine = self.machine();
+                let (kind, size) = (machine.kind().name(), machine.word_size());
+                let cells = machine.memory_cells().separate_with_commas();
+                vec![
+                    format!("pc       {}", Names(&self.image).address(machine.pc())),
+                    format!("steps    {}", machine.steps().separate_with_commas()),
+                    format!("input    {} bytes read", machine.input_taken().separate_with_commas()),
+                    format!("machine  {kind}, {cells} cells of {size} bytes"),
+                ]
+            }
+            None => {
+                let advice = advice(topic, INFO_TOPICS.into_iter(), "see `help info`");
+                return mistake(format!("there is no `info {}`{advice}", printable(topic)));
+            }
+        };
+        self.say(if lines.is_empty() { "There are none".into() } else { lines.join("\n") });
+        Ok(())
+    }
+}

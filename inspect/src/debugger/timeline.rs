@@ -1,0 +1,188 @@
+//! A run that can go back to any earlier step.
+//!
+//! A guest is decided by its state and its input. So the input is recorded, the state is saved now
+//! and then, and an earlier step is reached by running again from the checkpoint before it.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::{self, Read, Write};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::{Duration, Instant};
+
+use expanse_engine::{Config, Limits, Machine, Outcome, Snapshot};
+
+use super::Result;
+
+/// Running time between checkpoints, which bounds the wait for a step back.
+const SHORTEST_INTERVAL: Duration = Duration::from_millis(50);
+/// The interval grows so that saving takes at most one part in this many of the time.
+const RUNNING_PER_SAVING: u32 = 20;
+const MOST_CHECKPOINTS: usize = 100;
+const MOST_SAVED_WORDS: u64 = 1 << 26;
+/// One step back is likely to be followed by more, so a checkpoint is left this far before it.
+const RUN_UP: u64 = 1 << 16;
+
+/// The addresses at which the engine stops.
+#[derive(Clone, Default)]
+pub(super) struct Stops {
+    pub(super) breakpoints: BTreeSet<u64>,
+    pub(super) watchpoints: BTreeSet<u64>,
+}
+
+pub(super) struct Timeline {
+    pub(super) machine: Machine,
+    pub(super) interrupt: Arc<AtomicBool>,
+    input: Recording,
+    armed: Stops,
+    /// By step. The first is never dropped.
+    checkpoints: BTreeMap<u64, Checkpoint>,
+    until_checkpoint: Duration,
+}
+
+struct Checkpoint {
+    snapshot: Snapshot,
+    words: u64,
+    /// The user set a cell at this step, so running from an earlier one does not lead here.
+    edited: bool,
+}
+
+impl Timeline {
+    pub(super) fn new(machine: Machine, source: Box<dyn Read>) -> Self {
+        let start = machine.input_taken();
+        let mut timeline = Self {
+            machine,
+            interrupt: Arc::default(),
+            input: Recording { source, start, bytes: Vec::new(), at: 0, ended: false },
+            armed: Stops::default(),
+            checkpoints: BTreeMap::new(),
+            until_checkpoint: SHORTEST_INTERVAL,
+        };
+        timeline.save(false);
+        timeline
+    }
+
+    /// The earliest step that there is a record of.
+    pub(super) fn first_step(&self) -> u64 {
+        self.checkpoints.keys().copied().next().unwrap_or_default()
+    }
+
+    /// The step of the last checkpoint before `step`. No edit lies between the two.
+    pub(super) fn checkpoint_before(&self, step: u64) -> Option<u64> {
+        self.checkpoints.range(..step).next_back().map(|(&step, _)| step)
+    }
+
+    pub(super) fn set_cell(&mut self, address: u64, word: u64) -> Result {
+        self.machine.set_cell(address, word)?;
+        self.checkpoints.split_off(&self.machine.steps());
+        self.save(true);
+        Ok(())
+    }
+
+    /// Gives up edits that were made at later steps, since the guest is about to go its own way.
+    pub(super) fn forget_later_edits(&mut self) {
+        let mut later = self.checkpoints.range(self.machine.steps() + 1..);
+        if let Some((&step, _)) = later.find(|(_, checkpoint)| checkpoint.edited) {
+            self.checkpoints.split_off(&step);
+        }
+    }
+
+    /// Has the engine stop at `stops` and nowhere else. Compiled code stays if nothing changes.
+    pub(super) fn arm(&mut self, stops: Stops) -> Result {
+        for &address in self.armed.breakpoints.symmetric_difference(&stops.breakpoints) {
+            if address < self.machine.memory_cells() {
+                self.machine.set_breakpoint(address, stops.breakpoints.contains(&address))?;
+            }
+        }
+        for &address in self.armed.watchpoints.symmetric_difference(&stops.watchpoints) {
+            self.machine.set_watchpoint(address, stops.watchpoints.contains(&address))?;
+        }
+        self.armed = stops;
+        Ok(())
+    }
+
+    /// Runs until the guest stops, or until the step count is `last_step`.
+    pub(super) fn advance(&mut self, last_step: u64, output: &mut dyn Write) -> Result<Outcome> {
+        let mut limits = Limits::default();
+        limits.interrupt = Some(Arc::clone(&self.interrupt));
+        loop {
+            if self.until_checkpoint.is_zero() {
+                self.save(false);
+            }
+            let started = Instant::now();
+            limits.steps = Some(last_step - self.machine.steps());
+            limits.deadline = Some(started + self.until_checkpoint);
+            let outcome = self.machine.run(&mut self.input, output, &limits)?;
+            self.until_checkpoint = self.until_checkpoint.saturating_sub(started.elapsed());
+            if outcome != Outcome::TimeLimit {
+                return Ok(outcome);
+            }
+        }
+    }
+
+    /// Goes to `step`, which has been reached before. It gives `false`, from some earlier step, if
+    /// it is interrupted.
+    pub(super) fn seek(&mut self, step: u64) -> Result<bool> {
+        let Some((_, checkpoint)) = self.checkpoints.range(..=step).next_back() else {
+            return Ok(false);
+        };
+        let mut config = Config::default();
+        config.engine = Some(self.machine.engine());
+        self.machine = Machine::resume(&checkpoint.snapshot, &config)?;
+        self.armed = Stops::default();
+        self.input.at = (self.machine.input_taken() - self.input.start) as usize;
+        if step - self.machine.steps() > 2 * RUN_UP {
+            self.advance(step - RUN_UP, &mut io::sink())?;
+            self.save(false);
+        }
+        self.advance(step, &mut io::sink())?;
+        Ok(self.machine.steps() == step)
+    }
+
+    fn save(&mut self, edited: bool) {
+        let started = Instant::now();
+        self.checkpoints.entry(self.machine.steps()).or_insert_with(|| {
+            let snapshot = self.machine.snapshot();
+            let words = snapshot.image().sections().map(|it| it.words().len() as u64).sum();
+            Checkpoint { snapshot, words, edited }
+        });
+        self.until_checkpoint = SHORTEST_INTERVAL.max(started.elapsed() * RUNNING_PER_SAVING);
+        while (self.checkpoints.len() > MOST_CHECKPOINTS
+            || self.checkpoints.values().map(|it| it.words).sum::<u64>() > MOST_SAVED_WORDS)
+            && let Some(step) = self.least_needed()
+        {
+            self.checkpoints.remove(&step);
+        }
+    }
+
+    /// The checkpoint whose loss leaves the smallest gap for its distance from the present.
+    fn least_needed(&self) -> Option<u64> {
+        let steps: Vec<u64> = self.checkpoints.keys().copied().collect();
+        let distance = |step: u64| step.abs_diff(self.machine.steps()) as f64 + 1.0;
+        let losses = steps.windows(3).filter(|near| !self.checkpoints[&near[1]].edited);
+        let losses = losses.map(|near| (near[1], (near[2] - near[0]) as f64 / distance(near[1])));
+        losses.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(step, _)| step)
+    }
+}
+
+/// The guest's input, kept so that it can be read again. Its end is final for the same reason.
+struct Recording {
+    source: Box<dyn Read>,
+    /// How much the guest had taken before the recording began.
+    start: u64,
+    bytes: Vec<u8>,
+    at: usize,
+    ended: bool,
+}
+
+impl Read for Recording {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.at == self.bytes.len() && !self.ended {
+            let length = self.source.read(buffer)?;
+            self.bytes.extend(&buffer[..length]);
+            self.ended = length == 0;
+        }
+        let length = (&self.bytes[self.at..]).read(buffer)?;
+        self.at += length;
+        Ok(length)
+    }
+}

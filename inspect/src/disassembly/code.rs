@@ -1,0 +1,197 @@
+//! Tells code from data.
+//!
+//! Control is followed from the entry. That misses whatever only a computed jump reaches, so the
+//! rest is then searched for words that data seldom looks like, and control is followed from those.
+
+use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
+
+use expanse_engine::{Branch, MachineKind};
+
+use super::words::Words;
+use crate::instruction::Instruction;
+
+/// Instructions that never overlap.
+#[derive(Default)]
+pub(super) struct Code {
+    instructions: BTreeMap<u64, Instruction>,
+    /// For each cell that code writes, the first instruction that does.
+    writers: HashMap<u64, u64>,
+    targets: HashSet<u64>,
+}
+
+impl Code {
+    pub(super) fn find(words: &Words, kind: MachineKind, pc: u64) -> Self {
+        let (code, used, cleared) = Default::default();
+        let code_end = kind.code_end(words.size, words.len);
+        let mut search = Search { words, kind, code_end, code, used, cleared };
+        search.follow(pc);
+        search.follow(0);
+        for address in words.addresses() {
+            search.follow_if(address, Search::starts_a_run);
+        }
+        for address in words.addresses().rev() {
+            search.follow_if(address, Search::leads_into_code);
+        }
+        let mut code = search.code;
+        code.find_rewritten_operands();
+        code.targets = code.iter().filter_map(Instruction::target).collect();
+        code
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = &Instruction> {
+        self.instructions.values()
+    }
+
+    /// The instruction that starts at `address`.
+    pub(super) fn at(&self, address: u64) -> Option<&Instruction> {
+        self.instructions.get(&address)
+    }
+
+    /// The address of the instruction that the cell at `address` is part of.
+    pub(super) fn holder_of(&self, address: u64) -> Option<u64> {
+        self.first_in(address.saturating_sub(2), address)
+    }
+
+    pub(super) fn next_after(&self, address: u64) -> Option<u64> {
+        self.first_in(address, u64::MAX)
+    }
+
+    pub(super) fn writer_of(&self, cell: u64) -> Option<u64> {
+        self.writers.get(&cell).copied()
+    }
+
+    pub(super) fn is_jumped_to(&self, address: u64) -> bool {
+        self.targets.contains(&address)
+    }
+
+    fn first_in(&self, first: u64, last: u64) -> Option<u64> {
+        self.instructions.range(first..=last).next().map(|(&address, _)| address)
+    }
+
+    fn find_rewritten_operands(&mut self) {
+        // A B that is itself rewritten is only a placeholder, and says nothing of what is written.
+        let written: HashSet<u64> = self.iter().filter_map(Instruction::destination).collect();
+        for (&address, instruction) in &self.instructions {
+            if let Some(cell) = instruction.destination()
+                && !written.contains(&(address + 1))
+            {
+                self.writers.entry(cell).or_insert(address);
+            }
+        }
+        // Many programs keep their zero in the first instruction, which has run by then.
+        if self.at(0).is_some_and(Instruction::clears) {
+            self.writers.retain(|&cell, _| cell > 2);
+        }
+        for (address, instruction) in &mut self.instructions {
+            instruction.rewritten = [0, 1, 2].map(|at| self.writers.contains_key(&(address + at)));
+        }
+    }
+}
+
+struct Search<'a> {
+    words: &'a Words,
+    kind: MachineKind,
+    code_end: u64,
+    code: Code,
+    /// The cells that the code found so far reads or writes.
+    used: HashSet<u64>,
+    /// The cells that it clears in order to jump.
+    cleared: HashSet<u64>,
+}
+
+impl Search<'_> {
+    /// The instruction at `address`, if there can be a new one there.
+    fn candidate(&self, address: u64) -> Option<Instruction> {
+        let is_inside = address < self.code_end.min(self.words.len.saturating_sub(2));
+        if !is_inside || self.code.first_in(address.saturating_sub(2), address + 2).is_some() {
+            return None;
+        }
+        let operands = [0, 1, 2].map(|offset| self.words.get(address + offset));
+        // Three zeros are a jump to 0, but only a jump whose C gets rewritten is written so.
+        (operands != [0; 3] || self.used.contains(&(address + 2)))
+            .then(|| Instruction::new(address, operands, self.kind, self.words.size))
+    }
+
+    fn follow_if(&mut self, address: u64, is_code: fn(&Self, &Instruction) -> bool) {
+        if self.candidate(address).is_some_and(|candidate| is_code(self, &candidate)) {
+            self.follow(address);
+        }
+    }
+
+    fn follow(&mut self, entry: u64) {
+        // A branch may be one that is always taken, so what comes after it is in doubt, and waits
+        // until the certain code has shown which cells are data.
+        let mut queue = VecDeque::from([(entry, false)]);
+        while let Some((address, in_doubt)) = queue.pop_front() {
+            let candidate = self.candidate(address);
+            let Some(found) = candidate.filter(|it| !in_doubt || self.is_likely(it)) else {
+                continue;
+            };
+            self.code.instructions.insert(address, found);
+            self.used.extend(found.source().into_iter().chain(found.destination()));
+            match found.branch() {
+                Branch::Never => queue.push_front((found.next(), false)),
+                Branch::Always => drop(self.cleared.insert(found.operands[1])),
+                _ if self.is_call(&found) => queue.push_front((found.next() + 1, false)),
+                _ => queue.push_back((found.next(), true)),
+            }
+            if let Some(target) = found.target() {
+                queue.push_front((target, false));
+            }
+        }
+    }
+
+    /// Whether a branch takes a return address from the word after it, and so is always taken.
+    fn is_call(&self, branch: &Instruction) -> bool {
+        let next = branch.next();
+        branch.branch() != Branch::Never
+            && branch.operands[0] == next
+            && self.words.get(next).checked_sub(1) == Some(next)
+    }
+
+    fn is_likely(&self, candidate: &Instruction) -> bool {
+        let [a, _, c] = candidate.operands;
+        let lands = c < self.words.len || c >= self.code_end;
+        c == candidate.next()
+            || (candidate.clears() && self.cleared.contains(&a) && a != 0)
+            || (!self.is_used(candidate) && (lands || candidate.branch() == Branch::Never))
+            || (self.code.at(c).is_some() && self.code.at(candidate.next()).is_some())
+    }
+
+    /// Most instructions hold the address that follows them, and data next to never does, twice.
+    fn starts_a_run(&self, candidate: &Instruction) -> bool {
+        let next = candidate.next();
+        let goes_on = |second: Instruction| {
+            second.operands[2] == second.next()
+                || self.is_call(&second)
+                || skips_a_word(&second)
+                || second.target().is_some_and(|it| it != 0 && self.code.at(it).is_some())
+                || (second.clears() && self.cleared.contains(&second.operands[0]))
+        };
+        let is_followed =
+            || self.code.at(next).is_some() || self.candidate(next).is_some_and(goes_on);
+        self.is_call(candidate) || (candidate.operands[2] == next && is_followed())
+    }
+
+    /// Whether this leads into known code, in a way that data is unlikely to by chance.
+    fn leads_into_code(&self, candidate: &Instruction) -> bool {
+        let ([a, _, c], next) = (candidate.operands, candidate.next());
+        let is_start = |address| self.code.at(address).is_some();
+        let lands = c != 0 && is_start(c);
+        // Data is full of zeros, so a jump that clears cell 0 also has to come after code.
+        let follows_code = self.code.holder_of(candidate.address.saturating_sub(2)).is_some();
+        let is_jump = candidate.clears() && self.cleared.contains(&a) && (a != 0 || follows_code);
+        !self.is_used(candidate)
+            && ((lands && (is_start(next) || is_jump || skips_a_word(candidate)))
+                || (is_jump && c >= self.code_end))
+    }
+
+    fn is_used(&self, candidate: &Instruction) -> bool {
+        self.used.contains(&candidate.address) || self.used.contains(&(candidate.address + 1))
+    }
+}
+
+/// Whether it jumps over one word, as code does that keeps a constant in its midst.
+fn skips_a_word(instruction: &Instruction) -> bool {
+    instruction.clears() && instruction.operands[2].checked_sub(1) == Some(instruction.next())
+}
