@@ -77,6 +77,11 @@ enum BuildMode {
 }
 
 impl BuildFlags {
+    /// Whether `--lang` or its extension says that the file at `path` is a source.
+    pub(crate) fn is_source(&self, path: &Path) -> bool {
+        self.lang.or_else(|| Language::from_extension(path)).is_some()
+    }
+
     /// The assembler's options for `source`. `implied` is the format that the output's name stands for.
     pub(crate) fn options(
         &self,

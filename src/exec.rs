@@ -6,13 +6,13 @@ use crate::exit::Status;
 use crate::image_flags::ImageFlags;
 use crate::running::RunFlags;
 
-/// Run an image
+/// Run an image, or go on from a snapshot
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   expanse exec --jit image.bin
   expanse exec --word-size 4 --max-steps 1000000 --stats program.sq < input.txt")]
 pub(crate) struct Exec {
-    /// The images, loaded one after another; `-` is standard input
+    /// The images, loaded one after another, or one snapshot; `-` is standard input
     #[arg(value_name = "IMAGE", required = true)]
     images: Vec<PathBuf>,
     #[command(flatten)]
@@ -23,7 +23,7 @@ pub(crate) struct Exec {
 
 impl Exec {
     pub(crate) fn run(self) -> anyhow::Result<Status> {
-        let image = self.image_flags.load(&self.images)?;
-        self.run_flags.run(image, self.image_flags.for_files(&self.images).endian())
+        let start = self.image_flags.load(&self.images)?;
+        self.run_flags.run(start, self.image_flags.for_files(&self.images).endian())
     }
 }

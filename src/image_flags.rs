@@ -1,16 +1,18 @@
 //! The flags that say what kind of image is meant, and loading images by them.
 
+use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use expanse_asm::Language;
-use expanse_engine::MachineKind;
+use expanse_engine::{MachineKind, Snapshot};
 use expanse_image::{Endian, Format, Image, LoadOptions, WordSize, implied_machine};
 
 use crate::byte_order;
-use crate::exit::tell;
+use crate::exit::{UsageError, tell};
+use crate::start::Start;
 
 #[derive(Clone, Copy, clap::Args)]
 #[command(next_help_heading = "Image")]
@@ -41,8 +43,9 @@ impl ImageFlags {
         self
     }
 
-    /// The images at `paths`, one after another, as one image for the chosen machine.
-    pub(crate) fn load(&self, paths: &[PathBuf]) -> anyhow::Result<Image> {
+    /// The images at `paths`, one after another, as one image for the chosen machine; or the
+    /// snapshot there.
+    pub(crate) fn load(&self, paths: &[PathBuf]) -> anyhow::Result<Start> {
         let machine = self.for_files(paths).machine;
         let mut options = LoadOptions::default();
         options.format = self.format;
@@ -53,11 +56,18 @@ impl ImageFlags {
         let mut whole: Option<Image> = None;
         for path in paths {
             let name = || display_name(path);
-            let image =
+            let start =
                 load_one(path, &options).with_context(|| match Language::from_extension(path) {
                     Some(_) => format!("{} is a source, for `expanse run`; as an image", name()),
                     None => name(),
                 })?;
+            let image = match start {
+                Start::Image(image) => image,
+                Start::Snapshot(snapshot) => {
+                    self.check_snapshot(snapshot.image(), paths).with_context(name)?;
+                    return Ok(Start::Snapshot(snapshot));
+                }
+            };
             if self.format.or(Format::from_extension(path)).is_none_or(|it| it == Format::Raw)
                 && let Some(hint) = byte_order::hint(&image, options.endian)
             {
@@ -73,17 +83,42 @@ impl ImageFlags {
         if let Some(kind) = machine {
             whole.set_machine(kind.name());
         }
-        Ok(whole)
+        Ok(Start::Image(whole))
+    }
+
+    fn check_snapshot(&self, memory: &Image, paths: &[PathBuf]) -> Result<(), UsageError> {
+        let (size, machine) = (memory.word_size(), memory.machine().unwrap_or_default());
+        Err(UsageError(if paths.len() > 1 {
+            "a snapshot is a whole machine; give it alone".into()
+        } else if self.word_size.is_some_and(|wanted| wanted != size) {
+            format!("the snapshot has {size}-byte words; leave out --word-size")
+        } else if self.machine.is_some_and(|wanted| wanted.name() != machine) {
+            format!("the snapshot is of the {machine} machine; leave out --machine")
+        } else {
+            return Ok(());
+        }))
     }
 }
 
-fn load_one(path: &Path, options: &LoadOptions) -> Result<Image, expanse_image::Error> {
-    if path != "-" {
-        return Image::load(path, options);
-    }
+fn load_one(path: &Path, options: &LoadOptions) -> anyhow::Result<Start> {
+    let is_snapshot = |bytes: &[u8]| options.format.is_none() && Snapshot::is_one(bytes);
     let mut bytes = Vec::new();
-    io::stdin().read_to_end(&mut bytes)?;
-    Image::parse(&bytes, options)
+    if path == "-" {
+        io::stdin().read_to_end(&mut bytes)?;
+    } else if let Some(mut file) = File::open(path).ok().filter(|_| !path.is_dir()) {
+        (&file).take(Snapshot::MAGIC_BYTES as u64).read_to_end(&mut bytes)?;
+        // A pipe cannot be opened again.
+        if path.is_file() && !is_snapshot(&bytes) {
+            return Ok(Start::Image(Image::load(path, options)?));
+        }
+        file.read_to_end(&mut bytes)?;
+    } else {
+        return Ok(Start::Image(Image::load(path, options)?));
+    }
+    Ok(match is_snapshot(&bytes) {
+        true => Start::Snapshot(Snapshot::parse(&bytes)?),
+        false => Start::Image(Image::parse(&bytes, options)?),
+    })
 }
 
 fn display_name(path: &Path) -> String {

@@ -5,13 +5,18 @@ mod build;
 mod build_flags;
 mod build_messages;
 mod byte_order;
+mod debug;
+mod disasm;
 mod exec;
 mod exit;
 mod image_flags;
 mod machines;
 mod output_file;
+mod profile;
+mod program_flags;
 mod run;
 mod running;
+mod start;
 
 use std::process::ExitCode;
 
@@ -30,6 +35,9 @@ enum Command {
     Run(run::Run),
     Build(build::Build),
     Exec(exec::Exec),
+    Disasm(disasm::Disasm),
+    Debug(debug::Debug),
+    Profile(profile::Profile),
     Machines(machines::Machines),
     Bench(bench::Bench),
 }
@@ -39,6 +47,9 @@ fn main() -> ExitCode {
         Command::Run(command) => command.run(),
         Command::Build(command) => command.run(),
         Command::Exec(command) => command.run(),
+        Command::Disasm(command) => command.run(),
+        Command::Debug(command) => command.run(),
+        Command::Profile(command) => command.run(),
         Command::Machines(command) => command.run(),
         Command::Bench(command) => command.run(),
     })

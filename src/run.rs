@@ -8,6 +8,7 @@ use crate::build_flags::BuildFlags;
 use crate::exit::Status;
 use crate::image_flags::ImageFlags;
 use crate::running::RunFlags;
+use crate::start::Start;
 
 /// Assemble a source and run it
 #[derive(clap::Args)]
@@ -37,6 +38,6 @@ impl Run {
             "{source} makes no words, so there is nothing to run"
         );
         let endian = assembly.endian();
-        self.run_flags.run(assembly.into_image(), endian)
+        self.run_flags.run(Start::Image(assembly.into_image()), endian)
     }
 }

@@ -10,7 +10,7 @@ const PATIENCE: Duration = Duration::from_millis(20);
 /// Reads on a second thread, and only when the guest asks: a guest that takes no input leaves it
 /// all for the next command in a script.
 #[derive(Default)]
-pub(super) struct StandardInput {
+pub(crate) struct StandardInput {
     reader: Option<Reader>,
     asked: bool,
     chunk: Cursor<Vec<u8>>,

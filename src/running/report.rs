@@ -12,6 +12,9 @@ use serde::Serialize;
 pub(super) struct Report {
     outcome: &'static str,
     steps: u64,
+    /// How many of them were taken before the snapshot that the run went on from.
+    #[serde(skip_serializing_if = "is_zero")]
+    earlier_steps: u64,
     pc: u64,
     seconds: f64,
     steps_per_second: u64,
@@ -44,6 +47,7 @@ impl Report {
         machine: &Machine,
         outcome: &Outcome,
         trap: Option<&Trap>,
+        first_step: u64,
         elapsed: Duration,
     ) -> Self {
         let stats = machine.stats();
@@ -58,9 +62,11 @@ impl Report {
         Self {
             outcome,
             steps: machine.steps(),
+            earlier_steps: first_step,
             pc: machine.pc(),
             seconds: elapsed.as_secs_f64(),
-            steps_per_second: (machine.steps() as f64 / elapsed.as_secs_f64()) as u64,
+            steps_per_second: ((machine.steps() - first_step) as f64 / elapsed.as_secs_f64())
+                as u64,
             engine: if machine.engine() == Engine::Jit { "jit" } else { "interpreter" },
             machine: machine.kind().name(),
             word_size: machine.word_size().bytes(),
@@ -94,7 +100,8 @@ impl fmt::Display for Report {
         writeln!(f, "speed     {} steps/s", grouped(self.steps_per_second))?;
         write!(f, "engine    {}", self.engine)?;
         if self.engine == "jit" {
-            let share = 100.0 * self.native_steps as f64 / self.steps.max(1) as f64;
+            let share =
+                100.0 * self.native_steps as f64 / (self.steps - self.earlier_steps).max(1) as f64;
             write!(f, "\nnative    {share:.2}% of steps, {} exits", grouped(self.native_exits))?;
             write!(
                 f,
@@ -107,6 +114,10 @@ impl fmt::Display for Report {
         }
         Ok(())
     }
+}
+
+fn is_zero(number: &u64) -> bool {
+    *number == 0
 }
 
 /// `number` with commas between its thousands.

@@ -3,8 +3,11 @@
 mod bench;
 mod build;
 mod conventional;
+mod debug;
 mod exec;
+mod inspect;
 mod machines;
+mod snapshot;
 mod sublang;
 #[cfg(unix)]
 mod terminal;

@@ -1,0 +1,99 @@
+//! The prompts at a terminal: one for commands, and one for the guest's input.
+
+use std::env;
+use std::io::{self, Cursor, ErrorKind, Read};
+use std::path::PathBuf;
+use std::sync::atomic::Ordering;
+
+use rustyline::completion::Completer;
+use rustyline::error::ReadlineError;
+use rustyline::highlight::Highlighter;
+use rustyline::hint::Hinter;
+use rustyline::history::DefaultHistory;
+use rustyline::validate::Validator;
+use rustyline::{CompletionType, Config, Context, DefaultEditor, Editor, Helper};
+
+use super::screen::Screen;
+use super::{PROMPT, Session};
+use crate::running::interrupt;
+
+/// Takes commands until `quit` or Ctrl-D.
+pub(super) fn converse(session: &mut Session) -> io::Result<()> {
+    session.screen.say("Type `help` for the commands.\n")?;
+    let config = Config::builder().completion_type(CompletionType::List).auto_add_history(true);
+    let mut editor: Editor<&mut Session, DefaultHistory> =
+        Editor::with_config(config.build()).map_err(io::Error::other)?;
+    editor.set_helper(Some(session));
+    // History is a convenience, so a file that cannot be read or written stops nothing.
+    let history = env::var_os("EXPANSE_HISTORY").map(PathBuf::from);
+    history.iter().for_each(|path| drop(editor.load_history(path)));
+    loop {
+        let typed = match editor.readline(PROMPT) {
+            Ok(typed) => typed,
+            Err(ReadlineError::Interrupted) => continue,
+            Err(ReadlineError::Io(error)) if error.kind() == ErrorKind::InvalidData => continue,
+            Err(ReadlineError::Eof) => return Ok(()),
+            Err(error) => return Err(io::Error::other(error)),
+        };
+        history.iter().for_each(|path| drop(editor.append_history(path)));
+        // A paste may hold several lines.
+        for line in typed.trim().split('\n') {
+            if let Some(session) = editor.helper_mut()
+                && session.execute(line)?.is_break()
+            {
+                return Ok(());
+            }
+        }
+    }
+}
+
+impl Completer for &mut Session {
+    type Candidate = String;
+
+    fn complete(
+        &self,
+        line: &str,
+        at: usize,
+        _: &Context,
+    ) -> rustyline::Result<(usize, Vec<String>)> {
+        Ok(self.debugger.complete(&line[..at]))
+    }
+}
+
+impl Hinter for &mut Session {
+    type Hint = String;
+}
+
+impl Highlighter for &mut Session {}
+impl Validator for &mut Session {}
+impl Helper for &mut Session {}
+
+/// The guest's input, asked for a line at a time. Ctrl-D ends it, and Ctrl-C stops the guest.
+pub(super) struct TypedInput {
+    screen: Screen,
+    line: Cursor<String>,
+}
+
+impl TypedInput {
+    pub(super) fn new(screen: Screen) -> Self {
+        Self { screen, line: Cursor::default() }
+    }
+}
+
+impl Read for TypedInput {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.line.position() == self.line.get_ref().len() as u64 {
+            self.screen.say("")?;
+            match DefaultEditor::new().and_then(|mut editor| editor.readline("input> ")) {
+                Ok(line) => self.line = Cursor::new(line + "\n"),
+                Err(ReadlineError::Eof) => {}
+                Err(ReadlineError::Interrupted) => {
+                    interrupt::flag().store(true, Ordering::Relaxed);
+                    return Err(ErrorKind::Interrupted.into());
+                }
+                Err(error) => return Err(io::Error::other(error)),
+            }
+        }
+        self.line.read(buffer)
+    }
+}

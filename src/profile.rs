@@ -1,0 +1,90 @@
+//! `expanse profile`: run a program, and say where its steps went.
+
+use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
+
+use anyhow::ensure;
+use expanse_inspect::Profile as Counts;
+
+use crate::build::print;
+use crate::build_flags::output_file;
+use crate::exit::{Status, UsageError};
+use crate::program_flags::ProgramFlags;
+use crate::running::RunFlags;
+
+/// Run a program, and say where its steps go
+#[derive(clap::Args)]
+#[command(
+    after_help = "Without --table, --json, --folded or --html, the tables go to standard error.
+`-` as a FILE is standard output, and the guest's output then goes to standard error.
+
+Examples:
+  expanse profile program.exn < input.txt
+  expanse profile --max-steps 1000000000 --html profile.html image.dec
+  expanse profile --folded - program.exn | flamegraph.pl > program.svg"
+)]
+pub(crate) struct Profile {
+    /// Write the tables
+    #[arg(long, value_name = "FILE")]
+    table: Option<PathBuf>,
+    /// Write every count as JSON
+    #[arg(long, value_name = "FILE")]
+    json: Option<PathBuf>,
+    /// Write folded stacks, for flame-graph tools
+    #[arg(long, value_name = "FILE")]
+    folded: Option<PathBuf>,
+    /// Write one page with a heat map of memory and the annotated source
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+    /// The most rows in a table
+    #[arg(long, value_name = "N", default_value_t = 10, allow_negative_numbers = true)]
+    top: usize,
+    #[command(flatten)]
+    run_flags: RunFlags,
+    #[command(flatten)]
+    program: ProgramFlags,
+}
+
+type View<'a> = &'a dyn Fn(&Counts, &mut dyn Write) -> io::Result<()>;
+
+impl Profile {
+    pub(crate) fn run(self) -> anyhow::Result<Status> {
+        let title = self.program.files[0].display().to_string();
+        let views: [(_, View); 4] = [
+            (&self.table, &|counts, out| counts.write_tables(self.top, out)),
+            (&self.json, &|counts, out| counts.write_json(out)),
+            (&self.folded, &|counts, out| counts.write_folded(out)),
+            (&self.html, &|counts, out| counts.write_html(&title, self.top, out)),
+        ];
+        let wanted = || views.iter().filter_map(|(path, view)| Some((path.as_deref()?, view)));
+        let printed = wanted().filter(|(path, _)| *path == "-").count();
+        ensure!(printed < 2, UsageError("only one view can go to standard output".into()));
+
+        let Some((start, endian)) = self.program.load()? else { return Ok(Status::Failure) };
+        let mut machine = self.run_flags.machine_flags.machine(&start, true)?;
+        let image = start.into_image();
+        let files = wanted().map(|(path, _)| (path != "-").then(|| output_file(path, &image)));
+        let files: Vec<_> = files.map(Option::transpose).collect::<Result<_, _>>()?;
+
+        let output: &mut dyn Write =
+            if printed == 0 { &mut io::stdout() } else { &mut io::stderr() };
+        let mut status = self.run_flags.run_machine(&mut machine, &image, endian, output);
+        // Flags that are refused before the first step leave nothing to show.
+        let counts = Counts::new(&machine, &image);
+        if status.is_err() && counts.steps() == 0 {
+            return status;
+        }
+        if files.is_empty() {
+            let mut out = BufWriter::new(io::stderr());
+            let _ = writeln!(out).and_then(|()| counts.write_tables(self.top, &mut out));
+        }
+        for (file, (_, view)) in files.iter().zip(wanted()) {
+            let written = match file {
+                Some(file) => file.write(|out| view(&counts, out)),
+                None => print(|out| view(&counts, out)),
+            };
+            status = status.and_then(|status| written.map(|()| status));
+        }
+        status
+    }
+}

@@ -1,0 +1,39 @@
+//! The argument of the commands that take a source, an image or a snapshot alike.
+
+use std::path::PathBuf;
+
+use anyhow::ensure;
+use expanse_image::Endian;
+
+use crate::build_flags::BuildFlags;
+use crate::exit::UsageError;
+use crate::image_flags::ImageFlags;
+use crate::start::Start;
+
+#[derive(clap::Args)]
+pub(crate) struct ProgramFlags {
+    /// A source, a snapshot, or images to load one after another; `-` is standard input
+    #[arg(value_name = "FILE", required = true, help_heading = None)]
+    pub(crate) files: Vec<PathBuf>,
+    #[command(flatten)]
+    image_flags: ImageFlags,
+    #[command(flatten)]
+    build_flags: BuildFlags,
+}
+
+impl ProgramFlags {
+    /// The program and its byte order, or `None` once the errors in its source are printed.
+    pub(crate) fn load(&self) -> anyhow::Result<Option<(Start, Endian)>> {
+        let Some(source) = self.files.iter().find(|path| self.build_flags.is_source(path)) else {
+            let endian = self.image_flags.for_files(&self.files).endian();
+            return Ok(Some((self.image_flags.load(&self.files)?, endian)));
+        };
+        let name = source.display();
+        ensure!(self.files.len() == 1, UsageError(format!("{name} is a source; give it alone")));
+        let options = self.build_flags.options(source, &self.image_flags, None)?;
+        let Some(assembly) = self.build_flags.assemble(source, &options)? else { return Ok(None) };
+        ensure!(!assembly.image().is_empty(), "{name} makes no words");
+        let endian = assembly.endian();
+        Ok(Some((Start::Image(assembly.into_image()), endian)))
+    }
+}

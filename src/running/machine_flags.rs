@@ -1,0 +1,85 @@
+//! The flags that say how a machine is made, and where its input starts.
+
+use std::io::{self, ErrorKind, Read};
+
+use expanse_engine::{Config, Engine, Error, Machine};
+
+use crate::exit::{UsageError, tell};
+use crate::start::Start;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Running")]
+pub(crate) struct MachineFlags {
+    /// Compile hot code to native code [default, where the host allows]
+    #[arg(long, conflicts_with = "interpret")]
+    jit: bool,
+    /// Use the interpreter alone
+    #[arg(long)]
+    interpret: bool,
+    /// Cells of memory, for words of 4 bytes or more [default: 268435456; on asa, the image's length]
+    #[arg(long, value_name = "CELLS", allow_negative_numbers = true, value_parser = clap::value_parser!(u64).range(1..))]
+    memory: Option<u64>,
+    /// Going on from a snapshot, pass over as much input as had been read
+    #[arg(long)]
+    skip_input: bool,
+}
+
+impl MachineFlags {
+    pub(crate) fn machine(&self, start: &Start, count_steps: bool) -> anyhow::Result<Machine> {
+        let mut config = Config::default();
+        config.memory_cells = self.memory;
+        config.count_steps = count_steps;
+        config.engine = match (self.jit, self.interpret) {
+            (true, _) => Some(Engine::Jit),
+            (_, true) => Some(Engine::Interpreter),
+            _ => None,
+        };
+        let machine = match start {
+            Start::Image(image) => Machine::new(image, &config),
+            Start::Snapshot(snapshot) => Machine::resume(snapshot, &config),
+        };
+        let machine = machine.map_err(|error| match error {
+            Error::UnaddressableMemory { .. } => UsageError(error.to_string()).into(),
+            _ => anyhow::Error::from(error),
+        })?;
+        if self.memory.is_some_and(|cells| cells != machine.memory_cells()) {
+            tell(
+                "warning: --memory is ignored: words of 1 to 3 bytes have their whole address space",
+            );
+        }
+        if let Start::Snapshot(_) = start {
+            let (steps, pc, bytes) = (machine.steps(), machine.pc(), machine.input_taken());
+            let read = if bytes == 1 { "1 byte".into() } else { format!("{bytes} bytes") };
+            tell(format_args!(
+                "resuming after {steps} steps, at pc {pc}; {read} of input had been read"
+            ));
+        }
+        Ok(machine)
+    }
+
+    /// What `machine` has yet to read of `source`.
+    pub(crate) fn input<R: Read>(&self, source: R, machine: &Machine) -> Skipping<R> {
+        Skipping { source, left: if self.skip_input { machine.input_taken() } else { 0 } }
+    }
+}
+
+/// Drops the first bytes of `source` when it is first read, so that limits still stop a wait.
+pub(crate) struct Skipping<R> {
+    source: R,
+    left: u64,
+}
+
+impl<R: Read> Read for Skipping<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while self.left > 0 && !buffer.is_empty() {
+            match (&mut self.source).take(self.left).read(buffer)? {
+                0 => {
+                    let message = "the input is shorter than what --skip-input should pass over";
+                    return Err(io::Error::new(ErrorKind::UnexpectedEof, message));
+                }
+                skipped => self.left -= skipped as u64,
+            }
+        }
+        self.source.read(buffer)
+    }
+}
