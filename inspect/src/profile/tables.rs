@@ -35,7 +35,7 @@ impl Table {
 pub(super) fn summary(profile: &Profile) -> String {
     let native = share(profile.steps - profile.interpreted_steps, profile.steps);
     let engine = match profile.engine {
-        "jit" => format!("{native} of them in native code"),
+        "jit" => format!("{native} of the steps in native code"),
         _ => "all in the interpreter".into(),
     };
     let (steps, instructions) =
