@@ -7,7 +7,7 @@ use expanse_image::WordSize;
 use crate::inspection::{Inspection, Inspector};
 use crate::io::Io;
 use crate::jit::Recorder;
-use crate::machines::rules::{Action, Definition, multiplex};
+use crate::machines::rules::{Action, Arithmetic, Definition, multiplex};
 use crate::memory::Storage;
 use crate::state::{State, Stop};
 
@@ -30,7 +30,7 @@ impl Loops {
 
 #[derive(PartialEq, Eq)]
 enum Pause {
-    /// It is out of steps, or the observer stopped it at an address.
+    /// It is out of steps, or has arrived where the guest or the observer stops.
     Done,
     /// The observer stopped it after a jump.
     AfterJump,
@@ -141,56 +141,59 @@ fn ordinary_steps<D: Definition, S: Storage, const WORD_SIZE: u8>(
     let (code, data) = (&cells[..cells.len().min(fetch_end + 2)], &cells[..reach]);
     assert!(reach <= marks.len() && code.len() <= marks.len());
     let index = |address: u64| usize::try_from(address).unwrap_or(usize::MAX);
-    let pause = 'jumps: loop {
-        // Up to the next jump, one comparison covers both the fuel and the end of the code.
-        let ahead = code.get(index(pc)..).unwrap_or_default().as_chunks::<3>().0;
-        let straight = &ahead[..ahead.len().min(index(fuel))];
-        if straight.is_empty() {
-            break if fuel == 0 { Pause::Done } else { Pause::BeforeUnusualStep };
+    // Fetching through a slice keeps the next fetch from waiting for this instruction's C.
+    let mut ahead = code.get(index(pc)..).unwrap_or_default();
+    let pause = loop {
+        if fuel == 0 {
+            break Pause::Done;
         }
-        for operands in straight {
-            let (from, next) = (pc, pc + 3);
-            let [a, b, c] = operands.each_ref().map(|cell| cell.get().into());
-            let (Some(at_a), Some(at_b)) = (data.get(index(a)), data.get(index(b))) else {
-                break 'jumps Pause::BeforeUnusualStep;
+        let Some((operands, rest)) = ahead.split_first_chunk::<3>() else {
+            break Pause::BeforeUnusualStep;
+        };
+        let [a, b, c] = operands.each_ref().map(|cell| cell.get().into());
+        let (Some(at_a), Some(at_b)) = (data.get(index(a)), data.get(index(b))) else {
+            break Pause::BeforeUnusualStep;
+        };
+        if !observer.may_write(&mut marks[index(b)]) {
+            break Pause::BeforeUnusualStep;
+        }
+        let is_arithmetic = !(D::RULES.special_targets)(size).contains(&c);
+        let result = if !is_arithmetic {
+            let selector = match (D::RULES.decode)([a, b, c].map(|word| size.signed(word)), size) {
+                Action::Multiplex { selector } => data.get(index(selector)),
+                _ => None,
             };
-            if !observer.may_write(&mut marks[index(b)]) {
-                break 'jumps Pause::BeforeUnusualStep;
-            }
-            let (old, source) = (at_b.get().into(), at_a.get().into());
-            let is_arithmetic = !(D::RULES.special_targets)(size).contains(&c);
-            let result = if is_arithmetic {
-                D::RULES.arithmetic.apply(old, source)
-            } else {
-                let selector =
-                    match (D::RULES.decode)([a, b, c].map(|word| size.signed(word)), size) {
-                        Action::Multiplex { selector } => data.get(index(selector)),
-                        _ => None,
-                    };
-                let Some(selector) = selector else { break 'jumps Pause::BeforeUnusualStep };
-                multiplex(selector.get().into(), old, source)
-            };
-            at_b.set(S::truncate(result & size.mask()));
-            (pc, fuel) = (next, fuel - 1);
-            observer.stepped(from);
-            // Most instructions go on to the next either way. Asking that first, and keeping the
-            // compiler from merging the questions, spares the processor a guess about the result.
-            if is_arithmetic && c != next {
-                std::hint::cold_path();
-                if D::RULES.condition.holds(size.signed(result)) {
-                    pc = c;
-                    if observer.stops_after_jump(marks, from, pc) {
-                        break 'jumps Pause::AfterJump;
-                    } else if observer.stops_at(marks, pc) {
-                        break 'jumps Pause::Done;
-                    }
-                    continue 'jumps;
+            let Some(selector) = selector else { break Pause::BeforeUnusualStep };
+            multiplex(selector.get().into(), at_b.get().into(), at_a.get().into())
+        } else if a == b && D::RULES.arithmetic == Arithmetic::Subtract {
+            // Clearing without reading cuts the chain of loads and stores through a scratch cell.
+            0
+        } else {
+            D::RULES.arithmetic.apply(at_b.get().into(), at_a.get().into())
+        };
+        at_b.set(S::truncate(result & size.mask()));
+        let from = pc;
+        (pc, ahead, fuel) = (pc + 3, rest, fuel - 1);
+        observer.stepped(from);
+        // Most instructions go on to the next either way. Asking that first, and keeping the
+        // compiler from merging the questions, spares the processor a guess about the result.
+        if is_arithmetic && c != pc {
+            std::hint::cold_path();
+            if D::RULES.condition.holds(size.signed(result)) {
+                pc = c;
+                if observer.stops_after_jump(marks, from, pc) {
+                    break Pause::AfterJump;
                 }
+                match code.get(index(pc)..) {
+                    Some(there) => ahead = there,
+                    None => break Pause::Done,
+                }
+            } else {
                 observer.not_taken(from);
             }
-            if observer.stops_at(marks, pc) {
-                break 'jumps Pause::Done;
-            }
+        }
+        if observer.stops_at(marks, pc) {
+            break Pause::Done;
         }
     };
     (state.pc, state.steps) = (pc, until - fuel);

@@ -40,6 +40,11 @@ impl Budget {
         self.add(steps, ALLOWANCE - PROFILED_STEP);
     }
 
+    /// One step was taken on its own.
+    pub(super) fn probed(&mut self) {
+        self.add(1, -ROUND_TRIP);
+    }
+
     pub(super) fn ran_natively(&mut self, steps: u64) {
         self.add(steps, ALLOWANCE + NATIVE_STEP_SAVING);
         self.add(1, -ROUND_TRIP);

@@ -28,7 +28,7 @@ pub(super) struct Region {
 impl Region {
     /// About how many instructions it has.
     pub(super) fn size(&self) -> u64 {
-        self.program.longest_unchecked
+        self.program.size
     }
 }
 

@@ -29,6 +29,8 @@ pub(super) struct Program {
     pub(super) private: Vec<u64>,
     /// No more steps than this pass between two checks of the fuel.
     pub(super) longest_unchecked: u64,
+    /// How many instructions it was made from.
+    pub(super) size: u64,
     /// Its counts of steps by address, if those are wanted.
     pub(super) tally: Option<Tally>,
 }

@@ -25,6 +25,7 @@ use self::cache::{Cache, Departure};
 use self::ir::Reason;
 use self::profile::Profile;
 pub(crate) use self::profile::Recorder;
+use self::region::Site;
 use self::schedule::Schedule;
 use self::specialise::Specialiser;
 use self::threaded::Dispatch;
@@ -48,6 +49,7 @@ pub(crate) struct Jit {
     resting_until: u64,
     near_exit_until: u64,
     last_exit: Cause,
+    probing_until: u64,
     specialiser: Option<Specialiser>,
     /// What looked like interpreters and were not.
     false_dispatches: Vec<Dispatch>,
@@ -78,6 +80,7 @@ impl Jit {
             resting_until: state.steps + tuning.warm_up_steps,
             near_exit_until: 0,
             last_exit: Cause::NotCompiled,
+            probing_until: 0,
             specialiser: None,
             false_dispatches: Vec::new(),
             counts_steps,
@@ -114,8 +117,8 @@ impl Jit {
             let start = state.steps;
             let is_resting = start < self.resting_until;
             let is_looking = !is_resting && self.is_looking(state);
-            if !is_resting
-                && !is_looking
+            let is_probing = start < self.probing_until;
+            if !(is_resting || is_looking || is_probing)
                 && may_enter
                 && let Some(reason) = self.run_native(state, io, until, last_step)
             {
@@ -131,6 +134,9 @@ impl Jit {
                 may_enter = true;
                 let (result, cause) = if is_resting {
                     (self.rest(state, io, inspection, until), Cause::Resting)
+                } else if is_probing {
+                    self.probe(state);
+                    (self.interpret(state, io, inspection, start + 1), Cause::Pointer)
                 } else if is_looking {
                     (self.interpret(state, io, inspection, until), Cause::Sampling)
                 } else {
@@ -214,7 +220,9 @@ impl Jit {
             }
             Reason::Pointer(_) if !points_at_private_cell(state) => (Cause::Pointer, false),
             Reason::Pointer(site) | Reason::Overlap(site) => {
-                self.profile.record_wild(site);
+                if self.profile.record_wild(site) && site.op.is_none() {
+                    self.probing_until = state.steps + self.tuning.probe_steps;
+                }
                 (Cause::Pointer, true)
             }
             Reason::Interpret => (Cause::UnusualStep, false),
@@ -224,6 +232,15 @@ impl Jit {
         if is_avoidable {
             self.consider_regrowth(state, departure.region);
         }
+    }
+
+    fn probe(&mut self, state: &State) {
+        self.budget.probed();
+        let is_wild = state.pc < state.fetch_end() && points_at_private_cell(state);
+        if is_wild && self.profile.record_wild(Site { pc: state.pc, op: None }) {
+            self.probing_until = state.steps + self.tuning.probe_steps;
+        }
+        self.near_exit_until = self.probing_until;
     }
 
     /// Takes at least one step, while profiling.

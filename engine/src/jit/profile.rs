@@ -26,8 +26,8 @@ pub(crate) struct Profile {
     /// A lazily mapped `u16` for each cell that can be code.
     counters: MmapMut,
     targets: Targets,
-    /// Addresses, each with a cell that was wrongly expected to be zero there.
-    not_zero: FxHashSet<(u64, u64)>,
+    /// For an address, the cells that were wrongly expected to be zero there.
+    not_zero: FxHashMap<u64, FxHashSet<u64>>,
     /// Instructions whose pointers have landed on private cells.
     wild: FxHashSet<Site>,
     hot: u16,
@@ -40,7 +40,7 @@ impl Profile {
         Ok(Self {
             counters,
             targets: Targets::default(),
-            not_zero: FxHashSet::default(),
+            not_zero: FxHashMap::default(),
             wild: FxHashSet::default(),
             hot,
         })
@@ -87,8 +87,9 @@ impl Profile {
         cast_slice_mut(&mut self.counters)[pc as usize + HEAT] = heat;
     }
 
-    pub(super) fn record_wild(&mut self, site: Site) {
-        self.wild.insert(site);
+    /// Says whether that is news.
+    pub(super) fn record_wild(&mut self, site: Site) -> bool {
+        self.wild.insert(site)
     }
 
     pub(super) fn is_wild(&self, site: Site) -> bool {
@@ -96,11 +97,11 @@ impl Profile {
     }
 
     pub(super) fn record_not_zero(&mut self, pc: u64, cell: u64) {
-        self.not_zero.insert((pc, cell));
+        self.not_zero.entry(pc).or_default().insert(cell);
     }
 
-    pub(super) fn was_not_zero(&self, pc: u64, cell: u64) -> bool {
-        self.not_zero.contains(&(pc, cell))
+    pub(super) fn not_zero_at(&self, pc: u64) -> Option<&FxHashSet<u64>> {
+        self.not_zero.get(&pc)
     }
 }
 

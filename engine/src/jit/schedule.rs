@@ -56,7 +56,7 @@ impl Jit {
             let compiled = |pc| self.cache.region_at(pc).is_some();
             let graph =
                 grow(state, &self.profile, &[pc], self.growth(self.tuning.region_size), compiled);
-            self.compile(state, &graph, Job::default());
+            self.compile(state, graph, Job::default());
         }
     }
 
@@ -78,7 +78,7 @@ impl Jit {
         let compiled = |pc| self.cache.region_at(pc).is_some();
         let size = self.tuning.region_size.max(size as usize * 9 / 8).min(self.tuning.merged_size);
         let graph = grow(state, &self.profile, &roots, self.growth(size), compiled);
-        self.compile(state, &graph, Job { generation: generation + 1, replaces: vec![id] });
+        self.compile(state, graph, Job { generation: generation + 1, replaces: vec![id] });
     }
 
     /// Native code has just run for `steps`.
@@ -101,7 +101,7 @@ impl Jit {
         let (graph, replaces) = self.merged_graph(state, root);
         self.schedule.partial_merges += u32::from(!graph.closed);
         if !replaces.iter().any(|&id| self.leave_to_specialiser(id)) {
-            self.compile(state, &graph, Job { generation: 0, replaces });
+            self.compile(state, graph, Job { generation: 0, replaces });
         }
     }
 
@@ -131,17 +131,20 @@ impl Jit {
     }
 
     /// Gives the number that the region will have.
-    pub(super) fn compile(&mut self, state: &mut State, graph: &Graph, job: Job) -> Option<u32> {
+    pub(super) fn compile(&mut self, state: &mut State, mut graph: Graph, job: Job) -> Option<u32> {
         graph.entries.first()?;
         let started = Instant::now();
-        let plan = Plan::new(graph, state, &self.profile);
-        let (program, written) = simplify(graph, &plan, state, &self.profile, self.counts_steps);
-        self.budget.compiled(program.longest_unchecked + REGION_OVERHEAD);
+        if graph.threaded.is_none() {
+            graph.join_runs();
+        }
+        let plan = Plan::new(&graph, state, &self.profile);
+        let (program, written) = simplify(&graph, &plan, state, &self.profile, self.counts_steps);
+        self.budget.compiled(program.size + REGION_OVERHEAD);
         for &cell in &written {
             self.note_write(state, cell);
             state.memory.marks_mut()[cell as usize] |= VARIABLE;
         }
-        let heads = plan.heads.iter().map(|head| graph.nodes[head.node].pc());
+        let heads = plan.heads.iter().map(|head| graph.nodes[head.node].pc);
         if let Some(dispatch) = (graph.closed && graph.threaded.is_none())
             .then(|| find_dispatch(&program, heads))
             .flatten()

@@ -14,7 +14,9 @@ use crate::state::State;
 /// Steps from one look to the next, in looks: at first, and in the end.
 const SHORTEST_PAUSE: u64 = 100;
 const LONGEST_PAUSE: u64 = 4000;
-const FEWEST_OPS: u64 = 100;
+const FEWEST_OPS: u64 = 300;
+/// How many times as many ops must be allowed before they are compiled again.
+const GROWTH: u64 = 16;
 const MOST_OPS: u64 = 3000;
 /// With more steps to an op than this, dispatch is not where the time goes.
 const MOST_STEPS_PER_OP: u64 = 500;
@@ -48,7 +50,7 @@ impl Jit {
             self.specialiser = Some(Specialiser {
                 samples: Samples::new(dispatch),
                 found_at: state.steps,
-                next_look_at: state.steps + self.tuning.steps_per_op * FEWEST_OPS,
+                next_look_at: state.steps + self.tuning.steps_per_op * FEWEST_OPS / 3,
                 looking_until: 0,
                 looks: 0,
                 last_allowance: 0,
@@ -114,18 +116,19 @@ impl Jit {
             .count() as u64;
         let is_busy = seen * MOST_STEPS_PER_OP >= self.tuning.sample_steps * RECENT_LOOKS as u64;
         let allowance = (state.steps - specialiser.found_at) / self.tuning.steps_per_op;
-        let is_due =
-            specialiser.looks >= RECENT_LOOKS && allowance >= specialiser.last_allowance * 4;
+        let is_due = specialiser.looks >= RECENT_LOOKS
+            && allowance >= FEWEST_OPS.max(specialiser.last_allowance * GROWTH);
         if is_busy && is_due && (missed * 50 > seen || specialiser.is_outgrown) {
             let started = std::time::Instant::now();
             let (mut graph, replaces) = self.merged_graph(state, dispatch.pc);
             if !graph.entries.is_empty() {
+                graph.join_runs();
                 let plan = Plan::new(&graph, state, &self.profile);
                 let ops =
                     unroll(&mut graph, &plan, state, samples, allowance.min(MOST_OPS) as usize);
                 self.stats.compile_time += started.elapsed();
 
-                let region = self.compile(state, &graph, Job { generation: 0, replaces });
+                let region = self.compile(state, graph, Job { generation: 0, replaces });
                 specialiser.compiled = region.map(|region| (region, ops));
             }
             (specialiser.last_allowance, specialiser.is_outgrown) = (allowance, false);

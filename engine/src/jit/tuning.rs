@@ -17,6 +17,8 @@ pub(crate) struct Tuning {
     pub(crate) exits_before_regrowth: u64,
     /// Jumps between regions, for each instruction to compile, before they are merged.
     pub(crate) links_before_merge: u64,
+    /// A wild pointer's exit hides any that follow it, so this many more steps are checked.
+    pub(crate) probe_steps: u64,
     /// Native steps for each op of a guest interpreter's program that may be compiled.
     pub(crate) steps_per_op: u64,
     /// The length of one look at such a program, in steps.
@@ -39,7 +41,8 @@ impl Default for Tuning {
             merged_size: 6000,
             exits_before_regrowth: 2,
             links_before_merge: 50,
-            steps_per_op: 100_000,
+            probe_steps: 5000,
+            steps_per_op: 400_000,
             sample_steps: 50_000,
             cache_bytes: 64 << 20,
             background: true,

@@ -14,15 +14,14 @@ pub(super) fn append(text: &[u8], image: &mut Image, batch: &mut Vec<u64>) -> us
         if batch.len() >= BATCH_WORDS {
             image.push_batch(batch);
             batch.clear();
+            let zeros =
+                4 * rest.as_chunks().0.iter().take_while(|&&bytes| is_four_zeros(bytes)).count();
+            image.push_zeros(zeros as u64);
+            rest = &rest[2 * zeros..];
         }
         let unsigned = rest.strip_prefix(b"-").unwrap_or(rest);
         let Some((&bytes, [_, ..])) = unsigned.split_first_chunk::<8>() else { break };
         let negative = unsigned.len() < rest.len();
-        if !negative && matches!(&bytes, b"0 0 0 0 " | b"0 0 0 0\n" | b"0\n0\n0\n0\n") {
-            batch.extend([0; 4]);
-            rest = &rest[8..];
-            continue;
-        }
         let (magnitude, digits) = leading_number(bytes);
         let value = if negative { -magnitude } else { magnitude };
         match (digits, unsigned[digits], size.encode(value.into())) {
@@ -34,6 +33,15 @@ pub(super) fn append(text: &[u8], image: &mut Image, batch: &mut Vec<u64>) -> us
     image.push_batch(batch);
     batch.clear();
     text.len() - rest.len()
+}
+
+/// Whether `bytes` is `0` four times, each followed by a space or a line end.
+#[inline]
+fn is_four_zeros(bytes: [u8; 8]) -> bool {
+    const LINE_END_FOR_SPACE: u64 = (b' ' ^ b'\n') as u64;
+    let differences = u64::from_le_bytes(bytes) ^ u64::from_le_bytes(*b"0 0 0 0 ");
+    let line_ends = (differences >> 1) & 0x0100_0100_0100_0100;
+    differences == line_ends * LINE_END_FOR_SPACE
 }
 
 /// The value of the digits that `bytes` starts with, and how many there are.

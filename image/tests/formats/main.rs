@@ -53,6 +53,18 @@ fn every_spelling_of_a_text_image_gives_the_same_words() {
 }
 
 #[test]
+fn a_number_is_read_alike_at_every_length_and_place() {
+    for zeros in [0, 509, 510, 511, 512, 513, 514, 515, 600] {
+        for digits in 1..=12 {
+            let number: u64 = "908172635409"[..digits].parse().unwrap();
+            let text = format!("{}{number} -{number}\n0{number},0 0 0 0 0", "0 ".repeat(zeros));
+            let words = load("a.dec", text.as_bytes(), &options(8)).unwrap();
+            assert_eq!(words[zeros..], [number, number.wrapping_neg(), number, 0, 0, 0, 0, 0]);
+        }
+    }
+}
+
+#[test]
 fn raw_words_that_resemble_text_stay_raw() {
     for words in [[48u16, 49, 50], [0xFEFF, 48, 3], [35, 35, 0], [9, 10, 13], [0xFFFF; 3]] {
         let bytes: Vec<u8> = words.iter().flat_map(|word| word.to_le_bytes()).collect();
@@ -132,7 +144,7 @@ proptest! {
         bytes in 1..=8u8,
         big in any::<bool>(),
         text in any::<bool>(),
-        runs in prop::collection::vec((any::<u64>(), prop_oneof![0..6usize, 250..260usize]), 1..20),
+        runs in prop::collection::vec((any::<u64>(), prop_oneof![0..6usize, 250..260usize, 500..1200usize]), 1..20),
     ) {
         let size = WordSize::new(bytes).unwrap();
         let words: Vec<u64> = runs

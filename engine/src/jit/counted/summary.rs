@@ -53,8 +53,20 @@ pub(crate) enum Change {
 }
 
 impl CountedLoop {
-    pub(crate) fn find(state: &State, top: u64) -> Option<Self> {
-        let (shape, size) = (shape::find(state, top)?, state.memory.word_size());
+    /// The cells that must be zero at the top.
+    pub(crate) fn zeros(&self) -> impl Iterator<Item = u64> {
+        self.cells.iter().filter(|cell| matches!(cell.1, Change::Zero)).map(|cell| cell.0)
+    }
+
+    /// The loop at `top`, if its test and the address after it show it to be `worthwhile`.
+    pub(crate) fn find(
+        state: &State,
+        top: u64,
+        worthwhile: impl Fn(u64, u64) -> bool,
+    ) -> Option<Self> {
+        let shape = shape::find(state, top).filter(|shape| worthwhile(shape.test, shape.exit))?;
+        let size = state.memory.word_size();
+
         let written: Vec<_> = shape.instructions.iter().filter_map(Instruction::writes).collect();
         let varies = |cell: &u64| {
             written.contains(cell) || state.memory.marks()[*cell as usize] & WRITTEN != 0

@@ -16,6 +16,8 @@ use crate::state::State;
 const DISPATCH_TARGETS: usize = 4;
 /// Running more arms than this costs more than a wrong guess.
 const MOST_ARMS: usize = 4;
+/// A loop that usually ends sooner is quicker to run than to sum.
+const FEWEST_TURNS: u16 = 4;
 
 pub(crate) struct Growth {
     /// The most instructions to take.
@@ -35,7 +37,13 @@ pub(crate) fn grow(
     compiled: impl Fn(u64) -> bool,
 ) -> Graph {
     let Growth { size, warm, fuses } = growth;
-    let mut graph = Graph { nodes: Vec::new(), entries: Vec::new(), closed: true, threaded: None };
+    let mut graph = Graph {
+        nodes: Vec::new(),
+        lead_ins: Vec::new(),
+        entries: Vec::new(),
+        closed: true,
+        threaded: None,
+    };
     let mut ids: FxHashMap<u64, NodeId> = FxHashMap::default();
     // Among equally hot edges the newest wins, so that a path is followed to its end.
     let mut frontier: BinaryHeap<_> = roots.iter().map(|&pc| (u16::MAX, usize::MAX, pc)).collect();
@@ -68,7 +76,16 @@ pub(crate) fn grow(
         let edges = ways.iter().map(|&(pc, _)| Edge { pc, node: None }).collect();
         ids.insert(pc, order);
 
-        graph.nodes.push(Node { instruction, work, edges, weight, op: None, starts_op: false });
+        graph.nodes.push(Node {
+            pc,
+            lead_in: 0..0,
+            instruction,
+            work,
+            edges,
+            weight,
+            op: None,
+            starts_op: false,
+        });
     }
     for edge in graph.nodes.iter_mut().flat_map(|node| &mut node.edges) {
         edge.node = ids.get(&edge.pc).copied();
@@ -91,10 +108,20 @@ pub(crate) fn grow(
 /// A counted loop or a diamond that starts with `instruction`, and the address after it.
 fn fused_work(state: &State, profile: &Profile, instruction: Instruction) -> Option<(Work, u64)> {
     let pc = instruction.pc;
-    let counted = profile.is_jumped_to(pc).then(|| CountedLoop::find(state, pc)).flatten();
-    let zeros_hold =
-        |counted: &CountedLoop| counted.cells.iter().all(|cell| !profile.was_not_zero(pc, cell.0));
-    if let Some(counted) = counted.filter(zeros_hold) {
+    let counted = profile.is_jumped_to(pc).then(|| {
+        CountedLoop::find(state, pc, |test, exit| {
+            let counts = [profile.taken(test), profile.not_taken(test)];
+            let (turns, exits) =
+                if exit == test + 3 { (counts[0], counts[1]) } else { (counts[1], counts[0]) };
+            turns / FEWEST_TURNS > exits || turns == u16::MAX
+        })
+    });
+    let zeros_hold = |counted: &CountedLoop| {
+        profile
+            .not_zero_at(pc)
+            .is_none_or(|cells| counted.zeros().all(|cell| !cells.contains(&cell)))
+    };
+    if let Some(counted) = counted.flatten().filter(zeros_hold) {
         let exit = counted.exit;
         return Some((Work::CountedLoop(Rc::new(counted)), exit));
     }

@@ -7,7 +7,10 @@ pub(super) mod diamond;
 mod grow;
 mod instruction;
 mod plan;
+mod runs;
+mod variables;
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
@@ -24,6 +27,7 @@ pub(super) type NodeId = usize;
 
 pub(super) struct Graph {
     pub(super) nodes: Vec<Node>,
+    lead_ins: Vec<Instruction>,
     /// The nodes that other code may jump to.
     pub(super) entries: Vec<NodeId>,
     /// Whether it holds all the warm code that its entries lead to.
@@ -48,6 +52,10 @@ pub(super) struct Site {
 
 #[derive(Clone)]
 pub(super) struct Node {
+    pub(super) pc: u64,
+    /// Instructions that each go on to the next, and then to `instruction`.
+    pub(super) lead_in: Range<usize>,
+    /// Where its work starts.
     pub(super) instruction: Instruction,
     pub(super) work: Work,
     /// Where it has been seen to go.
@@ -87,6 +95,18 @@ pub(super) struct Edge {
 }
 
 impl Graph {
+    pub(super) fn lead_in(&self, node: &Node) -> &[Instruction] {
+        &self.lead_ins[node.lead_in.clone()]
+    }
+
+    /// All that `node` may run.
+    pub(super) fn instructions<'a>(
+        &'a self,
+        node: &'a Node,
+    ) -> impl Iterator<Item = &'a Instruction> {
+        self.lead_in(node).iter().chain(node.arms().flatten())
+    }
+
     pub(super) fn may_freeze(&self, cell: u64) -> bool {
         self.threaded.as_ref().is_none_or(|threaded| threaded.freezable.contains(&cell))
     }
@@ -97,7 +117,7 @@ impl Graph {
         let ways_in = self.ways_in();
         let mut absorbed = Vec::new();
         for (id, node) in self.nodes.iter().enumerate() {
-            let Some(region) = region_at(node.pc()) else { continue };
+            let Some(region) = region_at(node.pc) else { continue };
             if self.closed {
                 absorbed.push(region);
             }
@@ -128,17 +148,9 @@ impl Graph {
 }
 
 impl Node {
-    pub(super) fn pc(&self) -> u64 {
-        self.instruction.pc
-    }
-
     /// The address of the instruction that its edges leave from.
     pub(super) fn last_pc(&self) -> u64 {
-        if let Work::CountedLoop(counted) = &self.work { counted.test } else { self.pc() }
-    }
-
-    pub(super) fn site(&self) -> Site {
-        Site { pc: self.pc(), op: self.op }
+        if let Work::CountedLoop(counted) = &self.work { counted.test } else { self.instruction.pc }
     }
 
     fn successors(&self) -> impl Iterator<Item = NodeId> + '_ {
@@ -149,7 +161,7 @@ impl Node {
         self.edges.iter().filter_map(|edge| edge.node).chain(copies)
     }
 
-    /// Each sequence of instructions that it may run.
+    /// Each sequence of instructions that its work may run.
     pub(super) fn arms(&self) -> impl Iterator<Item = &[Instruction]> {
         (0..).map_while(|number| match &self.work {
             Work::Step | Work::Straight => {

@@ -90,7 +90,7 @@ impl Simplifier<'_> {
         } else {
             MOST_TURNS.min(self.size.mask() / 2)
         };
-        self.steps_seen +=
+        self.steps_skipped +=
             most * counted.ways.iter().map(|way| way.instructions.len() as u64).max().unwrap_or(0);
 
         let remaining = self.in_terms_of(path, &skip.before, &counted.remaining);

@@ -3,6 +3,7 @@
 //! The program does exactly what the machine would, as long as its frozen cells keep their values
 //! and its private cells are marked. Whatever else it assumes, it checks with a guard.
 
+mod control;
 mod counted;
 mod diamond;
 mod path;
@@ -19,8 +20,8 @@ pub(super) use self::stores::MOST_SAVED_ATOMS;
 use super::ir::{Block, BlockId, Check, End, Exit, ExitId, Op, Program, Reason};
 use super::linear::{Atom, Linear};
 use super::profile::Profile;
-use super::region::{Graph, Head, Node, NodeId, Plan, Route, Work};
-use super::tally::{self, Tally};
+use super::region::{Graph, Head, NodeId, Plan};
+use super::tally::Tally;
 use crate::state::State;
 
 /// The program, and the cells that it writes at fixed addresses. It is only valid if none of those
@@ -46,6 +47,7 @@ pub(super) fn simplify(
         frozen: FxHashMap::default(),
         written: FxHashSet::default(),
         steps_seen: 0,
+        steps_skipped: 0,
         waiting: Vec::new(),
     };
     for (block, head) in plan.heads.iter().enumerate() {
@@ -55,7 +57,16 @@ pub(super) fn simplify(
     simplifier.check_fuel_in_loops();
 
     let Simplifier {
-        size, mut blocks, mut exits, atoms, frozen, written, steps_seen, tally, ..
+        size,
+        mut blocks,
+        mut exits,
+        atoms,
+        frozen,
+        written,
+        steps_seen,
+        steps_skipped,
+        tally,
+        ..
     } = simplifier;
     stores::put_off(&mut blocks, &mut exits, &plan.private, size);
     let program = Program {
@@ -68,7 +79,8 @@ pub(super) fn simplify(
         atoms: atoms as usize,
         frozen: frozen.into_iter().collect(),
         private: plan.private.iter().copied().collect(),
-        longest_unchecked: steps_seen,
+        longest_unchecked: steps_seen + steps_skipped,
+        size: steps_seen,
         tally,
     };
     (program, written)
@@ -89,6 +101,8 @@ struct Simplifier<'a> {
     frozen: FxHashMap<u64, u64>,
     written: FxHashSet<u64>,
     steps_seen: u64,
+    /// The most that all its counted loops together can skip.
+    steps_skipped: u64,
     /// Branches of the current tree that have yet to be followed, each with its next node.
     waiting: Vec<(Path, NodeId)>,
 }
@@ -110,137 +124,7 @@ impl Simplifier<'_> {
     fn entry(&mut self, node: NodeId) -> (u64, BlockId) {
         let block = self.new_block();
         self.enter(Path::new(block, &[]), node);
-        (self.graph.nodes[node].pc(), block)
-    }
-
-    fn run_node(&mut self, mut path: Path, node: &Node) {
-        let flow = match &node.work {
-            Work::Step => self.step(&mut path, node.site(), None),
-            Work::Straight => self.step(&mut path, node.site(), Some(node.pc() + 3)),
-            Work::CountedLoop(counted) => self.counted_loop(&mut path, node.site(), counted),
-            Work::Diamond(diamond) => self.diamond(&mut path, node.pc(), diamond.join),
-            Work::Route(route) => return self.route(path, node, route),
-        };
-        match flow {
-            Some(Flow::To(target)) => self.go(path, node, target),
-            Some(Flow::Branch { tested, target }) => self.branch(path, node, tested, target),
-            None => self.leave(&path, node.pc(), Reason::Interpret),
-        }
-    }
-
-    fn branch(&mut self, mut path: Path, node: &Node, tested: Linear, target: Linear) {
-        let next = node.last_pc() + 3;
-        let unseen = |pc: &u64| node.edges.iter().all(|edge| edge.pc != *pc);
-        let new_edge = Reason::NewEdge { from: node.last_pc() };
-        if let Some(pc) = target.as_constant(self.size).filter(unseen) {
-            self.guard(&path, Check::Branch { tested, taken: false }, pc, new_edge);
-            path.branched(tested, false);
-            self.go(path, node, Linear::constant(next));
-        } else if unseen(&next) {
-            self.guard(&path, Check::Branch { tested, taken: true }, next, new_edge);
-            path.branched(tested, true);
-            self.go(path, node, target);
-        } else {
-            let (taken, not_taken) = (self.new_block(), self.new_block());
-            self.end(&path, End::Branch { tested, taken, not_taken });
-            let mut fork = path.fork(taken);
-            fork.branched(tested, true);
-            self.go(fork, node, target);
-            path.block = not_taken;
-            path.branched(tested, false);
-            self.go(path, node, Linear::constant(next));
-        }
-    }
-
-    /// Goes on from `node` at the address `target`.
-    fn go(&mut self, mut path: Path, node: &Node, target: Linear) {
-        let from = node.last_pc();
-        if let Some(pc) = target.as_constant(self.size) {
-            match node.edges.iter().find(|edge| edge.pc == pc).map(|edge| edge.node) {
-                Some(Some(next)) => self.enter(path, next),
-                Some(None) => self.link(&path, from, target),
-                None => self.leave(&path, pc, Reason::NewEdge { from }),
-            }
-            return;
-        }
-        let mut cases = Vec::new();
-        for (pc, next) in node.edges.iter().filter_map(|edge| Some((edge.pc, edge.node?))) {
-            let block = self.new_block();
-            cases.push((pc, block));
-            self.enter(path.fork(block), next);
-        }
-        let default = self.new_block();
-        self.end(&path, End::Switch { value: target, cases, default });
-        path.block = default;
-        self.link(&path, from, target);
-    }
-
-    /// Goes on in the copy of the code that was made for the cursor's value.
-    fn route(&mut self, mut path: Path, node: &Node, route: &Route) {
-        let value = self.read_cell(&mut path, route.cursor);
-        let copies = route.cases.iter().copied();
-        let mut chosen = route.otherwise;
-        if let Some(word) = value.as_constant(self.size) {
-            chosen = copies.filter(|case| case.0 == word).map(|case| case.1).next().or(chosen);
-        } else if let ([(expected, only)], None) = (&route.cases[..], chosen) {
-            self.guard(
-                &path,
-                Check::Equals { value, expected: *expected },
-                node.pc(),
-                Reason::NewCursor,
-            );
-            path.assume(route.cursor, *expected);
-            chosen = Some(*only);
-        } else {
-            let mut cases = Vec::new();
-            for (word, copy) in copies {
-                let mut branch = path.fork(self.new_block());
-                branch.assume(route.cursor, word);
-                cases.push((word, branch.block));
-                self.enter(branch, copy);
-            }
-            let default = self.new_block();
-            self.end(&path, End::Switch { value, cases, default });
-            path.block = default;
-        }
-        match chosen {
-            Some(next) => self.enter(path, next),
-            None => self.leave(&path, node.pc(), Reason::NewCursor),
-        }
-    }
-
-    fn leave(&mut self, path: &Path, pc: u64, reason: Reason) {
-        let exit = self.new_exit(path, Some(pc), reason);
-        self.end(path, End::Exit(exit));
-    }
-
-    fn link(&mut self, path: &Path, from: u64, pc: Linear) {
-        // The link does its own counting, before it knows whether it needs the exit.
-        let exit = self.new_exit(&Path::default(), None, Reason::NoLink { from });
-        self.count_trip(path);
-        self.end(path, End::Link { pc, steps: path.steps, exit });
-    }
-
-    fn enter(&mut self, mut path: Path, node: NodeId) {
-        let Some(&to) = self.head_blocks.get(&node) else {
-            return self.waiting.push((path, node));
-        };
-        let (head, pc) = (&self.plan.heads[to], self.graph.nodes[node].pc());
-        for &(cell, expected) in &head.constants {
-            let value = self.read_cell(&mut path, cell);
-            if value.as_constant(self.size) != Some(expected) {
-                self.guard(&path, Check::Equals { value, expected }, pc, Reason::NotZero { cell });
-            }
-        }
-        let arguments = head.carried.iter().map(|&cell| self.read_cell(&mut path, cell)).collect();
-        self.count_trip(&path);
-        self.end(&path, End::Jump { to, arguments, steps: path.steps });
-    }
-
-    fn count_trip(&mut self, path: &Path) {
-        if path.trail != tally::START {
-            self.push(path, Op::Count(path.trail));
-        }
+        (self.graph.nodes[node].pc, block)
     }
 
     /// Every cycle has a jump to a tree that is no later than its own.
@@ -256,7 +140,7 @@ impl Simplifier<'_> {
             }
         }
         for block in (0..loops.len()).filter(|&block| loops[block]) {
-            let pc = self.graph.nodes[self.plan.heads[block].node].pc();
+            let pc = self.graph.nodes[self.plan.heads[block].node].pc;
             let exit = self.new_exit(&Path::new(block, &[]), Some(pc), Reason::OutOfFuel);
             self.blocks[block].ops.insert(0, Op::Guard { check: Check::FuelLeft, exit });
         }

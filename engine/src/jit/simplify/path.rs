@@ -103,12 +103,16 @@ impl Simplifier<'_> {
     fn is_wild(&self, site: Site) -> bool {
         let memory = &self.state.memory;
         let is_rewritten = |cell: u64| memory.marks()[cell as usize] & WRITTEN != 0;
+        let is_private = |cell: u64| {
+            self.plan.private.contains(&cell)
+                || memory.marks().get(cell as usize).is_some_and(|marks| marks & PRIVATE != 0)
+        };
         // An operand is zero while it is being rewritten, and a copy's is not the latest.
-        let is_on_private = |cell| {
+        let is_on_private = |operand| {
             site.op.is_none()
-                && is_rewritten(cell)
-                && memory.get(cell) != 0
-                && self.plan.private.contains(&memory.get(cell))
+                && is_rewritten(operand)
+                && memory.get(operand) != 0
+                && is_private(memory.get(operand))
         };
         let is_new_code = (site.pc..site.pc + 3).all(is_rewritten);
         is_new_code
@@ -205,7 +209,23 @@ impl Simplifier<'_> {
                 path.pointees.clear();
             }
         }
+        if let Place::Cell(cell) = place {
+            self.drop_latest_store(path, cell);
+        }
         self.push(path, Op::Store { place, value });
+    }
+
+    /// `stores` would find it too, but most stores die this young, and are cheaper to drop here.
+    fn drop_latest_store(&mut self, path: &Path, cell: u64) {
+        let ops = &mut self.blocks[path.block].ops;
+        let stored = |op: &Op| {
+            if let Op::Store { place: Place::Cell(cell), .. } = op { Some(*cell) } else { None }
+        };
+        if let Some(back) =
+            ops.iter().rev().take(MOST_REMEMBERED).map_while(stored).position(|other| other == cell)
+        {
+            ops.remove(ops.len() - 1 - back);
+        }
     }
 
     fn load(&mut self, path: &Path, place: Place) -> Linear {
@@ -215,6 +235,13 @@ impl Simplifier<'_> {
     }
 
     fn values<'p>(&self, path: &'p mut Path, cell: u64) -> &'p mut FxHashMap<u64, Linear> {
-        if self.plan.private.contains(&cell) { &mut path.private } else { &mut path.shared }
+        if self.plan.private.contains(&cell) {
+            return &mut path.private;
+        }
+        // A value that is kept for long is spilled, which is no better than loading it again.
+        if path.shared.len() > MOST_REMEMBERED {
+            path.shared.clear();
+        }
+        &mut path.shared
     }
 }

@@ -7,8 +7,7 @@ use crate::machines::rules::{Action, Jump};
 use crate::marks::{VARIABLE, WRITTEN};
 use crate::state::State;
 
-/// An op that needs more of the interpreter than this has not been told from the others.
-const MOST_NODES: usize = 400;
+const MOST_NODES: usize = 100;
 /// How far from the cursor an op's own operands, and the op after it, may be.
 pub(super) const LONGEST_OP: u64 = 4;
 
@@ -56,6 +55,9 @@ impl Tracer<'_> {
                 values.extend(constants.map(|&(cell, word)| (cell, Some(word))));
             }
             let node = &self.graph.nodes[id];
+            for instruction in self.graph.lead_in(node) {
+                self.step(instruction, &mut values, op, certain, &mut trace);
+            }
             let next = match node.work {
                 Work::Step | Work::Straight => {
                     self.step(&node.instruction, &mut values, op, certain, &mut trace)
@@ -88,6 +90,7 @@ impl Tracer<'_> {
                 }
             }
             trace.nodes.push((id, edges));
+            // An op that needs most of the interpreter has not been told from the others.
             if trace.nodes.len() > MOST_NODES.min(self.graph.nodes.len() * 3 / 4) {
                 return None;
             }

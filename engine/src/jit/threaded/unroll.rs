@@ -25,7 +25,8 @@ pub(crate) fn unroll(
         ops.into_iter().filter_map(|op| Some((op, tracer.trace(op)?))).collect();
     let copies = layout::copies(samples, &traces, most);
 
-    let named = graph.nodes.iter().flat_map(Node::arms).flatten().flat_map(Instruction::reads);
+    let named =
+        graph.nodes.iter().flat_map(|node| graph.instructions(node)).flat_map(Instruction::reads);
     let mut freezable: FxHashSet<u64> = named.collect();
     for &cell in copies.iter().flat_map(|copy| &traces[&copy.op].program_cells) {
         state.memory.marks_mut()[cell as usize] &= !WRITTEN;
@@ -74,10 +75,14 @@ impl Unroller<'_> {
         otherwise: Option<NodeId>,
     ) -> NodeId {
         let work = Work::Route(Box::new(Route { cursor: self.cursor, cases, otherwise }));
+        let start = &graph.nodes[self.start];
+        let instruction = *graph.lead_in(start).first().unwrap_or(&start.instruction);
         self.routes.push(Node {
+            lead_in: 0..0,
+            instruction,
             work,
             edges: Default::default(),
-            ..graph.nodes[self.start].clone()
+            ..start.clone()
         });
         self.crossroads + self.routes.len() - 1
     }
