@@ -119,6 +119,8 @@ pub(crate) struct Inspector<'a> {
 }
 
 impl Observer for Inspector<'_> {
+    const UNROLLED: bool = false;
+
     #[inline(always)]
     fn may_write(&mut self, marks: &mut u8) -> bool {
         if *marks & FROZEN == 0 {

@@ -1,31 +1,37 @@
 //! Keeps the JIT from losing to the interpreter on programs that it cannot help.
 //!
 //! An account, in hundredths of an interpreted step, of the time that the JIT has saved and spent.
-//! When it is overdrawn the JIT rests, and the plain interpreter runs alone until it is in credit.
+//! When it is overdrawn nothing more is compiled, and the JIT rests: the plain interpreter runs
+//! alone until the account is in credit.
 
 use std::num::NonZero;
 
 /// Every step earns this, which is the most that the JIT can cost in the long run.
-const ALLOWANCE: i64 = 5;
-const PROFILED_STEP: i64 = 15;
+const ALLOWANCE: i64 = 4;
+const PROFILED_STEP: i64 = 40;
 const NATIVE_STEP_SAVING: i64 = 80;
-/// Into native code and out again.
-const ROUND_TRIP: i64 = 1_200;
+/// From the dispatcher into native code or the interpreter, and back.
+const ROUND_TRIP: i64 = 3_000;
 /// For each instruction, choosing and simplifying a region.
-const PREPARATION: i64 = 15_000;
-/// For each instruction, Cranelift, where it has no processor of its own.
-const COMPILATION: i64 = 150_000;
+const PREPARATION: i64 = 25_000;
+/// For each instruction, Cranelift. On a processor of its own it still gets in the way a little.
+const COMPILATION: i64 = 250_000;
+/// For each region, its pages and its links.
+const INSTALLATION: i64 = 6_000_000;
 
 pub(super) struct Budget {
-    opening_balance: i64,
     balance: i64,
+    /// The balance that a rest works up to, and how far new code may overdraw to prove itself.
+    margin: i64,
+    /// Below this balance the JIT rests.
+    floor: i64,
     one_processor: Option<bool>,
 }
 
 impl Budget {
-    pub(super) fn new(opening_steps: u32) -> Self {
-        let opening_balance = i64::from(opening_steps) * 100;
-        Self { opening_balance, balance: opening_balance, one_processor: None }
+    pub(super) fn new(opening_steps: u64) -> Self {
+        let balance = opening_steps as i64 * 100;
+        Self { balance, margin: balance / 4, floor: 0, one_processor: None }
     }
 
     fn add(&mut self, count: u64, each: i64) {
@@ -34,14 +40,11 @@ impl Budget {
 
     pub(super) fn rested(&mut self, steps: u64) {
         self.add(steps, ALLOWANCE);
+        self.floor = 0;
     }
 
     pub(super) fn profiled(&mut self, steps: u64) {
         self.add(steps, ALLOWANCE - PROFILED_STEP);
-    }
-
-    /// One step was taken on its own.
-    pub(super) fn probed(&mut self) {
         self.add(1, -ROUND_TRIP);
     }
 
@@ -51,15 +54,23 @@ impl Budget {
     }
 
     pub(super) fn compiled(&mut self, instructions: u64) {
-        let one_processor = *self.one_processor.get_or_insert_with(|| {
-            std::thread::available_parallelism().map_or(1, NonZero::get) == 1
-        });
-        self.add(instructions, -PREPARATION - if one_processor { COMPILATION } else { 0 });
+        let processors = || std::thread::available_parallelism().map_or(1, NonZero::get);
+        let one_processor = *self.one_processor.get_or_insert_with(|| processors() == 1);
+        self.add(instructions, -PREPARATION - COMPILATION / if one_processor { 1 } else { 10 });
+        self.add(1, -INSTALLATION);
     }
 
-    /// For how many steps to rest, if the account is overdrawn.
+    /// New code has been paid for, so it gets a chance even if the account is overdrawn.
+    pub(super) fn start_trial(&mut self) {
+        self.floor = self.floor.min(self.balance - self.margin / 2);
+    }
+
+    pub(super) fn is_in_credit(&self) -> bool {
+        self.balance >= 0
+    }
+
+    /// For how many steps to rest, if it is time to.
     pub(super) fn rest(&self) -> Option<u64> {
-        (self.balance < 0)
-            .then(|| (self.opening_balance / 2 - self.balance) as u64 / ALLOWANCE as u64)
+        (self.balance < self.floor).then(|| (self.margin - self.balance) as u64 / ALLOWANCE as u64)
     }
 }

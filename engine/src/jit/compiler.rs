@@ -37,6 +37,7 @@ pub(super) fn check_host() -> Result<(), Failure> {
     if !cfg!(target_pointer_width = "64") {
         return Err("it needs a 64-bit host".into());
     }
+
     cranelift_native::builder_with_options(false).map(drop).map_err(Failure::from)
 }
 

@@ -38,6 +38,10 @@ use crate::{Cause, Stats, interpreter, marks};
 /// For this many steps after an exit, nothing counts as hot: the region that was left will grow
 /// to cover that code, which is better than a region of its own.
 const STEPS_NEAR_AN_EXIT: u64 = 300;
+/// A large image takes long to load, which makes a little more lost time acceptable.
+const CELLS_PER_SPARE_STEP: u64 = 1 << 4;
+/// How long to rest between looks at whether a region is ready.
+const STEPS_PER_POLL: u64 = 100_000;
 
 pub(crate) struct Jit {
     tuning: Tuning,
@@ -76,7 +80,9 @@ impl Jit {
             profile,
             cache: Cache::default(),
             schedule: Schedule::default(),
-            budget: Budget::new(tuning.opening_balance),
+            budget: Budget::new(
+                u64::from(tuning.opening_balance) + state.reach() / CELLS_PER_SPARE_STEP,
+            ),
             resting_until: state.steps + tuning.warm_up_steps,
             near_exit_until: 0,
             last_exit: Cause::NotCompiled,
@@ -111,7 +117,9 @@ impl Jit {
         until: u64,
         last_step: u64,
     ) -> Result<(), Stop> {
-        self.install_finished(state);
+        if state.steps >= self.resting_until {
+            self.install_finished(state);
+        }
         let mut may_enter = true;
         while state.steps < until {
             let start = state.steps;
@@ -165,8 +173,13 @@ impl Jit {
         until: u64,
     ) -> Result<(), Stop> {
         let start = state.steps;
-        let result = interpreter::run(state, io, inspection, until.min(self.resting_until));
+        let pause = if self.schedule.is_busy() { start + STEPS_PER_POLL } else { u64::MAX };
+        let result =
+            interpreter::run(state, io, inspection, until.min(self.resting_until).min(pause));
         self.budget.rested(state.steps - start);
+        if self.install_finished(state) {
+            self.resting_until = state.steps;
+        }
         if state.steps >= self.resting_until {
             self.stats.regions_invalidated += self.cache.thaw_changed(state);
         }
@@ -235,7 +248,6 @@ impl Jit {
     }
 
     fn probe(&mut self, state: &State) {
-        self.budget.probed();
         let is_wild = state.pc < state.fetch_end() && points_at_private_cell(state);
         if is_wild && self.profile.record_wild(Site { pc: state.pc, op: None }) {
             self.probing_until = state.steps + self.tuning.probe_steps;

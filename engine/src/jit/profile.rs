@@ -67,6 +67,11 @@ impl Profile {
         self.counter(pc, NOT_TAKEN)
     }
 
+    /// How often the branch at `from`, whose C is fixed, went to `to`.
+    pub(super) fn edge(&self, from: u64, to: u64) -> u16 {
+        if to == from + 3 { self.not_taken(from) } else { self.taken(from) }
+    }
+
     pub(super) fn targets(&self, pc: u64) -> &[(u64, u16)] {
         self.targets.get(&pc).map_or(&[], Vec::as_slice)
     }

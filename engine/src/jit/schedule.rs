@@ -8,8 +8,8 @@ use std::time::Instant;
 
 use super::Jit;
 use super::cache::{Departure, Region};
-use super::compiler::{Compiler, Failure};
-use super::region::{Graph, Growth, Plan, grow};
+use super::compiler::{Compiled, Compiler, Failure};
+use super::region::{Graph, Growth, Node, Plan, Work, grow};
 use super::simplify::simplify;
 use super::threaded::find_dispatch;
 use crate::marks::VARIABLE;
@@ -34,6 +34,12 @@ pub(super) struct Schedule {
     compiled_size: u64,
 }
 
+impl Schedule {
+    pub(super) fn is_busy(&self) -> bool {
+        self.in_progress.is_some()
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Job {
     pub(super) generation: u32,
@@ -50,7 +56,7 @@ impl Jit {
         }
         self.profile.set_hot(pc, false);
         if state.steps >= self.near_exit_until
-            && self.compiler_is_free(state)
+            && self.may_compile(state)
             && self.cache.region_at(pc).is_none()
         {
             let compiled = |pc| self.cache.region_at(pc).is_some();
@@ -67,7 +73,7 @@ impl Jit {
         let (size, generation) = (region.size(), region.generation);
         let patience = (self.tuning.exits_before_regrowth * (size + REGION_OVERHEAD))
             << (generation / 2).min(32);
-        if region.avoidable_exits <= patience || !self.compiler_is_free(state) {
+        if region.avoidable_exits <= patience || !self.may_compile(state) {
             return;
         }
         self.cache.region(id).into_iter().for_each(|region| region.avoidable_exits = 0);
@@ -93,7 +99,7 @@ impl Jit {
             .saturating_sub(steps / STEPS_PER_COSTLY_LINK);
         let size = schedule.compiled_size.min(self.tuning.merged_size as u64) + REGION_OVERHEAD;
         let patience = (self.tuning.links_before_merge * size) << schedule.partial_merges.min(32);
-        if schedule.costly_links <= patience || !self.compiler_is_free(state) {
+        if schedule.costly_links <= patience || !self.may_compile(state) {
             return;
         }
         self.schedule.costly_links = 0;
@@ -125,9 +131,9 @@ impl Jit {
         specialiser.map(|specialiser| specialiser.is_outgrown = true).is_some()
     }
 
-    pub(super) fn compiler_is_free(&mut self, state: &mut State) -> bool {
+    pub(super) fn may_compile(&mut self, state: &mut State) -> bool {
         self.install_finished(state);
-        self.schedule.in_progress.is_none() && self.stats.jit_failure.is_none()
+        !self.schedule.is_busy() && self.budget.is_in_credit() && self.stats.jit_failure.is_none()
     }
 
     /// Gives the number that the region will have.
@@ -139,7 +145,7 @@ impl Jit {
         }
         let plan = Plan::new(&graph, state, &self.profile);
         let (program, written) = simplify(&graph, &plan, state, &self.profile, self.counts_steps);
-        self.budget.compiled(program.size + REGION_OVERHEAD);
+        self.budget.compiled(program.size);
         for &cell in &written {
             self.note_write(state, cell);
             state.memory.marks_mut()[cell as usize] |= VARIABLE;
@@ -158,6 +164,9 @@ impl Jit {
         if program.frozen.iter().any(|(cell, _)| written.contains(cell)) {
             return None;
         }
+        let count = |chosen: fn(&&Node) -> bool| graph.nodes.iter().filter(chosen).count() as u64;
+        self.stats.loops_summed += count(|node| matches!(node.work, Work::CountedLoop(_)));
+        self.stats.ops_compiled += count(|node| node.starts_op);
         let id = self.schedule.next_id;
         self.schedule.next_id = id.wrapping_add(1);
         let compiler = self.schedule.compiler.take().map_or_else(Compiler::start, Ok);
@@ -177,34 +186,37 @@ impl Jit {
         self.schedule.is_stale = self.schedule.in_progress.is_some();
     }
 
-    pub(super) fn install_finished(&mut self, state: &mut State) {
-        let (Some(compiler), Some(_)) = (&self.schedule.compiler, &self.schedule.in_progress)
-        else {
-            return;
-        };
-        let mut compiled = match compiler.finished(!self.tuning.background) {
-            Ok(Some(compiled)) => compiled,
-            Ok(None) => return,
-            Err(failure) => return self.give_up(failure),
-        };
+    /// Takes the compiler's result if it is ready, and says whether there is new code.
+    pub(super) fn install_finished(&mut self, state: &mut State) -> bool {
+        let compiler = self.schedule.compiler.as_ref().filter(|_| self.schedule.is_busy());
+        match compiler.map_or(Ok(None), |compiler| compiler.finished(!self.tuning.background)) {
+            Ok(compiled) => compiled.is_some_and(|compiled| self.install(state, compiled)),
+            Err(failure) => {
+                self.give_up(failure);
+                false
+            }
+        }
+    }
+
+    fn install(&mut self, state: &mut State, mut compiled: Compiled) -> bool {
         let (id, job) = (compiled.id, self.schedule.in_progress.take().unwrap_or_default());
         self.stats.regions_compiled += 1;
         self.stats.compile_time += compiled.time;
-
+        self.cache.keep_trampoline(compiled.trampoline.take());
         if self.cache.bytes() > self.tuning.cache_bytes {
             self.cache.remove_all(|_| true);
         }
-        self.cache.keep_trampoline(compiled.trampoline.take());
-        if std::mem::take(&mut self.schedule.is_stale) {
-            return;
-        }
-        if self.cache.install(compiled, job.generation, state) {
-            job.replaces.iter().for_each(|&older| self.cache.remove(older));
-            self.cache.entries_of(id).for_each(|pc| self.profile.set_hot(pc, true));
-        } else {
+        if std::mem::take(&mut self.schedule.is_stale)
+            || !self.cache.install(compiled, job.generation, state)
+        {
             self.stats.regions_invalidated += 1;
+            return false;
         }
+        job.replaces.iter().for_each(|&older| self.cache.remove(older));
+        self.cache.entries_of(id).for_each(|pc| self.profile.set_hot(pc, true));
         self.schedule.compiled_size = self.cache.regions().map(Region::size).sum();
+        self.budget.start_trial();
+        true
     }
 
     fn give_up(&mut self, failure: Failure) {

@@ -97,7 +97,7 @@ impl Jit {
 
     #[cold]
     fn consider_specialising(&mut self, state: &mut State) {
-        if !self.compiler_is_free(state) {
+        if !self.may_compile(state) {
             return;
         }
         let Some(mut specialiser) = self.specialiser.take() else { return };

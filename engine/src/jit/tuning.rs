@@ -36,7 +36,7 @@ impl Default for Tuning {
         Self {
             warm_up_steps: 20_000,
             hot: 400,
-            warm: 4,
+            warm: 16,
             region_size: 1500,
             merged_size: 6000,
             exits_before_regrowth: 2,
@@ -46,7 +46,7 @@ impl Default for Tuning {
             sample_steps: 50_000,
             cache_bytes: 64 << 20,
             background: true,
-            opening_balance: 1_000_000,
+            opening_balance: 1_200_000,
         }
     }
 }

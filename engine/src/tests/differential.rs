@@ -40,7 +40,7 @@ fn eager_tuning(rng: &mut Rng) -> Tuning {
         sample_steps: rng.u64(200..1500),
         cache_bytes: if rng.u8(..10) == 0 { 30_000 } else { 1 << 30 },
         background: rng.u8(..12) == 0,
-        opening_balance: if rng.u8(..6) == 0 { 200 } else { u32::MAX },
+        opening_balance: if rng.u8(..6) == 0 { 150_000 } else { u32::MAX },
     }
 }
 
@@ -134,7 +134,8 @@ fn seeds(usual: u64) -> Range<u64> {
 
 /// Also checks that the programs did what they are for.
 fn compare_many(name: &str, sizes: Range<u8>, usual_seeds: u64) {
-    let (mut steps, mut native_steps, mut invalidated) = (0, 0, 0);
+    let (mut steps, mut native_steps, mut invalidated, mut loops, mut ops) = (0, 0, 0, 0, 0);
+    let has_interpreters = !["addleq", "subneg"].contains(&name) && sizes.end > 2;
     for bytes in sizes {
         for seed in seeds(usual_seeds) {
             let jit = compare(name.parse().unwrap(), bytes, seed);
@@ -145,10 +146,14 @@ fn compare_many(name: &str, sizes: Range<u8>, usual_seeds: u64) {
             steps += jit.steps();
             native_steps += stats.native_steps;
             invalidated += stats.regions_invalidated;
+            loops += stats.loops_summed;
+            ops += stats.ops_compiled;
         }
     }
     assert!(native_steps > steps / 3, "only {native_steps} of {steps} steps were native");
     assert!(invalidated > 0, "no program wrote to a frozen cell");
+    assert!(loops > 0, "no loop was summed");
+    assert!(ops > 0 || !has_interpreters, "no guest interpreter's program was compiled");
 }
 
 macro_rules! differential_tests {

@@ -93,6 +93,11 @@ impl Generator {
         }
         self.jump(join);
         self.place(other);
+        if self.rng.u8(..3) == 0 {
+            let turns = self.rng.i64(4..20);
+            self.after_turns(turns, Self::input_or_output);
+        }
+
         (0..self.rng.u8(..3)).for_each(|_| self.arithmetic());
         self.place(join);
     }

@@ -18,44 +18,72 @@ pub(crate) struct Diamond {
     pub(crate) join: u64,
     /// Each way from the branch, which it starts with, to the join.
     pub(crate) arms: Vec<Vec<Instruction>>,
+    /// One rare edge that does not lead there. A test for equality has one: the difference is
+    /// unpredictably positive or negative, and hardly ever zero.
+    pub(crate) escape: Option<(u64, u64)>,
 }
 
-pub(crate) fn find(state: &State, branch: Instruction, most_arms: usize) -> Option<Diamond> {
+/// The diamond that starts with `branch`, whose escape is an edge that `is_rare`, if it needs one.
+pub(crate) fn find(
+    state: &State,
+    branch: Instruction,
+    most_arms: usize,
+    is_rare: &dyn Fn(u64, u64) -> bool,
+) -> Option<Diamond> {
     // The join is on every way, so any one way lists the candidates, nearest first.
     let mut instruction = branch;
     for _ in 0..LONGEST_ARM {
         let join = *successors(state, &instruction)?.last()?;
-        let mut arms = Vec::new();
-        if walk(state, &mut vec![branch], join, &mut arms, most_arms).is_some() {
-            return Some(Diamond { join, arms });
+        let diamond = Diamond { join, arms: Vec::new(), escape: None };
+        let mut search = Search { state, most_arms, is_rare, arm: vec![branch], diamond };
+        if search.walk().is_some() {
+            return Some(search.diamond);
         }
         instruction = Instruction::at(state, join)?;
     }
     None
 }
 
-/// Adds to `arms` every way on from `arm` to `join`, or fails if some way does not get there.
-fn walk(
-    state: &State,
-    arm: &mut Vec<Instruction>,
-    join: u64,
-    arms: &mut Vec<Vec<Instruction>>,
+struct Search<'a> {
+    state: &'a State,
     most_arms: usize,
-) -> Option<()> {
-    for next in successors(state, arm.last()?)? {
-        let loops = arm.iter().any(|earlier| earlier.pc == next);
-        if loops || arms.len() == most_arms || (next != join && arm.len() == LONGEST_ARM) {
+    is_rare: &'a dyn Fn(u64, u64) -> bool,
+    /// The way that is being followed.
+    arm: Vec<Instruction>,
+    diamond: Diamond,
+}
+
+impl Search<'_> {
+    /// Adds every way on from here to the join, or fails if too many do not get there.
+    fn walk(&mut self) -> Option<()> {
+        let (last, length) = (*self.arm.last()?, self.arm.len());
+        for next in successors(self.state, &last)? {
+            let (arms, escape) = (self.diamond.arms.len(), self.diamond.escape);
+            if self.go_to(next).is_none() {
+                let may_escape = escape.is_none()
+                    && last.jump == Jump::OnResult
+                    && (self.is_rare)(last.pc, next);
+                self.diamond.escape = Some(may_escape.then_some((last.pc, next))?);
+                self.diamond.arms.truncate(arms);
+            }
+            self.arm.truncate(length);
+        }
+        Some(())
+    }
+
+    fn go_to(&mut self, pc: u64) -> Option<()> {
+        if self.arm.iter().any(|earlier| earlier.pc == pc)
+            || self.diamond.arms.len() == self.most_arms
+        {
             return None;
         }
-        if next == join {
-            arms.push(arm.clone());
-        } else {
-            arm.push(Instruction::at(state, next)?);
-            walk(state, arm, join, arms, most_arms)?;
-            arm.pop();
+        if pc == self.diamond.join {
+            self.diamond.arms.push(self.arm.clone());
+            return Some(());
         }
+        self.arm.push(Instruction::at(self.state, pc).filter(|_| self.arm.len() < LONGEST_ARM)?);
+        self.walk()
     }
-    Some(())
 }
 
 /// Where an instruction can go, if it is safe to run when the guest would not have run it.

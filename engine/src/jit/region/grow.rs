@@ -60,7 +60,18 @@ pub(crate) fn grow(
         let weight = if is_root { profile.hot() } else { count };
         let work = fuses.then(|| fused_work(state, profile, instruction)).flatten();
         let (work, mut ways) = match work {
-            Some((work, next)) => (work, smallvec![(next, weight)]),
+            Some((work, next)) => {
+                let mut ways = SmallVec::from_elem((next, weight), 1);
+                if let Work::Diamond(diamond) = &work {
+                    ways.extend(
+                        diamond
+                            .escape
+                            .map(|(from, to)| (to, profile.edge(from, to)))
+                            .filter(|way| way.1 > 0),
+                    );
+                }
+                (work, ways)
+            }
             None => {
                 let ways = ways_on(state, profile, &instruction, weight);
                 let is_straight = instruction.operands[2].is_none()
@@ -110,9 +121,9 @@ fn fused_work(state: &State, profile: &Profile, instruction: Instruction) -> Opt
     let pc = instruction.pc;
     let counted = profile.is_jumped_to(pc).then(|| {
         CountedLoop::find(state, pc, |test, exit| {
-            let counts = [profile.taken(test), profile.not_taken(test)];
-            let (turns, exits) =
-                if exit == test + 3 { (counts[0], counts[1]) } else { (counts[1], counts[0]) };
+            let exits = profile.edge(test, exit);
+            let turns =
+                if exit == test + 3 { profile.taken(test) } else { profile.not_taken(test) };
             turns / FEWEST_TURNS > exits || turns == u16::MAX
         })
     });
@@ -128,7 +139,14 @@ fn fused_work(state: &State, profile: &Profile, instruction: Instruction) -> Opt
     let (taken, not_taken) = (profile.taken(pc), profile.not_taken(pc));
     let is_unpredictable =
         instruction.jump == Jump::OnResult && taken.min(not_taken) > taken.max(not_taken) / 32;
-    let diamond = is_unpredictable.then(|| diamond::find(state, instruction, MOST_ARMS))??;
+    // Only a branch that stays unpredictable is worth the test for an escape.
+    let is_rare = |from, to| {
+        from != pc
+            && profile.edge(from, to) < taken.min(not_taken) / 4
+            && taken.min(not_taken) > taken.max(not_taken) / 3
+    };
+    let find = |is_rare| diamond::find(state, instruction, MOST_ARMS, is_rare);
+    let diamond = is_unpredictable.then(|| find(&|_, _| false).or_else(|| find(&is_rare)))??;
     let join = diamond.join;
     Some((Work::Diamond(Rc::new(diamond)), join))
 }

@@ -20,7 +20,9 @@ impl Simplifier<'_> {
             Work::Step => self.step(&mut path, Site { pc, op }, None),
             Work::Straight => self.step(&mut path, Site { pc, op }, Some(pc + 3)),
             Work::CountedLoop(counted) => self.counted_loop(&mut path, Site { pc, op }, counted),
-            Work::Diamond(diamond) => self.diamond(&mut path, pc, diamond.join),
+            Work::Diamond(diamond) => {
+                self.diamond(&mut path, pc, diamond.join, diamond.escape, &node.edges)
+            }
             Work::Route(route) => return self.route(path, pc, route),
         };
         self.follow(path, pc, node.last_pc(), &node.edges, flow);
@@ -54,7 +56,7 @@ impl Simplifier<'_> {
     }
 
     /// Goes on from the instruction at `from` to the address `target`.
-    fn go(&mut self, mut path: Path, from: u64, edges: &[Edge], target: Linear) {
+    pub(super) fn go(&mut self, mut path: Path, from: u64, edges: &[Edge], target: Linear) {
         if let Some(pc) = target.as_constant(self.size) {
             return match edges.iter().find(|edge| edge.pc == pc).map(|edge| edge.node) {
                 Some(Some(next)) => self.enter(path, next),

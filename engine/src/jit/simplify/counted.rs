@@ -57,7 +57,7 @@ impl Simplifier<'_> {
         let exits = self.exits.len();
         for piece in &counted.pieces {
             let flow = match piece.join {
-                Some(join) => self.diamond(path, piece.pc, join),
+                Some(join) => self.diamond(path, piece.pc, join, None, &[]),
                 None => self.step(path, Site { pc: piece.pc, ..site }, None),
             };
             assert!(
