@@ -5,6 +5,7 @@
 //! alone until the account is in credit.
 
 use std::num::NonZero;
+use std::time::Duration;
 
 /// Every step earns this, which is the most that the JIT can cost in the long run.
 const ALLOWANCE: i64 = 4;
@@ -12,11 +13,9 @@ const PROFILED_STEP: i64 = 40;
 const NATIVE_STEP_SAVING: i64 = 80;
 /// From the dispatcher into native code or the interpreter, and back.
 const ROUND_TRIP: i64 = 3_000;
-/// For each instruction, choosing and simplifying a region.
-const PREPARATION: i64 = 25_000;
-/// For each instruction, Cranelift. On a processor of its own it still gets in the way a little.
-const COMPILATION: i64 = 250_000;
-/// For each region, its pages and its links.
+/// A step takes about two nanoseconds.
+const NANOSECOND: i64 = 45;
+/// For each region, its links and its pages.
 const INSTALLATION: i64 = 6_000_000;
 
 pub(super) struct Budget {
@@ -53,10 +52,16 @@ impl Budget {
         self.add(1, -ROUND_TRIP);
     }
 
-    pub(super) fn compiled(&mut self, instructions: u64) {
+    /// The guest stood still for this long.
+    pub(super) fn prepared(&mut self, time: Duration) {
+        self.add(time.as_nanos() as u64, -NANOSECOND);
+    }
+
+    /// On a processor of its own, the compiler gets in the way only a little.
+    pub(super) fn compiled(&mut self, time: Duration) {
         let processors = || std::thread::available_parallelism().map_or(1, NonZero::get);
         let one_processor = *self.one_processor.get_or_insert_with(|| processors() == 1);
-        self.add(instructions, -PREPARATION - COMPILATION / if one_processor { 1 } else { 10 });
+        self.prepared(time / if one_processor { 1 } else { 30 });
         self.add(1, -INSTALLATION);
     }
 

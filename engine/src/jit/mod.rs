@@ -218,7 +218,10 @@ impl Jit {
         let (cause, is_avoidable) = match departure.reason {
             Reason::NoLink { .. } if !departure.out_of_fuel => {
                 self.near_exit_until = 0;
-                if pc < state.fetch_end() && self.profile.recorder().arrive(pc, true) {
+                if pc < state.fetch_end()
+                    && self.profile.recorder().arrive(pc, true)
+                    && self.may_compile(state)
+                {
                     self.consider_seed(state);
                 }
                 return;

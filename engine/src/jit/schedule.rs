@@ -145,7 +145,7 @@ impl Jit {
         }
         let plan = Plan::new(&graph, state, &self.profile);
         let (program, written) = simplify(&graph, &plan, state, &self.profile, self.counts_steps);
-        self.budget.compiled(program.size);
+
         for &cell in &written {
             self.note_write(state, cell);
             state.memory.marks_mut()[cell as usize] |= VARIABLE;
@@ -158,11 +158,22 @@ impl Jit {
             self.consider_dispatch(state, dispatch);
         }
         self.stats.compile_time += started.elapsed();
+        self.budget.prepared(started.elapsed());
 
         // It writes to a cell that the profile never saw written. Now that is known, and the code
         // will soon be hot again.
         if program.frozen.iter().any(|(cell, _)| written.contains(cell)) {
             return None;
+        }
+        // Hot code that did not fit need not prove itself again.
+        for node in
+            graph.nodes.iter().filter(|node| !graph.closed && node.weight >= self.tuning.hot)
+        {
+            let beyond = node
+                .edges
+                .first()
+                .filter(|edge| edge.node.is_none() && edge.pc < state.fetch_end());
+            beyond.into_iter().for_each(|edge| self.profile.set_hot(edge.pc, true));
         }
         let count = |chosen: fn(&&Node) -> bool| graph.nodes.iter().filter(chosen).count() as u64;
         self.stats.loops_summed += count(|node| matches!(node.work, Work::CountedLoop(_)));
@@ -202,6 +213,7 @@ impl Jit {
         let (id, job) = (compiled.id, self.schedule.in_progress.take().unwrap_or_default());
         self.stats.regions_compiled += 1;
         self.stats.compile_time += compiled.time;
+        self.budget.compiled(compiled.time);
         self.cache.keep_trampoline(compiled.trampoline.take());
         if self.cache.bytes() > self.tuning.cache_bytes {
             self.cache.remove_all(|_| true);

@@ -9,12 +9,17 @@ use expanse_image::{Image, LoadOptions, WordSize};
 use crate::jit::Tuning;
 use crate::{Config, Limits, Machine, Outcome};
 
-/// A machine whose JIT waits for its compiler, so that what runs natively is not up to chance.
+/// A machine whose JIT waits for its compiler and never rests, so that what runs natively is not up to chance.
 fn machine(text: &str, bytes: u8, tuning: Tuning) -> Machine {
     let mut options = LoadOptions::default();
     options.word_size = WordSize::new(bytes);
     let image = Image::parse(text.as_bytes(), &options).unwrap();
-    Machine::tuned(&image, &Config::default(), Tuning { background: false, ..tuning }).unwrap()
+    Machine::tuned(
+        &image,
+        &Config::default(),
+        Tuning { background: false, opening_balance: u32::MAX, ..tuning },
+    )
+    .unwrap()
 }
 
 fn run(machine: &mut Machine, steps: u64) -> Outcome {
@@ -44,14 +49,8 @@ fn a_program_that_rewrites_its_code_for_ever_keeps_the_cache_small() {
         45 19 51  60 44 54  45 59 57  47 47 94       # run it
         6
     ";
-    let tuning = Tuning {
-        hot: 4,
-        warm: 1,
-        cache_bytes: 50_000,
-        opening_balance: u32::MAX,
-        warm_up_steps: 0,
-        ..Tuning::default()
-    };
+    let tuning =
+        Tuning { hot: 4, warm: 1, cache_bytes: 50_000, warm_up_steps: 0, ..Tuning::default() };
     let mut machine = machine(text, 4, tuning);
     assert_eq!(run(&mut machine, 30_000), Outcome::StepLimit);
     let stats = machine.stats();

@@ -1,5 +1,6 @@
 //! Grows a region along the hottest edges.
 
+use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::rc::Rc;
 
@@ -45,10 +46,12 @@ pub(crate) fn grow(
         threaded: None,
     };
     let mut ids: FxHashMap<u64, NodeId> = FxHashMap::default();
-    // Among equally hot edges the newest wins, so that a path is followed to its end.
-    let mut frontier: BinaryHeap<_> = roots.iter().map(|&pc| (u16::MAX, usize::MAX, pc)).collect();
-    while let Some((count, order, pc)) = frontier.pop() {
-        let is_root = order == usize::MAX;
+    // Edges that are hot enough are taken in turn, so that no arm of a branch is left behind.
+    let priority = |count: u16, order| (count.min(profile.hot() / 8), Reverse(order));
+    let mut frontier: BinaryHeap<_> =
+        roots.iter().map(|&pc| (priority(u16::MAX, None), profile.hot(), pc)).collect();
+    while let Some(((_, Reverse(order)), weight, pc)) = frontier.pop() {
+        let is_root = order.is_none();
         if ids.contains_key(&pc) {
             continue;
         }
@@ -57,7 +60,7 @@ pub(crate) fn grow(
             continue;
         }
         let Some(instruction) = Instruction::at(state, pc) else { continue };
-        let weight = if is_root { profile.hot() } else { count };
+
         let work = fuses.then(|| fused_work(state, profile, instruction)).flatten();
         let (work, mut ways) = match work {
             Some((work, next)) => {
@@ -80,10 +83,13 @@ pub(crate) fn grow(
                 (if is_straight { Work::Straight } else { Work::Step }, ways)
             }
         };
-        ways.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+        ways.sort_by_key(|&(_, count)| Reverse(count));
         let order = graph.nodes.len();
-        frontier
-            .extend(ways.iter().filter(|way| way.1 >= warm).map(|&(pc, count)| (count, order, pc)));
+        frontier.extend(
+            ways.iter()
+                .filter(|way| way.1 >= warm)
+                .map(|&(pc, count)| (priority(count, Some(order)), count, pc)),
+        );
         let edges = ways.iter().map(|&(pc, _)| Edge { pc, node: None }).collect();
         ids.insert(pc, order);
 
