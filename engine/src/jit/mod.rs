@@ -8,6 +8,7 @@ mod counted;
 mod emit;
 mod frame;
 mod ir;
+mod learn;
 mod linear;
 
 mod native;
@@ -21,11 +22,11 @@ mod threaded;
 mod tuning;
 
 use self::budget::Budget;
-use self::cache::{Cache, Departure};
+use self::cache::Cache;
 use self::ir::Reason;
 use self::profile::Profile;
 pub(crate) use self::profile::Recorder;
-use self::region::Site;
+
 use self::schedule::Schedule;
 use self::specialise::Specialiser;
 use self::threaded::Dispatch;
@@ -35,9 +36,6 @@ use crate::io::Io;
 use crate::state::{State, Stop};
 use crate::{Cause, Stats, interpreter, marks};
 
-/// For this many steps after an exit, nothing counts as hot: the region that was left will grow
-/// to cover that code, which is better than a region of its own.
-const STEPS_NEAR_AN_EXIT: u64 = 300;
 /// A large image takes long to load, which makes a little more lost time acceptable.
 const CELLS_PER_SPARE_STEP: u64 = 1 << 4;
 /// How long to rest between looks at whether a region is ready.
@@ -51,8 +49,10 @@ pub(crate) struct Jit {
     budget: Budget,
     /// Below this step count the plain interpreter runs alone.
     resting_until: u64,
+    /// Below this one the interpreter is finishing what native code left, for the reason `last_exit`.
     near_exit_until: u64,
     last_exit: Cause,
+    /// Below this one each step is checked for a wild pointer.
     probing_until: u64,
     specialiser: Option<Specialiser>,
     /// What looked like interpreters and were not.
@@ -123,13 +123,10 @@ impl Jit {
         let mut may_enter = true;
         while state.steps < until {
             let start = state.steps;
-            let is_resting = start < self.resting_until;
-            let is_looking = !is_resting && self.is_looking(state);
-            let is_probing = start < self.probing_until;
-            if !(is_resting || is_looking || is_probing)
-                && may_enter
-                && let Some(reason) = self.run_native(state, io, until, last_step)
-            {
+            let reserved = self.why_not_native(state);
+            let native = (reserved.is_none() && may_enter)
+                .then(|| self.run_native(state, io, until, last_step));
+            if let Some(reason) = native.flatten() {
                 // Any other exit is before a step that native code cannot take.
                 may_enter = matches!(
                     reason,
@@ -140,29 +137,35 @@ impl Jit {
                 }
             } else {
                 may_enter = true;
-                let (result, cause) = if is_resting {
-                    (self.rest(state, io, inspection, until), Cause::Resting)
-                } else if is_probing {
-                    self.probe(state);
-                    (self.interpret(state, io, inspection, start + 1), Cause::Pointer)
-                } else if is_looking {
-                    (self.interpret(state, io, inspection, until), Cause::Sampling)
-                } else {
-                    let cause = if start < self.near_exit_until {
-                        self.last_exit
-                    } else {
-                        Cause::NotCompiled
-                    };
-                    (self.interpret(state, io, inspection, until), cause)
+                let usual =
+                    if start < self.near_exit_until { self.last_exit } else { Cause::NotCompiled };
+                let result = match reserved {
+                    Some(Cause::Resting) => self.rest(state, io, inspection, until),
+                    Some(Cause::Pointer) => {
+                        self.probe(state);
+                        self.interpret(state, io, inspection, start + 1)
+                    }
+                    _ => self.interpret(state, io, inspection, until),
                 };
-                self.stats.count_interpreted(cause, state.steps - start);
+                self.stats.count_interpreted(reserved.unwrap_or(usual), state.steps - start);
                 result?;
             }
-            if let Some(steps) = self.budget.rest().filter(|_| !is_resting) {
+            if let Some(steps) = self.budget.rest().filter(|_| reserved != Some(Cause::Resting)) {
                 self.resting_until = self.resting_until.max(state.steps.saturating_add(steps));
             }
         }
         Ok(())
+    }
+
+    /// Why the next steps are the interpreter's even if there is native code for them.
+    fn why_not_native(&mut self, state: &mut State) -> Option<Cause> {
+        if state.steps < self.resting_until {
+            Some(Cause::Resting)
+        } else if state.steps < self.probing_until {
+            Some(Cause::Pointer)
+        } else {
+            self.is_looking(state).then_some(Cause::Sampling)
+        }
     }
 
     fn rest(
@@ -209,55 +212,6 @@ impl Jit {
         Some(departure.reason)
     }
 
-    fn learn(&mut self, state: &mut State, departure: &Departure) {
-        let pc = state.pc;
-        if let Reason::NewEdge { from } | Reason::NoLink { from } = departure.reason {
-            self.profile.recorder().left_region(state.memory.marks(), from, pc);
-        }
-        self.near_exit_until = state.steps + STEPS_NEAR_AN_EXIT;
-        let (cause, is_avoidable) = match departure.reason {
-            Reason::NoLink { .. } if !departure.out_of_fuel => {
-                self.near_exit_until = 0;
-                if pc < state.fetch_end()
-                    && self.profile.recorder().arrive(pc, true)
-                    && self.may_compile(state)
-                {
-                    self.consider_seed(state);
-                }
-                return;
-            }
-            Reason::NoLink { .. } | Reason::OutOfFuel => (Cause::Limit, false),
-            Reason::NewEdge { .. } | Reason::NewCursor | Reason::NewTarget => {
-                (Cause::NewPath, true)
-            }
-            Reason::NotZero { cell } => {
-                self.profile.record_not_zero(pc, cell);
-                (Cause::NewPath, true)
-            }
-            Reason::Pointer(_) if !points_at_private_cell(state) => (Cause::Pointer, false),
-            Reason::Pointer(site) | Reason::Overlap(site) => {
-                if self.profile.record_wild(site) && site.op.is_none() {
-                    self.probing_until = state.steps + self.tuning.probe_steps;
-                }
-                (Cause::Pointer, true)
-            }
-            Reason::Interpret => (Cause::UnusualStep, false),
-        };
-        self.last_exit = cause;
-
-        if is_avoidable {
-            self.consider_regrowth(state, departure.region);
-        }
-    }
-
-    fn probe(&mut self, state: &State) {
-        let is_wild = state.pc < state.fetch_end() && points_at_private_cell(state);
-        if is_wild && self.profile.record_wild(Site { pc: state.pc, op: None }) {
-            self.probing_until = state.steps + self.tuning.probe_steps;
-        }
-        self.near_exit_until = self.probing_until;
-    }
-
     /// Takes at least one step, while profiling.
     fn interpret(
         &mut self,
@@ -278,14 +232,4 @@ impl Jit {
         }
         inspection.check(state, stretch.written)
     }
-}
-
-/// Whether a rewritten operand of the next instruction is the address of a private cell.
-fn points_at_private_cell(state: &State) -> bool {
-    let has = |cell: u64, mark| {
-        state.memory.marks().get(cell as usize).is_some_and(|marks| marks & mark != 0)
-    };
-    [state.pc, state.pc + 1].into_iter().any(|operand| {
-        has(operand, marks::WRITTEN) && has(state.memory.get(operand), marks::PRIVATE)
-    })
 }

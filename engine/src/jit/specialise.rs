@@ -3,6 +3,8 @@
 //! Both wait on the guest: looking takes a small share of the time, and the number of ops that may
 //! be compiled grows with the steps taken, so that a short run never pays for a long compile.
 
+use std::time::Instant;
+
 use rustc_hash::FxHashSet;
 
 use super::Jit;
@@ -17,7 +19,8 @@ const LONGEST_PAUSE: u64 = 4000;
 const FEWEST_OPS: u64 = 300;
 /// How many times as many ops must be allowed before they are compiled again.
 const GROWTH: u64 = 16;
-const MOST_OPS: u64 = 3000;
+/// The guest stands still while they are prepared, and a timeout cannot wait long.
+const MOST_OPS: u64 = 1500;
 /// With more steps to an op than this, dispatch is not where the time goes.
 const MOST_STEPS_PER_OP: u64 = 500;
 /// How many of the latest looks say what the guest is doing now.
@@ -119,7 +122,7 @@ impl Jit {
         let is_due = specialiser.looks >= RECENT_LOOKS
             && allowance >= FEWEST_OPS.max(specialiser.last_allowance * GROWTH);
         if is_busy && is_due && (missed * 50 > seen || specialiser.is_outgrown) {
-            let started = std::time::Instant::now();
+            let started = Instant::now();
             let (mut graph, replaces) = self.merged_graph(state, dispatch.pc);
             if !graph.entries.is_empty() {
                 graph.join_runs();
