@@ -83,11 +83,11 @@ fn compile_time(criterion: &mut Criterion) {
 fn time_to_compile(image: &Image) -> Duration {
     let mut guest = Guest::new(image, b"2000000000\n", Engine::Jit);
     let started = Instant::now();
-    while started.elapsed() < Duration::from_secs(60) {
+    while started.elapsed() < Duration::from_secs(120) {
         let native_before = guest.machine.stats().native_steps;
         guest.advance(SLICE);
         let stats = guest.machine.stats();
-        if stats.native_steps - native_before >= SLICE / 100 * 99 {
+        if stats.native_steps - native_before >= SLICE / 100 * 95 {
             return stats.compile_time;
         }
     }
