@@ -165,16 +165,7 @@ impl Jit {
         if program.frozen.iter().any(|(cell, _)| written.contains(cell)) {
             return None;
         }
-        // Hot code that did not fit need not prove itself again.
-        for node in
-            graph.nodes.iter().filter(|node| !graph.closed && node.weight >= self.tuning.hot)
-        {
-            let beyond = node
-                .edges
-                .first()
-                .filter(|edge| edge.node.is_none() && edge.pc < state.fetch_end());
-            beyond.into_iter().for_each(|edge| self.profile.set_hot(edge.pc, true));
-        }
+        self.keep_frontier_hot(state, &graph);
         let count = |chosen: fn(&&Node) -> bool| graph.nodes.iter().filter(chosen).count() as u64;
         self.stats.loops_summed += count(|node| matches!(node.work, Work::CountedLoop(_)));
         self.stats.ops_compiled += count(|node| node.starts_op);
@@ -189,6 +180,16 @@ impl Jit {
         }
         self.install_finished(state);
         Some(id)
+    }
+
+    /// Hot code that did not fit in `graph` need not prove itself again.
+    fn keep_frontier_hot(&mut self, state: &State, graph: &Graph) {
+        let hot = graph.nodes.iter().filter(|node| !graph.closed && node.weight >= self.tuning.hot);
+        for edge in hot.filter_map(|node| node.edges.first()) {
+            if edge.node.is_none() && edge.pc < state.fetch_end() {
+                self.profile.set_hot(edge.pc, true);
+            }
+        }
     }
 
     /// Drops all compiled code, and any that is on its way.

@@ -135,7 +135,9 @@ fn seeds(usual: u64) -> Range<u64> {
 /// Also checks that the programs did what they are for.
 fn compare_many(name: &str, sizes: Range<u8>, usual_seeds: u64) {
     let (mut steps, mut native_steps, mut invalidated, mut loops, mut ops) = (0, 0, 0, 0, 0);
-    let has_interpreters = !["addleq", "subneg"].contains(&name) && sizes.end > 2;
+    // Few programs are interpreters, and none for a byte-wide machine or one without moves.
+    let is_large = sizes.end > 2 && sizes.len() as u64 * usual_seeds >= 80;
+    let has_interpreters = is_large && !["addleq", "subneg"].contains(&name);
     for bytes in sizes {
         for seed in seeds(usual_seeds) {
             let jit = compare(name.parse().unwrap(), bytes, seed);
