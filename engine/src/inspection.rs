@@ -3,11 +3,12 @@
 use std::io;
 
 use bytemuck::{cast_slice, cast_slice_mut};
-use memmap2::{MmapMut, MmapOptions};
+use memmap2::MmapMut;
 
 use crate::interpreter::Observer;
 use crate::jit::Recorder;
-use crate::marks::{BREAKPOINT, FROZEN, WATCHED, WRITTEN};
+use crate::marks::{BREAKPOINT, FROZEN, WATCHED, WRITTEN, has};
+use crate::memory::lazy_zeros;
 use crate::state::{State, Stop};
 
 /// How often the instruction at an address was executed.
@@ -36,7 +37,7 @@ pub(crate) struct Inspection {
 impl Inspection {
     pub(crate) fn counting(state: &State) -> io::Result<Self> {
         let bytes = state.memory.len() as usize * size_of::<u64>();
-        let counts = MmapOptions::new().len(bytes).no_reserve_swap().map_anon()?;
+        let counts = lazy_zeros(bytes)?;
         Ok(Self { counts: Some(counts), ..Self::default() })
     }
 
@@ -104,11 +105,6 @@ impl Inspection {
             .filter(|count| count.steps > 0)
             .collect()
     }
-}
-
-#[inline(always)]
-fn has(marks: &[u8], address: u64, mark: u8) -> bool {
-    marks.get(address as usize).is_some_and(|marks| marks & mark != 0)
 }
 
 /// An inspection, in the form that the interpreter's loop updates.

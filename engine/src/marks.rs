@@ -20,6 +20,12 @@ pub(crate) const BREAKPOINT: u8 = 1 << 5;
 /// A run stops after a write to the cell. Native code leaves that write to the interpreter.
 pub(crate) const WATCHED: u8 = 1 << 6;
 
+/// Whether the cell at `address`, which may be outside memory, has `mark`.
+#[inline(always)]
+pub(crate) fn has(marks: &[u8], address: u64, mark: u8) -> bool {
+    marks.get(address as usize).is_some_and(|marks| marks & mark != 0)
+}
+
 /// Narrow words have a mark for every address, so a guard needs no comparison with the reach.
 pub(crate) fn ports_are_marked(size: WordSize) -> bool {
     size.bytes() <= 2

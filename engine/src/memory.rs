@@ -53,7 +53,7 @@ impl Memory {
             let count = count.ok_or(io::ErrorKind::OutOfMemory)?;
             let marks_bytes = (count + 1).next_multiple_of(PAGE_BYTES);
             let bytes = marks_bytes + count * storage_bytes(word_size);
-            let mapping = MmapOptions::new().len(bytes).no_reserve_swap().map_anon()?;
+            let mapping = lazy_zeros(bytes)?;
             Ok(Self { mapping, word_size, cells, marks_bytes })
         };
         map().map_err(|cause| Error::MemoryRefused { cells, cause })
@@ -162,4 +162,9 @@ impl Memory {
 #[inline]
 pub(crate) fn storage_bytes(word_size: WordSize) -> usize {
     word_size.bytes().next_power_of_two()
+}
+
+/// Zero bytes that cost nothing until they are touched.
+pub(crate) fn lazy_zeros(bytes: usize) -> io::Result<MmapMut> {
+    MmapOptions::new().len(bytes).no_reserve_swap().map_anon()
 }

@@ -7,7 +7,7 @@
 use std::num::NonZero;
 use std::time::Duration;
 
-/// Every step earns this, which is the most that the JIT can cost in the long run.
+/// Every step earns this. It bounds the JIT's long-run cost only as well as the estimates below do.
 const ALLOWANCE: i64 = 4;
 const PROFILED_STEP: i64 = 40;
 const NATIVE_STEP_SAVING: i64 = 80;

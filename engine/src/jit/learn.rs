@@ -65,9 +65,7 @@ impl Jit {
 
 /// Whether a rewritten operand of the next instruction is the address of a private cell.
 fn points_at_private_cell(state: &State) -> bool {
-    let has = |cell: u64, mark| {
-        state.memory.marks().get(cell as usize).is_some_and(|marks| marks & mark != 0)
-    };
+    let has = |cell, mark| marks::has(state.memory.marks(), cell, mark);
     [state.pc, state.pc + 1].into_iter().any(|operand| {
         has(operand, marks::WRITTEN) && has(state.memory.get(operand), marks::PRIVATE)
     })

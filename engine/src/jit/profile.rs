@@ -4,12 +4,13 @@
 use std::io;
 
 use bytemuck::{cast_slice, cast_slice_mut};
-use memmap2::{MmapMut, MmapOptions};
+use memmap2::MmapMut;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::region::Site;
 use crate::interpreter::Observer;
 use crate::marks::{FROZEN, WRITTEN};
+use crate::memory::lazy_zeros;
 
 /// An instruction has three cells, so it has three counters.
 const TAKEN: usize = 0;
@@ -36,7 +37,7 @@ pub(crate) struct Profile {
 impl Profile {
     pub(super) fn new(fetch_end: u64, hot: u16) -> io::Result<Self> {
         let bytes = (fetch_end as usize + HEAT) * size_of::<u16>();
-        let counters = MmapOptions::new().len(bytes).no_reserve_swap().map_anon()?;
+        let counters = lazy_zeros(bytes)?;
         Ok(Self {
             counters,
             targets: Targets::default(),

@@ -7,7 +7,7 @@ use crate::jit::ir::{BlockId, Check, Op, Place, Reason};
 use crate::jit::linear::Linear;
 use crate::jit::region::Site;
 use crate::jit::tally::TrailId;
-use crate::marks::{FROZEN, PORT, PRIVATE, WATCHED, WRITTEN};
+use crate::marks::{FROZEN, PORT, PRIVATE, WATCHED, WRITTEN, has};
 
 /// How many branches, and pointers' contents and checks, are remembered.
 const MOST_REMEMBERED: usize = 16;
@@ -103,10 +103,8 @@ impl Simplifier<'_> {
     fn is_wild(&self, site: Site) -> bool {
         let memory = &self.state.memory;
         let is_rewritten = |cell: u64| memory.marks()[cell as usize] & WRITTEN != 0;
-        let is_private = |cell: u64| {
-            self.plan.private.contains(&cell)
-                || memory.marks().get(cell as usize).is_some_and(|marks| marks & PRIVATE != 0)
-        };
+        let is_private =
+            |cell: u64| self.plan.private.contains(&cell) || has(memory.marks(), cell, PRIVATE);
         // An operand is zero while it is being rewritten, and a copy's is not the latest.
         let is_on_private = |operand| {
             site.op.is_none()
