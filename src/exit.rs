@@ -1,8 +1,9 @@
-//! Exit codes, and messages on standard error.
+//! Exit codes, and the errors that end a command.
 
 use std::fmt;
-use std::io::{self, Write};
 use std::process::ExitCode;
+
+use crate::output::tell;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Status {
@@ -12,6 +13,17 @@ pub(crate) enum Status {
     Fault = 3,
     Limit = 4,
     Interrupted = 130,
+}
+
+impl Status {
+    pub(crate) const MEANINGS: [(Self, &str); 6] = [
+        (Self::Success, "The guest halted, or the command did its work."),
+        (Self::Failure, "A source or an image is bad, or the system refused something."),
+        (Self::Usage, "Wrong usage."),
+        (Self::Fault, "The guest faulted."),
+        (Self::Limit, "A step or time limit was reached."),
+        (Self::Interrupted, "Interrupted. A run's files are still written."),
+    ];
 }
 
 /// An error in the flags that shows only once they are taken together.
@@ -28,13 +40,23 @@ impl std::error::Error for UsageError {}
 
 pub(crate) fn finish(result: anyhow::Result<Status>) -> ExitCode {
     let status = result.unwrap_or_else(|error| {
-        tell(format_args!("error: {error:#}"));
+        tell_error(&error);
         if error.is::<UsageError>() { Status::Usage } else { Status::Failure }
     });
     ExitCode::from(status as u8)
 }
 
-/// Writes a line to standard error. Unlike `eprintln!`, it does not panic when that is closed.
-pub(crate) fn tell(line: impl fmt::Display) {
-    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+/// `status`, unless it or one of `writes` is an error. Of several, all but the last are printed here.
+pub(crate) fn all_of(
+    status: anyhow::Result<Status>,
+    writes: impl IntoIterator<Item = anyhow::Result<()>>,
+) -> anyhow::Result<Status> {
+    writes.into_iter().filter_map(Result::err).fold(status, |earlier, error| {
+        earlier.err().iter().for_each(tell_error);
+        Err(error)
+    })
+}
+
+fn tell_error(error: &anyhow::Error) {
+    tell(format_args!("error: {error:#}"));
 }

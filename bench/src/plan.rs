@@ -114,7 +114,9 @@ impl Plan {
                 run.interrupted = true;
                 break;
             }
-            cell.record(trial.map_err(Error::Scratch)?);
+            // A disk that fills up must not cost the times that there are.
+            let failed = |error| Err((Status::Failed, Error::Scratch(error).to_string()));
+            cell.record(trial.unwrap_or_else(failed));
             row.steps = track.steps.as_ref().map(|&(steps, _)| steps);
         }
         run.summarise();

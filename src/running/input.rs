@@ -5,6 +5,8 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread;
 use std::time::Duration;
 
+use crate::output::tell;
+
 const PATIENCE: Duration = Duration::from_millis(20);
 
 /// Reads on a second thread, and only when the guest asks: a guest that takes no input leaves it
@@ -12,6 +14,8 @@ const PATIENCE: Duration = Duration::from_millis(20);
 #[derive(Default)]
 pub(crate) struct StandardInput {
     reader: Option<Reader>,
+    /// There is no thread to be had.
+    is_direct: bool,
     asked: bool,
     chunk: Cursor<Vec<u8>>,
     ended: bool,
@@ -37,6 +41,12 @@ impl Reader {
     }
 }
 
+impl StandardInput {
+    fn read_directly(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        io::stdin().read(buffer).inspect(|&length| self.ended = length == 0)
+    }
+}
+
 impl Read for StandardInput {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let left_over = self.chunk.read(buffer)?;
@@ -45,7 +55,17 @@ impl Read for StandardInput {
         }
         let reader = match &self.reader {
             Some(reader) => reader,
-            None => self.reader.insert(Reader::spawn()?),
+            None if self.is_direct => return self.read_directly(buffer),
+            None => match Reader::spawn() {
+                Ok(reader) => self.reader.insert(reader),
+                Err(error) => {
+                    tell(format_args!(
+                        "warning: the system refused a thread ({error}), so nothing stops a wait for input"
+                    ));
+                    self.is_direct = true;
+                    return self.read_directly(buffer);
+                }
+            },
         };
         if !self.asked {
             reader.requests.send(buffer.len()).map_err(io::Error::other)?;

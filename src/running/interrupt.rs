@@ -5,6 +5,7 @@ use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
 use crate::exit::Status;
+use crate::system;
 
 /// A run that has not stopped by now is stuck in a write, and another Ctrl-C ends the process.
 const GRACE: Duration = Duration::from_secs(1);
@@ -12,14 +13,17 @@ const GRACE: Duration = Duration::from_secs(1);
 static FLAG: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
     let flag = Arc::new(AtomicBool::new(false));
     let (shared, mut raised_at) = (Arc::clone(&flag), Instant::now());
-    // Without the handler Ctrl-C still ends the process, only with no report.
-    let _ = ctrlc::set_handler(move || {
+    let handled = ctrlc::set_handler(move || {
         if !shared.swap(true, Ordering::Relaxed) {
             raised_at = Instant::now();
         } else if raised_at.elapsed() > GRACE {
             std::process::exit(Status::Interrupted as i32);
         }
     });
+    // The handler needs a thread. Without one, Ctrl-C ends the process with no report.
+    if handled.is_err() {
+        system::restore_interrupt();
+    }
     flag
 });
 

@@ -1,29 +1,32 @@
 //! The running flags, and a run from its start to its exit code.
 
+mod ending;
+mod files;
 pub(crate) mod input;
 pub(crate) mod interrupt;
-mod machine_flags;
 mod progress;
 mod report;
-mod trace_back;
 
-use std::io::{self, BufWriter, ErrorKind, Write};
+use std::io::{self, ErrorKind, Write};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use anyhow::Context;
-use expanse_engine::{Access, Limits, Machine, Outcome};
-use expanse_image::{Endian, Format, Image, Trap};
+use expanse_engine::{Limits, Machine, Outcome};
+use expanse_image::{Endian, Image};
 use expanse_inspect::Tracer;
 
+use self::ending::announce;
+pub(crate) use self::files::RunFiles;
+use self::files::{FileFlags, Text};
 use self::input::StandardInput;
-pub(crate) use self::machine_flags::MachineFlags;
 use self::progress::Progress;
 use self::report::Report;
-use self::trace_back::trace_back;
-use crate::build_flags::output_file;
-use crate::exit::{Status, tell};
-use crate::start::Start;
+use crate::exit::{Status, all_of};
+use crate::flags::MachineFlags;
+use crate::flags::values::seconds;
+use crate::load::Start;
+use crate::output::{Destinations, buffered, tell};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Running")]
@@ -39,31 +42,31 @@ pub(crate) struct RunFlags {
     /// Print steps, time and what the JIT did on standard error
     #[arg(long)]
     stats: bool,
-    /// Write the outcome and the same figures as JSON
-    #[arg(long, value_name = "FILE")]
-    report: Option<PathBuf>,
-    /// Write the final memory as a raw image
-    #[arg(long, value_name = "FILE")]
-    dump: Option<PathBuf>,
-    /// Save the machine when it stops, for `expanse exec FILE` to go on from
-    #[arg(long, value_name = "FILE")]
-    snapshot: Option<PathBuf>,
-    /// Write a line for each step; `-` is standard error
-    #[arg(long, value_name = "FILE")]
-    trace: Option<PathBuf>,
+    #[command(flatten)]
+    file_flags: FileFlags,
 }
 
 impl RunFlags {
-    /// Runs on standard input and output. `endian` is the byte order of the dump.
-    pub(crate) fn run(&self, start: Start, endian: Endian) -> anyhow::Result<Status> {
+    /// The files to leave after a run of `inputs`. `endian` is the byte order of the dump.
+    pub(crate) fn files(
+        &self,
+        destinations: &mut Destinations,
+        inputs: &[PathBuf],
+        endian: Endian,
+    ) -> anyhow::Result<RunFiles> {
+        self.file_flags.claim(destinations, inputs, endian)
+    }
+
+    /// Runs on standard input and output.
+    pub(crate) fn run(&self, start: Start, files: &RunFiles) -> anyhow::Result<Status> {
         let mut machine = self.machine_flags.machine(&start, false)?;
         let mut image = start.into_image();
         // The machine has its own copy of the words; the image is only kept to explain the run.
         let explains = image.source_map().is_some() || !image.traps().is_empty();
-        if !explains && image.symbols().iter().len() == 0 && self.trace.is_none() {
+        if !explains && image.symbols().iter().len() == 0 && files.trace.is_none() {
             image = Image::new(image.word_size());
         }
-        self.run_machine(&mut machine, &image, endian, &mut io::stdout().lock())
+        self.run_machine(&mut machine, &image, files, &mut io::stdout().lock())
     }
 
     /// Runs `machine`, which was made from `image`, on standard input and `output`.
@@ -71,28 +74,22 @@ impl RunFlags {
         &self,
         machine: &mut Machine,
         image: &Image,
-        endian: Endian,
+        files: &RunFiles,
         output: &mut dyn Write,
     ) -> anyhow::Result<Status> {
-        let file = |path: &Option<PathBuf>| path.as_deref().map(|it| output_file(it, image));
-        let report_file = file(&self.report).transpose()?;
-        let dump_file = file(&self.dump).transpose()?;
-        let snapshot_file = file(&self.snapshot).transpose()?;
-        let trace_file = file(&self.trace.clone().filter(|path| path != "-")).transpose()?;
-
         let (started, first_step) = (Instant::now(), machine.steps());
         let mut result = Ok(Outcome::Interrupted);
-        let mut trace_to = |lines: &mut dyn Write| {
+        let trace_to = |lines: &mut dyn Write| {
             let mut tracer = Tracer::new(image, lines);
             result = self.run_to_a_stop(machine, Some(&mut tracer), output, started);
             tracer.finish()
         };
-        let traced = match (trace_file, &self.trace) {
-            (Some(file), _) => file.write(trace_to),
-            (None, Some(_)) => {
-                trace_to(&mut BufWriter::new(io::stderr())).context("cannot write the trace")
+        let traced = match &files.trace {
+            Some(Text::File(file)) => file.write(trace_to),
+            Some(Text::StandardError) => {
+                buffered(io::stderr(), trace_to).context("cannot write the trace")
             }
-            (None, None) => {
+            None => {
                 result = self.run_to_a_stop(machine, None, output, started);
                 Ok(())
             }
@@ -113,12 +110,7 @@ impl RunFlags {
         if self.stats {
             tell(&report);
         }
-        let reported = report_file.map(|file| file.write(|out| report.write_json(out)));
-        let dumped = dump_file
-            .map(|file| file.write(|out| machine.memory().write(Format::Raw, endian, out)));
-        let saved = snapshot_file
-            .map(|file| file.write(|out| machine.snapshot().described_by(image).write(out)));
-        saved.transpose().and(reported.transpose()).and(dumped.transpose()).and(traced).and(status)
+        all_of(status, files.write(machine, image, &report).chain([traced]))
     }
 
     fn run_to_a_stop(
@@ -149,45 +141,4 @@ impl RunFlags {
             }
         }
     }
-}
-
-/// Says why the run stopped, unless the guest simply halted.
-fn announce(outcome: &Outcome, machine: &Machine, image: &Image, trap: Option<&Trap>) -> Status {
-    let source_of = |address| trace_back(image, address);
-    if let Some(trap) = trap {
-        let (reason, pc) = (trap.reason(), trap.address());
-        tell(format_args!("error: fault at pc {pc}: {reason}{}", source_of(pc)));
-        return Status::Fault;
-    }
-    let source = source_of(machine.pc());
-    let (cause, status) = match outcome {
-        Outcome::Halted => return Status::Success,
-        Outcome::Fault(fault) if fault.access == Access::Breakpoint => {
-            tell(format_args!("error: {fault}{source}"));
-            return Status::Fault;
-        }
-        Outcome::Fault(fault) => {
-            let cells = machine.memory_cells();
-            let advice = match machine.kind().name() {
-                "asa" => "on the asa machine it ends with the image, unless --memory gives more",
-                _ => "check --word-size, or raise --memory",
-            };
-            tell(format_args!("error: {fault} ({cells} cells); {advice}{source}"));
-            return Status::Fault;
-        }
-        Outcome::StepLimit => ("--max-steps reached", Status::Limit),
-        Outcome::TimeLimit => ("--timeout reached", Status::Limit),
-        _ => ("interrupted", Status::Interrupted),
-    };
-    tell(format_args!(
-        "stopped: {cause} after {} steps, at pc {}{source}",
-        machine.steps(),
-        machine.pc()
-    ));
-    status
-}
-
-pub(crate) fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    seconds.ok_or("give a number of seconds, such as 2.5")
 }

@@ -3,11 +3,13 @@
 use std::io::{self, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
-use super::report::grouped;
+use thousands::Separable;
+
+use crate::output::ERASE_LINE;
+use crate::system::output_stays_off_the_terminal;
 
 const FIRST_DELAY: Duration = Duration::from_secs(1);
 const INTERVAL: Duration = Duration::from_millis(250);
-const ERASE_LINE: &str = "\r\x1b[K";
 
 pub(super) struct Progress {
     started: Instant,
@@ -34,9 +36,15 @@ impl Progress {
             return;
         }
         let seconds = self.started.elapsed().as_secs_f64();
-        let rate = grouped((steps as f64 / seconds) as u64);
-        let of = self.max_steps.map(|max| format!(" of {}", grouped(max))).unwrap_or_default();
-        let line = format!("{ERASE_LINE}{}{of} steps in {seconds:.0} s, {rate}/s", grouped(steps));
+        let rate = ((steps as f64 / seconds) as u64).separate_with_commas();
+        let of = self
+            .max_steps
+            .map(|max| format!(" of {}", max.separate_with_commas()))
+            .unwrap_or_default();
+        let line = format!(
+            "{ERASE_LINE}{}{of} steps in {seconds:.0} s, {rate}/s",
+            steps.separate_with_commas()
+        );
         let _ = io::stderr().write_all(line.as_bytes());
     }
 }
@@ -47,20 +55,4 @@ impl Drop for Progress {
             let _ = io::stderr().write_all(ERASE_LINE.as_bytes());
         }
     }
-}
-
-/// A pipe does not count, since the command at its other end may print to the terminal.
-#[cfg(unix)]
-fn output_stays_off_the_terminal() -> bool {
-    use std::os::fd::AsFd;
-    use std::os::unix::fs::FileTypeExt;
-
-    let output = io::stdout().as_fd().try_clone_to_owned().map(std::fs::File::from);
-    let kind = output.and_then(|file| file.metadata()).map(|metadata| metadata.file_type());
-    !io::stdout().is_terminal() && kind.is_ok_and(|kind| kind.is_file() || kind.is_char_device())
-}
-
-#[cfg(not(unix))]
-fn output_stays_off_the_terminal() -> bool {
-    false
 }

@@ -7,6 +7,7 @@ use std::time::Duration;
 use expanse_engine::{Engine, Machine, Outcome};
 use expanse_image::Trap;
 use serde::Serialize;
+use thousands::Separable;
 
 #[derive(Serialize)]
 pub(super) struct Report {
@@ -95,21 +96,25 @@ impl Report {
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "outcome   {}, at pc {}", self.outcome, self.pc)?;
-        writeln!(f, "steps     {}", grouped(self.steps))?;
+        writeln!(f, "steps     {}", self.steps.separate_with_commas())?;
         writeln!(f, "time      {:.3} s", self.seconds)?;
-        writeln!(f, "speed     {} steps/s", grouped(self.steps_per_second))?;
+        writeln!(f, "speed     {} steps/s", self.steps_per_second.separate_with_commas())?;
         write!(f, "engine    {}", self.engine)?;
         if self.engine == "jit" {
             let share =
                 100.0 * self.native_steps as f64 / (self.steps - self.earlier_steps).max(1) as f64;
-            write!(f, "\nnative    {share:.2}% of steps, {} exits", grouped(self.native_exits))?;
+            write!(
+                f,
+                "\nnative    {share:.2}% of steps, {} exits",
+                self.native_exits.separate_with_commas()
+            )?;
             write!(
                 f,
                 "\ncompiled  {} regions in {:.3} s, {} invalidated, {} bytes in use",
                 self.regions_compiled,
                 self.compile_seconds,
                 self.regions_invalidated,
-                grouped(self.code_bytes)
+                self.code_bytes.separate_with_commas()
             )?;
         }
         Ok(())
@@ -118,12 +123,4 @@ impl fmt::Display for Report {
 
 fn is_zero(number: &u64) -> bool {
     *number == 0
-}
-
-/// `number` with commas between its thousands.
-pub(crate) fn grouped(number: u64) -> String {
-    match number {
-        ..1000 => number.to_string(),
-        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
-    }
 }

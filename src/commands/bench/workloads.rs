@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use expanse_bench::{Error, FileOptions, Workload, read_manifest};
 use expanse_corpus::Program;
 
-use crate::image_flags::ImageFlags;
+use crate::flags::ImageFlags;
 
 #[derive(clap::Args)]
 pub(super) struct WorkloadFlags {
@@ -33,6 +33,11 @@ pub(super) struct WorkloadFlags {
 impl WorkloadFlags {
     pub(super) fn any_given(&self) -> bool {
         !self.arguments.is_empty() || self.small || self.describes_files()
+    }
+
+    pub(super) fn files(&self) -> impl Iterator<Item = &PathBuf> {
+        let arguments = self.arguments.iter().filter(|argument| argument.is_file());
+        arguments.chain(&self.inputs).chain(&self.expected)
     }
 
     fn describes_files(&self) -> bool {

@@ -7,18 +7,17 @@ use anyhow::ensure;
 use expanse_engine::MachineKind;
 use expanse_inspect::Disassembly;
 
-use crate::build::print;
-use crate::build_flags::output_file;
 use crate::exit::Status;
-use crate::program_flags::ProgramFlags;
-use crate::start::Start;
+use crate::flags::ProgramFlags;
+use crate::load::Start;
+use crate::output::{Destinations, print};
 
 /// List a program's code and data
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   expanse disasm hello.dec
   expanse disasm --source --word-size 4 image.bin -o image.exn")]
-pub(crate) struct Disasm {
+pub(super) struct Disasm {
     /// Print Expanse source that builds back to the same image
     #[arg(long)]
     source: bool,
@@ -30,8 +29,13 @@ pub(crate) struct Disasm {
 }
 
 impl Disasm {
-    pub(crate) fn run(self) -> anyhow::Result<Status> {
-        let Some((start, endian)) = self.program.load()? else { return Ok(Status::Failure) };
+    pub(super) fn run(self) -> anyhow::Result<Status> {
+        let destinations = &mut Destinations::default();
+        destinations.spare(&self.program.files);
+        let file = destinations.claim_unless_dash(self.output.as_deref())?;
+        let Some((start, endian)) = self.program.load(destinations)? else {
+            return Ok(Status::Failure);
+        };
         let pc = if let Start::Snapshot(snapshot) = &start { snapshot.pc() } else { 0 };
         let image = start.into_image();
         let kind = image.machine().map_or(Ok(MachineKind::default()), str::parse)?;
@@ -48,8 +52,8 @@ impl Disasm {
                 disassembly.write_listing(out)
             }
         };
-        match self.output.filter(|path| path != "-") {
-            Some(path) => output_file(&path, &image)?.write(write)?,
+        match file {
+            Some(file) => file.write(write)?,
             None => print(write)?,
         }
         Ok(Status::Success)

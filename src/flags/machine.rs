@@ -4,8 +4,9 @@ use std::io::{self, ErrorKind, Read};
 
 use expanse_engine::{Config, Engine, Error, Machine};
 
-use crate::exit::{UsageError, tell};
-use crate::start::Start;
+use crate::exit::UsageError;
+use crate::load::Start;
+use crate::output::tell;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Running")]

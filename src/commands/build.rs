@@ -1,22 +1,21 @@
 //! `expanse build`: assemble a source into an image.
 
-use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
-use std::path::{self, Path, PathBuf};
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
 
-use anyhow::Context;
 use expanse_asm::Assembly;
 use expanse_image::Format;
 
-use crate::build_flags::{BuildFlags, output_file};
 use crate::exit::{Status, UsageError};
-use crate::image_flags::ImageFlags;
+use crate::flags::{BuildFlags, ImageFlags};
+use crate::output::{Destinations, print};
 
 /// Assemble a source into an image
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   expanse build hello.exn -o hello.rsl --listing hello.lst
   expanse build hello.exn --word-size 4 --format text -o -")]
-pub(crate) struct Build {
+pub(super) struct Build {
     /// The source; `-` is standard input
     source: PathBuf,
     /// The image; `-` is standard output [default: SOURCE with the format's extension]
@@ -35,13 +34,7 @@ pub(crate) struct Build {
 }
 
 impl Build {
-    pub(crate) fn run(self) -> anyhow::Result<Status> {
-        if let (Some(output), Some(listing)) = (&self.output, &self.build_flags.listing)
-            && output != "-"
-            && path::absolute(output)? == path::absolute(listing)?
-        {
-            return Err(UsageError("-o and --listing name the same file".into()).into());
-        }
+    pub(super) fn run(self) -> anyhow::Result<Status> {
         let image_flags = self.image_flags.for_files(self.output.as_slice());
         let implied = self.output.as_deref().and_then(Format::from_extension);
         let options = self.build_flags.options(&self.source, &image_flags, implied)?;
@@ -51,11 +44,16 @@ impl Build {
             };
             return print(|out| out.write_all(text.as_bytes())).map(|()| Status::Success);
         }
-        let Some(mut assembly) = self.build_flags.assemble(&self.source, &options)? else {
+        let destinations = &mut Destinations::default();
+        let mut file = destinations.claim_unless_dash(self.output.as_deref())?;
+        let Some(mut assembly) = self.build_flags.assemble(&self.source, &options, destinations)?
+        else {
             return Ok(Status::Failure);
         };
-        let path = self.output.unwrap_or_else(|| default_output(&self.source, &assembly));
-        let file = (path != *"-").then(|| output_file(&path, assembly.image())).transpose()?;
+        if self.output.is_none() {
+            file =
+                destinations.claim_unless_dash(Some(&default_output(&self.source, &assembly)))?;
+        }
         if self.strip {
             assembly.strip();
         }
@@ -83,12 +81,4 @@ fn write_to_standard_output(assembly: &Assembly) -> anyhow::Result<()> {
         return Err(UsageError(message.into()).into());
     }
     print(|out| assembly.write(out))
-}
-
-pub(crate) fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> anyhow::Result<()> {
-    let mut out = BufWriter::new(io::stdout().lock());
-    match write(&mut out).and_then(|()| out.flush()) {
-        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
-        written => written.context("cannot write standard output"),
-    }
 }

@@ -6,19 +6,20 @@ mod terminal;
 use std::fs::{self, File};
 use std::io::{self, BufRead, ErrorKind, IsTerminal, Read, Write};
 use std::ops::ControlFlow;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Context;
+use expanse_engine::Snapshot;
 use expanse_image::decode_text;
 use expanse_inspect::{CommandError, Debugger, Request};
 
 use self::screen::Screen;
 use self::terminal::TypedInput;
-use crate::build_flags::output_file;
 use crate::exit::Status;
-use crate::program_flags::ProgramFlags;
+use crate::flags::{MachineFlags, ProgramFlags};
+use crate::output::Destinations;
 use crate::running::input::StandardInput;
-use crate::running::{MachineFlags, interrupt};
+use crate::running::interrupt;
 
 const PROMPT: &str = "(expanse) ";
 
@@ -29,7 +30,7 @@ const PROMPT: &str = "(expanse) ";
 Examples:
   expanse debug program.exn --input input.txt
   expanse debug image.dec --commands script.txt --batch")]
-pub(crate) struct Debug {
+pub(super) struct Debug {
     /// Take commands from FILE first
     #[arg(short = 'x', long, value_name = "FILE")]
     commands: Option<PathBuf>,
@@ -49,13 +50,15 @@ pub(crate) struct Debug {
 }
 
 impl Debug {
-    pub(crate) fn run(self) -> anyhow::Result<Status> {
+    pub(super) fn run(self) -> anyhow::Result<Status> {
         let script = self
             .commands
             .as_ref()
             .map(|path| fs::read(path).with_context(|| format!("cannot read {}", path.display())));
         let script = script.transpose()?;
-        let Some((start, _)) = self.program.load()? else { return Ok(Status::Failure) };
+        let destinations = &mut Destinations::default();
+        destinations.spare(self.program.files.iter().chain(&self.commands).chain(&self.input));
+        let Some((start, _)) = self.program.load(destinations)? else { return Ok(Status::Failure) };
         let machine = self.machine_flags.machine(&start, false)?;
         let (image, screen) = (start.into_image(), Screen::default());
         let is_typed = io::stdin().is_terminal() && !self.batch;
@@ -69,30 +72,39 @@ impl Debug {
         };
         let output: Box<dyn Write> = match &self.output {
             // It is written as the guest goes, so that another window can follow it.
-            Some(path) => {
-                Box::new(output_file(path, &image).and_then(|_| Ok(File::create(path)?))?)
-            }
-            None => Box::new(screen.clone()),
+            Some(path) if path != "-" => Box::new(destinations.claim(path)?.create()?),
+            _ => Box::new(screen.clone()),
         };
         let input = self.machine_flags.input(input, &machine);
-        let mut session =
-            Session { debugger: Debugger::new(machine, image, input, output), screen };
+        let mut session = Session {
+            debugger: Debugger::new(machine, image, input, output),
+            screen,
+            status: Status::Success,
+        };
         match session.hold(script, is_typed) {
             Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(Status::Success),
             result => {
-                result.map(|()| Status::Success).context("the debugger's input or output failed")
+                result.map(|()| session.status).context("the debugger's input or output failed")
             }
         }
     }
 }
 
-fn open(path: &std::path::Path) -> io::Result<File> {
+fn open(path: &Path) -> io::Result<File> {
     if path.is_dir() { Err(ErrorKind::IsADirectory.into()) } else { File::open(path) }
+}
+
+fn save(snapshot: &Snapshot, path: &Path) -> anyhow::Result<()> {
+    let mut destinations = Destinations::default();
+    destinations.spare_sources(snapshot.image())?;
+    destinations.claim(path)?.synced().write(|out| snapshot.write(out))
 }
 
 struct Session {
     debugger: Debugger,
     screen: Screen,
+    /// A failure once a snapshot or the guest's input or output has failed.
+    status: Status,
 }
 
 impl Session {
@@ -137,19 +149,24 @@ impl Session {
         let text = match self.debugger.execute(line) {
             Ok(reply) => match reply.request {
                 Some(Request::Quit) => return Ok(ControlFlow::Break(())),
-                Some(Request::Save(snapshot, path)) => {
-                    let file = output_file(&path, snapshot.image());
-                    match file.and_then(|file| file.write(|out| snapshot.write(out))) {
-                        Ok(()) => format!("Saved in {}\n", path.display()),
-                        Err(error) => format!("error: {error:#}\n"),
+                Some(Request::Save(snapshot, path)) => match save(&snapshot, &path) {
+                    Ok(()) => format!("Saved in {}\n", path.display()),
+                    Err(error) => {
+                        self.status = Status::Failure;
+                        format!("error: {error:#}\n")
                     }
-                }
+                },
                 _ => reply.text,
             },
             Err(CommandError::Io(error)) if error.kind() == ErrorKind::BrokenPipe => {
                 return Err(error);
             }
-            Err(error) => format!("error: {error}\n"),
+            Err(error) => {
+                if let CommandError::Io(_) = error {
+                    self.status = Status::Failure;
+                }
+                format!("error: {error}\n")
+            }
         };
         self.screen.say(&text).map(ControlFlow::Continue)
     }

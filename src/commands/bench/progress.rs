@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use expanse_bench::Progress;
 
-const ERASE_LINE: &str = "\r\x1b[K";
+use crate::output::ERASE_LINE;
 
 pub(super) struct ProgressLine {
     started: Instant,

@@ -5,16 +5,16 @@ use std::io::{self, IsTerminal};
 
 use expanse_asm::Diagnostic;
 
-use crate::exit::tell;
+use crate::output::tell;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-pub(crate) enum MessageFormat {
+pub(super) enum MessageFormat {
     Human,
     Json,
 }
 
 impl MessageFormat {
-    pub(crate) fn print(self, diagnostics: &[Diagnostic]) -> anyhow::Result<()> {
+    pub(super) fn print(self, diagnostics: &[Diagnostic]) -> anyhow::Result<()> {
         let colored = io::stderr().is_terminal()
             && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
             && env::var_os("TERM").is_none_or(|terminal| terminal != "dumb");

@@ -4,20 +4,21 @@ mod progress;
 mod workloads;
 
 use std::env;
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, Write};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::Context;
+use anyhow::{Context, ensure};
 use expanse_bench::{Error, Peer, Plan, Run, Verdict};
 use expanse_corpus::Program;
 use expanse_engine::Engine;
 
 use self::progress::ProgressLine;
 use self::workloads::WorkloadFlags;
-use crate::exit::{Status, UsageError, tell};
-use crate::output_file::OutputFile;
-use crate::running::{interrupt, seconds};
+use crate::exit::{Status, UsageError, all_of};
+use crate::flags::values::seconds;
+use crate::output::{Destinations, OutputFile, print, tell};
+use crate::running::interrupt;
 
 /// Time the engines and outside runners side by side
 #[derive(clap::Args)]
@@ -26,7 +27,7 @@ use crate::running::{interrupt, seconds};
   expanse bench sieve queens:10 --peer plain='./plain{bits} {image}' --svg chart.svg
   expanse bench forth.dec --input life.fth --input crc.fth --json today.json
   expanse bench suite.toml --jit --compare yesterday.json")]
-pub(crate) struct Bench {
+pub(super) struct Bench {
     #[command(flatten)]
     workloads: WorkloadFlags,
     #[command(flatten)]
@@ -91,7 +92,7 @@ struct ResultFlags {
 type Writer = fn(&Run, &mut dyn Write) -> io::Result<()>;
 
 impl Bench {
-    pub(crate) fn run(self) -> anyhow::Result<Status> {
+    pub(super) fn run(self) -> anyhow::Result<Status> {
         match self.carry_out().map_err(anyhow::Error::downcast) {
             Ok(status) => Ok(status),
             Err(Ok(Error::Usage(message))) => Err(UsageError(message).into()),
@@ -109,7 +110,7 @@ impl Bench {
             expanse_bench::export(&self.workloads.workloads()?, folder)?;
             return Ok(Status::Success);
         }
-        let (printed, files) = self.results.destinations()?;
+        let (printed, files) = self.destinations()?;
         let saved = self.results.compare.as_deref().map(Run::load).transpose()?;
         let mut run = self.load_or_measure()?;
         if let Some(saved) = &saved {
@@ -117,17 +118,17 @@ impl Bench {
         }
         // One file that fails must not cost the others, or the table.
         let mut written: Vec<_> =
-            files.iter().map(|(file, write)| file.write(|out| write(&run, out))).collect();
+            files.iter().map(|(file, write)| file.write_result(|out| write(&run, out))).collect();
         written.push(print(|out| printed(&run, out)));
         run.problems().for_each(|problem| tell(format_args!("error: {problem}")));
-        written.into_iter().collect::<anyhow::Result<()>>()?;
-        Ok(match run.verdict() {
+        let status = match run.verdict() {
             _ if self.load.is_some() => Status::Success,
             Verdict::Agreed => Status::Success,
             Verdict::TimedOut => Status::Limit,
             Verdict::Interrupted => Status::Interrupted,
             _ => Status::Failure,
-        })
+        };
+        all_of(Ok(status), written)
     }
 
     fn load_or_measure(&self) -> anyhow::Result<Run> {
@@ -156,30 +157,27 @@ impl Bench {
         }
         Ok(plan.run(&mut |progress| line.iter_mut().for_each(|line| line.show(progress)))?)
     }
-}
 
-impl ResultFlags {
     /// What goes to standard output, and what to files. Their paths are checked before the run.
     fn destinations(&self) -> anyhow::Result<(Writer, Vec<(OutputFile, Writer)>)> {
-        let wanted: [(_, Writer); 3] = [
-            (&self.json, Run::write_json),
-            (&self.csv, Run::write_csv),
-            (&self.svg, Run::write_svg),
-        ];
-        let (mut printed, mut files): (Writer, _) = (Run::write_table, Vec::new());
-        for (index, &(path, write)) in wanted.iter().enumerate() {
-            let Some(path) = path else { continue };
-            if wanted[..index].iter().any(|(earlier, _)| earlier.as_ref() == Some(path)) {
-                let message =
-                    format!("only one of --json, --csv and --svg can be {}", path.display());
-                return Err(UsageError(message).into());
-            } else if path == "-" {
-                printed = write;
-            } else {
-                files.push((OutputFile::new(path)?, write));
+        let ResultFlags { json, csv, svg, compare, .. } = &self.results;
+        let wanted: [(_, Writer); 3] =
+            [(json, Run::write_json), (csv, Run::write_csv), (svg, Run::write_svg)];
+        let (mut printed, mut files, mut destinations) =
+            (None, Vec::new(), Destinations::default());
+        destinations.spare(self.workloads.files());
+        for (path, write) in wanted {
+            match destinations.claim_unless_dash(path.as_deref())? {
+                Some(file) => files.push((file, write)),
+                None => ensure!(
+                    path.is_none() || printed.replace(write).is_none(),
+                    UsageError("only one of --json, --csv and --svg can be -".into())
+                ),
             }
+            // Only the JSON, which comes first, may replace a saved run.
+            destinations.spare(compare.iter().chain(&self.load));
         }
-        Ok((printed, files))
+        Ok((printed.unwrap_or(Run::write_table), files))
     }
 }
 
@@ -194,13 +192,4 @@ fn list(out: &mut dyn Write) -> io::Result<()> {
             program.description()
         )
     })
-}
-
-fn print(content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> anyhow::Result<()> {
-    let mut text = Vec::new();
-    content(&mut text)?;
-    match io::stdout().write_all(&text) {
-        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
-        written => written.context("cannot write to standard output"),
-    }
 }

@@ -1,15 +1,14 @@
 //! `expanse profile`: run a program, and say where its steps went.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::ensure;
 use expanse_inspect::Profile as Counts;
 
-use crate::build::print;
-use crate::build_flags::output_file;
-use crate::exit::{Status, UsageError};
-use crate::program_flags::ProgramFlags;
+use crate::exit::{Status, UsageError, all_of};
+use crate::flags::ProgramFlags;
+use crate::output::{Destinations, buffered, print};
 use crate::running::RunFlags;
 
 /// Run a program, and say where its steps go
@@ -23,7 +22,7 @@ Examples:
   expanse profile --max-steps 1000000000 --html profile.html image.dec
   expanse profile --folded - program.exn | flamegraph.pl > program.svg"
 )]
-pub(crate) struct Profile {
+pub(super) struct Profile {
     /// Write the tables
     #[arg(long, value_name = "FILE")]
     table: Option<PathBuf>,
@@ -48,7 +47,7 @@ pub(crate) struct Profile {
 type View<'a> = &'a dyn Fn(&Counts, &mut dyn Write) -> io::Result<()>;
 
 impl Profile {
-    pub(crate) fn run(self) -> anyhow::Result<Status> {
+    pub(super) fn run(self) -> anyhow::Result<Status> {
         let title = self.program.files[0].display().to_string();
         let views: [(_, View); 4] = [
             (&self.table, &|counts, out| counts.write_tables(self.top, out)),
@@ -60,31 +59,33 @@ impl Profile {
         let printed = wanted().filter(|(path, _)| *path == "-").count();
         ensure!(printed < 2, UsageError("only one view can go to standard output".into()));
 
-        let Some((start, endian)) = self.program.load()? else { return Ok(Status::Failure) };
+        let destinations = &mut Destinations::default();
+        let Some((start, endian)) = self.program.load(destinations)? else {
+            return Ok(Status::Failure);
+        };
+        let run_files = self.run_flags.files(destinations, &self.program.files, endian)?;
+        let files = wanted().map(|(path, _)| destinations.claim_unless_dash(Some(path)));
+        let files: Vec<_> = files.collect::<Result<_, _>>()?;
         let mut machine = self.run_flags.machine_flags.machine(&start, true)?;
         let image = start.into_image();
-        let files = wanted().map(|(path, _)| (path != "-").then(|| output_file(path, &image)));
-        let files: Vec<_> = files.map(Option::transpose).collect::<Result<_, _>>()?;
 
         let output: &mut dyn Write =
             if printed == 0 { &mut io::stdout() } else { &mut io::stderr() };
-        let mut status = self.run_flags.run_machine(&mut machine, &image, endian, output);
-        // Flags that are refused before the first step leave nothing to show.
+        let status = self.run_flags.run_machine(&mut machine, &image, &run_files, output);
         let counts = Counts::new(&machine, &image);
+        // A run that failed before its first step leaves nothing to show.
         if status.is_err() && counts.steps() == 0 {
             return status;
         }
         if files.is_empty() {
-            let mut out = BufWriter::new(io::stderr());
-            let _ = writeln!(out).and_then(|()| counts.write_tables(self.top, &mut out));
+            let _ = buffered(io::stderr(), |out| {
+                writeln!(out).and_then(|()| counts.write_tables(self.top, out))
+            });
         }
-        for (file, (_, view)) in files.iter().zip(wanted()) {
-            let written = match file {
-                Some(file) => file.write(|out| view(&counts, out)),
-                None => print(|out| view(&counts, out)),
-            };
-            status = status.and_then(|status| written.map(|()| status));
-        }
-        status
+        let written = files.iter().zip(wanted()).map(|(file, (_, view))| match file {
+            Some(file) => file.write_result(|out| view(&counts, out)),
+            None => print(|out| view(&counts, out)),
+        });
+        all_of(status, written)
     }
 }

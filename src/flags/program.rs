@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use anyhow::ensure;
 use expanse_image::Endian;
 
-use crate::build_flags::BuildFlags;
+use super::{BuildFlags, ImageFlags};
 use crate::exit::UsageError;
-use crate::image_flags::ImageFlags;
-use crate::start::Start;
+use crate::load::Start;
+use crate::output::Destinations;
 
 #[derive(clap::Args)]
 pub(crate) struct ProgramFlags {
@@ -23,17 +23,16 @@ pub(crate) struct ProgramFlags {
 
 impl ProgramFlags {
     /// The program and its byte order, or `None` once the errors in its source are printed.
-    pub(crate) fn load(&self) -> anyhow::Result<Option<(Start, Endian)>> {
+    pub(crate) fn load(
+        &self,
+        destinations: &mut Destinations,
+    ) -> anyhow::Result<Option<(Start, Endian)>> {
         let Some(source) = self.files.iter().find(|path| self.build_flags.is_source(path)) else {
             let endian = self.image_flags.for_files(&self.files).endian();
-            return Ok(Some((self.image_flags.load(&self.files)?, endian)));
+            return Ok(Some((self.image_flags.load(&self.files, destinations)?, endian)));
         };
         let name = source.display();
         ensure!(self.files.len() == 1, UsageError(format!("{name} is a source; give it alone")));
-        let options = self.build_flags.options(source, &self.image_flags, None)?;
-        let Some(assembly) = self.build_flags.assemble(source, &options)? else { return Ok(None) };
-        ensure!(!assembly.image().is_empty(), "{name} makes no words");
-        let endian = assembly.endian();
-        Ok(Some((Start::Image(assembly.into_image()), endian)))
+        self.build_flags.program(source, &self.image_flags, destinations)
     }
 }

@@ -3,15 +3,17 @@
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use anyhow::Context;
+use anyhow::{Context, ensure};
 use clap::value_parser;
 use expanse_asm::{Assembly, Error, Language, Limits, Options, Source, assemble};
-use expanse_image::{Format, Image};
+use expanse_image::{Endian, Format};
 
-use crate::build_messages::MessageFormat;
-use crate::exit::{UsageError, tell};
-use crate::image_flags::{ImageFlags, one_of};
-use crate::output_file::OutputFile;
+use super::ImageFlags;
+use super::message_format::MessageFormat;
+use super::values::{number, one_of};
+use crate::exit::UsageError;
+use crate::load::Start;
+use crate::output::{Destinations, buffered, tell};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Building")]
@@ -39,7 +41,7 @@ pub(crate) struct BuildFlags {
     no_type_check: bool,
     /// Write addresses, words and source lines side by side; `-` is standard error
     #[arg(long, value_name = "FILE")]
-    pub(crate) listing: Option<PathBuf>,
+    listing: Option<PathBuf>,
     /// How messages are printed on standard error
     #[arg(long, value_name = "FORMAT", default_value = "human")]
     message_format: MessageFormat,
@@ -136,6 +138,7 @@ impl BuildFlags {
         &self,
         path: &Path,
         options: &Options,
+        destinations: &mut Destinations,
     ) -> anyhow::Result<Option<Assembly>> {
         let Some(assembly) = self.or_print(assemble(&source(path, options)?, options))? else {
             if Format::from_extension(path) == Some(Format::Text)
@@ -150,17 +153,30 @@ impl BuildFlags {
             return Ok(None);
         };
         self.message_format.print(assembly.diagnostics())?;
+        destinations.spare_sources(assembly.image())?;
         match &self.listing {
+            // As with any message, a reader that has left is no reason to fail.
             Some(path) if path == "-" => {
-                // As with any message, a reader that has left is no reason to fail.
-                _ = assembly.write_listing(&mut io::BufWriter::new(io::stderr()));
+                _ = buffered(io::stderr(), |out| assembly.write_listing(out))
             }
-            Some(path) => {
-                output_file(path, assembly.image())?.write(|out| assembly.write_listing(out))?
-            }
+            Some(path) => destinations.claim(path)?.write(|out| assembly.write_listing(out))?,
             None => {}
         }
         Ok(Some(assembly))
+    }
+
+    /// As `assemble`, for a program that must have words: its image and its byte order.
+    pub(crate) fn program(
+        &self,
+        path: &Path,
+        image: &ImageFlags,
+        destinations: &mut Destinations,
+    ) -> anyhow::Result<Option<(Start, Endian)>> {
+        let options = self.options(path, image, None)?;
+        let Some(assembly) = self.assemble(path, &options, destinations)? else { return Ok(None) };
+        let (name, endian) = (path.display(), assembly.endian());
+        ensure!(!assembly.image().is_empty(), "{name} makes no words, so there is nothing to run");
+        Ok(Some((Start::Image(assembly.into_image()), endian)))
     }
 
     /// The source at `path` with its macros expanded, or `None` once its errors are printed.
@@ -187,27 +203,4 @@ fn source(path: &Path, options: &Options) -> anyhow::Result<Source> {
     let mut input = io::stdin().take(u64::from(options.limits.max_source_size) + 1);
     input.read_to_end(&mut content).context("cannot read standard input")?;
     Ok(Source::bytes("<stdin>", content))
-}
-
-/// A place for something made from `image`, unless that would destroy one of its sources.
-pub(crate) fn output_file(path: &Path, image: &Image) -> anyhow::Result<OutputFile> {
-    let mut sources = image.source_map().into_iter().flat_map(|map| map.files());
-    if let Ok(target) = path.canonicalize()
-        && target.is_file()
-        && sources.any(|file| Path::new(file.name()).canonicalize().is_ok_and(|at| at == target))
-    {
-        let message = format!("{} is a source of this build; choose another name", path.display());
-        return Err(UsageError(message).into());
-    }
-    OutputFile::new(path)
-}
-
-fn number<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
-    let number = match text.strip_prefix("0x") {
-        Some(digits) => u64::from_str_radix(digits, 16),
-        None => text.parse(),
-    };
-    let bits = 8 * size_of::<T>();
-    (number.ok().and_then(|number| number.try_into().ok()))
-        .ok_or_else(|| format!("give a whole number below 2^{bits}, in decimal or with 0x"))
 }

@@ -1,51 +1,42 @@
-//! The flags that say what kind of image is meant, and loading images by them.
+//! Loading what a run starts from: images, or a snapshot.
 
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use expanse_asm::Language;
 use expanse_engine::{MachineKind, Snapshot};
-use expanse_image::{Endian, Format, Image, LoadOptions, WordSize, implied_machine};
+use expanse_image::{Format, Image, LoadOptions};
 
 use crate::byte_order;
-use crate::exit::{UsageError, tell};
-use crate::start::Start;
+use crate::exit::UsageError;
+use crate::flags::ImageFlags;
+use crate::output::{Destinations, tell};
 
-#[derive(Clone, Copy, clap::Args)]
-#[command(next_help_heading = "Image")]
-pub(crate) struct ImageFlags {
-    /// Bytes in a word, 1 to 8 [default: the machine's, 2 for subleq]
-    #[arg(long, value_name = "N", value_parser = word_size, allow_negative_numbers = true)]
-    pub(crate) word_size: Option<WordSize>,
-    /// Byte order of a raw image [default: the machine's, little for subleq]
-    #[arg(long, value_parser = one_of([("little", Endian::Little), ("big", Endian::Big)]))]
-    pub(crate) endian: Option<Endian>,
-    /// The machine's rules [default: subleq, or asa for Sublang and .sblx]
-    #[arg(long, value_name = "NAME", value_parser = one_of(MachineKind::all().map(|kind| (kind.name(), kind))))]
-    pub(crate) machine: Option<MachineKind>,
-    /// The image's format [default: by its extension and content]
-    #[arg(long, value_parser = one_of([("raw", Format::Raw), ("text", Format::Text), ("reloc", Format::Reloc)]))]
-    pub(crate) format: Option<Format>,
+pub(crate) enum Start {
+    Image(Image),
+    Snapshot(Snapshot),
+}
+
+impl Start {
+    /// The words, with whatever labels, source map and traps there are.
+    pub(crate) fn into_image(self) -> Image {
+        match self {
+            Self::Image(image) => image,
+            Self::Snapshot(snapshot) => snapshot.into_image(),
+        }
+    }
 }
 
 impl ImageFlags {
-    pub(crate) fn endian(&self) -> Endian {
-        self.endian.unwrap_or(self.machine.unwrap_or_default().endian())
-    }
-
-    /// These flags, with the machine that an `.sblx` file among `paths` implies.
-    pub(crate) fn for_files(mut self, paths: &[PathBuf]) -> Self {
-        let implied = || paths.iter().find_map(|path| implied_machine(path)?.parse().ok());
-        self.machine = self.machine.or_else(implied);
-        self
-    }
-
     /// The images at `paths`, one after another, as one image for the chosen machine; or the
     /// snapshot there.
-    pub(crate) fn load(&self, paths: &[PathBuf]) -> anyhow::Result<Start> {
+    pub(crate) fn load(
+        &self,
+        paths: &[PathBuf],
+        destinations: &mut Destinations,
+    ) -> anyhow::Result<Start> {
         let machine = self.for_files(paths).machine;
         let mut options = LoadOptions::default();
         options.format = self.format;
@@ -65,6 +56,7 @@ impl ImageFlags {
                 Start::Image(image) => image,
                 Start::Snapshot(snapshot) => {
                     self.check_snapshot(snapshot.image(), paths).with_context(name)?;
+                    destinations.spare_sources(snapshot.image())?;
                     return Ok(Start::Snapshot(snapshot));
                 }
             };
@@ -83,6 +75,7 @@ impl ImageFlags {
         if let Some(kind) = machine {
             whole.set_machine(kind.name());
         }
+        destinations.spare_sources(&whole)?;
         Ok(Start::Image(whole))
     }
 
@@ -123,19 +116,4 @@ fn load_one(path: &Path, options: &LoadOptions) -> anyhow::Result<Start> {
 
 fn display_name(path: &Path) -> String {
     if path == "-" { "standard input".into() } else { path.display().to_string() }
-}
-
-fn word_size(text: &str) -> Result<WordSize, &'static str> {
-    text.parse().ok().and_then(WordSize::new).ok_or("give the size in bytes, from 1 to 8")
-}
-
-/// Parses one of some names into the value beside it.
-pub(crate) fn one_of<T: Clone + Send + Sync + 'static>(
-    choices: impl IntoIterator<Item = (&'static str, T)>,
-) -> impl TypedValueParser<Value = T> {
-    let choices: Vec<_> = choices.into_iter().collect();
-    PossibleValuesParser::new(choices.iter().map(|(name, _)| *name)).try_map(move |given| {
-        let choice = choices.iter().find(|(name, _)| *name == given);
-        choice.map(|(_, value)| value.clone()).ok_or("no such value")
-    })
 }

@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use crate::exit::Status;
-use crate::image_flags::ImageFlags;
+use crate::flags::ImageFlags;
+use crate::output::Destinations;
 use crate::running::RunFlags;
 
 /// Run an image, or go on from a snapshot
@@ -11,7 +12,7 @@ use crate::running::RunFlags;
 #[command(after_help = "Examples:
   expanse exec --jit image.bin
   expanse exec --word-size 4 --max-steps 1000000 --stats program.sq < input.txt")]
-pub(crate) struct Exec {
+pub(super) struct Exec {
     /// The images, loaded one after another, or one snapshot; `-` is standard input
     #[arg(value_name = "IMAGE", required = true)]
     images: Vec<PathBuf>,
@@ -22,8 +23,10 @@ pub(crate) struct Exec {
 }
 
 impl Exec {
-    pub(crate) fn run(self) -> anyhow::Result<Status> {
-        let start = self.image_flags.load(&self.images)?;
-        self.run_flags.run(start, self.image_flags.for_files(&self.images).endian())
+    pub(super) fn run(self) -> anyhow::Result<Status> {
+        let destinations = &mut Destinations::default();
+        let start = self.image_flags.load(&self.images, destinations)?;
+        let endian = self.image_flags.for_files(&self.images).endian();
+        self.run_flags.run(start, &self.run_flags.files(destinations, &self.images, endian)?)
     }
 }

@@ -1,25 +1,21 @@
 //! `expanse machines`: list the machines and their rules.
 
-use std::io::{self, ErrorKind, Write};
-
-use anyhow::Context;
 use expanse_engine::MachineKind;
 use expanse_image::Endian;
 
 use crate::exit::Status;
+use crate::output::print;
 
 /// List the machines that --machine takes, with their rules
 #[derive(clap::Args)]
-pub(crate) struct Machines {}
+#[command(after_help = "Examples:
+  expanse machines")]
+pub(super) struct Machines {}
 
 impl Machines {
-    pub(crate) fn run(self) -> anyhow::Result<Status> {
+    pub(super) fn run(self) -> anyhow::Result<Status> {
         let entries: Vec<String> = MachineKind::all().map(entry).collect();
-        match io::stdout().write_all(entries.join("\n").as_bytes()) {
-            Err(error) if error.kind() == ErrorKind::BrokenPipe => {}
-            written => written.context("cannot write standard output")?,
-        }
-        Ok(Status::Success)
+        print(|out| out.write_all(entries.join("\n").as_bytes())).map(|()| Status::Success)
     }
 }
 

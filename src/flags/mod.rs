@@ -1,0 +1,13 @@
+//! The groups of flags that several commands share.
+
+mod build;
+mod image;
+mod machine;
+mod message_format;
+mod program;
+pub(crate) mod values;
+
+pub(crate) use self::build::BuildFlags;
+pub(crate) use self::image::ImageFlags;
+pub(crate) use self::machine::MachineFlags;
+pub(crate) use self::program::ProgramFlags;

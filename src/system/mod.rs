@@ -1,0 +1,10 @@
+//! What the command line needs of the operating system beyond the standard library.
+
+mod allocator;
+#[cfg_attr(unix, path = "unix.rs")]
+#[cfg_attr(not(unix), path = "portable.rs")]
+mod platform;
+
+pub(crate) use self::platform::{
+    names_an_open_stream, output_stays_off_the_terminal, restore_interrupt, survive_file_size_limit,
+};
