@@ -15,7 +15,7 @@ pub(crate) struct Destinations {
     taken: Vec<(PathBuf, &'static str)>,
 }
 
-const SOURCE: &str = "is a source of this build";
+const SOURCE: &str = "is a source, and would be lost";
 const INPUT: &str = "is an input of this command";
 const OUTPUT: &str = "is named twice, and two outputs cannot be the same file";
 
@@ -41,7 +41,7 @@ impl Destinations {
     pub(crate) fn claim(&mut self, path: &Path) -> anyhow::Result<OutputFile> {
         ensure!(path != "-", refusal(path, "stands for a stream, and this output needs a file"));
         let is_source = path.is_file() && Language::from_extension(path).is_some();
-        ensure!(!is_source, refusal(path, "is a source, and would be lost"));
+        ensure!(!is_source, refusal(path, SOURCE));
         let file = OutputFile::new(path)?;
         if let Some(target) = file.target() {
             if let Some((_, reason)) = self.taken.iter().find(|(taken, _)| taken == target) {

@@ -60,8 +60,8 @@ fn flags_set_the_built_in_constants() {
         ("--diagnostic-base 3", "2, 8, 10, 16"),
         ("--build-mode raw -o a.rsl", "relocation mode"),
         ("--build-mode relocation --format text", "reloc format"),
-        ("-o a.exn", "a source of this build"),
-        ("--listing ./a.exn", "a source of this build"),
+        ("-o a.exn", "is a source, and"),
+        ("--listing ./a.exn", "is a source, and"),
     ] {
         let message = sandbox.refusal(&format!("build a.exn {flags}"), 2);
         assert!(message.contains(complaint), "{flags}: {message}");

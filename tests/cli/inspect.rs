@@ -49,7 +49,7 @@ fn a_source_is_neither_overwritten_nor_loaded_with_others() {
     let sandbox = with_examples().with("bad.exn", "nowhere");
     for command in ["disasm --source -o", "profile --html", "run --snapshot", "debug --output"] {
         let refusal = sandbox.refusal(&format!("{command} stars.exn stars.exn"), 2);
-        assert!(refusal.contains("is a source of this build"), "{refusal}");
+        assert!(refusal.contains("is a source, and"), "{refusal}");
     }
     for command in ["disasm", "debug", "profile"] {
         assert!(sandbox.refusal(&format!("{command} hello.dec stars.exn"), 2).contains("alone"));

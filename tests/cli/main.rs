@@ -5,8 +5,11 @@ mod build;
 mod conventional;
 mod debug;
 mod exec;
+mod help;
 mod inspect;
 mod machines;
+#[cfg(unix)]
+mod outputs;
 mod snapshot;
 mod sublang;
 #[cfg(unix)]
@@ -56,11 +59,30 @@ impl Sandbox {
         command
     }
 
+    /// What the binary prints as it succeeds.
+    fn printed(&self, arguments: &str) -> String {
+        String::from_utf8(self.expanse(arguments).assert().success().get_output().stdout.clone())
+            .unwrap()
+    }
+
     /// What the binary says on standard error as it ends with `code` and no output.
     fn refusal(&self, arguments: &str, code: i32) -> String {
-        let assert = self.expanse(arguments).assert().code(code).stdout("");
-        String::from_utf8_lossy(&assert.get_output().stderr).into_owned()
+        refusal(self.expanse(arguments), code)
     }
+
+    /// As `refusal`, after the shell command `setup`.
+    #[cfg(unix)]
+    fn refusal_under(&self, setup: &str, arguments: &str, code: i32) -> String {
+        let mut command = Command::new("sh");
+        command.args(["-c", &format!("{setup}; exec \"$0\" {arguments}"), BINARY]);
+        command.current_dir(&self.0).timeout(PATIENCE).write_stdin("");
+        refusal(command, code)
+    }
+}
+
+fn refusal(mut command: Command, code: i32) -> String {
+    let assert = command.assert().code(code).stdout("");
+    String::from_utf8_lossy(&assert.get_output().stderr).into_owned()
 }
 
 /// A file of the project.

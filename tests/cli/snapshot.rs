@@ -83,7 +83,8 @@ fn ctrl_c_leaves_a_snapshot() {
     let script = "trap : INT; \"$0\" exec cat.dec --snapshot s.snap; echo code $?";
     let mut session = crate::terminal::at_terminal(&sandbox, script);
     session.send_line("first").unwrap();
-    session.exp_string("first").unwrap();
+    // The first is the terminal's echo, which may come before the guest has started.
+    session.exp_string("first\r\nfirst\r\n").unwrap();
     session.send_control('c').unwrap();
     session.exp_string("code 130").unwrap();
     let assert = sandbox.expanse("exec s.snap").write_stdin("more").assert().stdout("more");
