@@ -3,7 +3,7 @@
 use crate::text::{DOS_END_OF_FILE, Token, Tokens};
 use crate::{Format, decode_text, reloc};
 
-const SAMPLE_BYTES: usize = 1 << 18;
+pub(crate) const SAMPLE_BYTES: usize = 1 << 18;
 
 /// The format of `bytes`, given the one that the file's extension stands for.
 pub(crate) fn format_of(bytes: &[u8], by_extension: Option<Format>) -> Format {

@@ -40,6 +40,17 @@ impl Section {
             .map(move |index| Endian::Little.read(&bytes[index * size.bytes()..], size))
     }
 
+    fn extend(&mut self, words: &[u64]) {
+        let (bytes, width) = (&mut self.little_endian_words, self.word_size.bytes());
+        let (start, end) = (bytes.len(), bytes.len() + words.len() * width);
+        // Each word is stored whole, and the next overwrites what is too much.
+        bytes.resize(end + size_of::<u64>(), 0);
+        for (index, word) in words.iter().enumerate() {
+            bytes[start + index * width..][..size_of::<u64>()].copy_from_slice(&word.to_le_bytes());
+        }
+        bytes.truncate(end);
+    }
+
     fn end(&self) -> u64 {
         self.address + self.words().len() as u64
     }
@@ -178,6 +189,11 @@ impl Image {
         self.sections.iter()
     }
 
+    /// Takes out the last section, and leaves zeros in its place.
+    pub fn pop_section(&mut self) -> Option<Section> {
+        self.sections.pop()
+    }
+
     /// Every word from address 0, gaps included.
     pub fn words(&self) -> impl Iterator<Item = u64> + '_ {
         let zeros = |from: u64, to: u64| (from..to).map(|_| 0);
@@ -203,9 +219,7 @@ impl Image {
         self.len += first as u64;
         self.push(words[first]);
         if let Some(section) = self.sections.last_mut() {
-            for &word in &words[first + 1..=last] {
-                Endian::Little.push(word, self.word_size, &mut section.little_endian_words);
-            }
+            section.extend(&words[first + 1..=last]);
         }
         self.len += (words.len() - first - 1) as u64;
     }

@@ -14,6 +14,7 @@ mod error;
 mod format;
 mod image;
 mod load;
+mod pieces;
 mod raw;
 mod reloc;
 mod source_map;

@@ -1,13 +1,14 @@
 //! Reading an image from a file or from bytes.
 
 use std::fs::File;
-use std::io::{ErrorKind, Read};
+use std::io::{ErrorKind, Read, Seek};
 use std::path::Path;
 
 use memmap2::Mmap;
 
 use crate::{
-    Endian, Error, Format, Image, WordSize, decode_text, detect, implied_machine, raw, reloc, text,
+    Endian, Error, Format, Image, WordSize, decode_text, detect, implied_machine, pieces, raw,
+    reloc, text,
 };
 
 /// What a file does not say about itself.
@@ -27,6 +28,17 @@ pub struct LoadOptions {
     pub machine: Option<&'static str>,
 }
 
+impl LoadOptions {
+    pub(crate) fn word_size_or_usual(&self) -> WordSize {
+        self.word_size.unwrap_or(self.usual_word_size)
+    }
+
+    /// Whether a text image may say `#IN` and `#OUT`.
+    pub(crate) fn has_registers(&self) -> bool {
+        self.machine == Some("mazonka")
+    }
+}
+
 impl Image {
     /// Reads the image in the file at `path`.
     pub fn load(path: impl AsRef<Path>, options: &LoadOptions) -> Result<Self, Error> {
@@ -41,8 +53,14 @@ impl Image {
             ErrorKind::NotFound => Error::NotFound,
             _ => error.into(),
         })?;
+        if let Some(image) = pieces::load(&file, by_extension, options) {
+            return finish(image, options);
+        }
         if let Some(mapping) = map(&file) {
             return parse(&mapping, by_extension, options);
+        }
+        if path.is_file() {
+            file.rewind()?;
         }
         let mut bytes = Vec::new();
         file.read_to_end(&mut bytes)?;
@@ -68,15 +86,19 @@ fn parse(
     by_extension: Option<Format>,
     options: &LoadOptions,
 ) -> Result<Image, Error> {
-    let word_size = options.word_size.unwrap_or(options.usual_word_size);
-    let mut image = match options.format.unwrap_or_else(|| detect::format_of(bytes, by_extension)) {
+    let word_size = options.word_size_or_usual();
+    let image = match options.format.unwrap_or_else(|| detect::format_of(bytes, by_extension)) {
         Format::Raw => raw::parse(bytes, word_size, options.endian)?,
-        Format::Text if options.machine == Some("mazonka") => {
+        Format::Text if options.has_registers() => {
             text::parse(&text::replace_registers(&decode_text(bytes))?, word_size)?
         }
         Format::Text => text::parse(&decode_text(bytes), word_size)?,
         Format::Reloc => reloc::parse(bytes)?,
     };
+    finish(image, options)
+}
+
+fn finish(mut image: Image, options: &LoadOptions) -> Result<Image, Error> {
     if let Some(wanted) = options.word_size.filter(|&wanted| wanted != image.word_size()) {
         return Err(Error::WordSizeMismatch { found: image.word_size(), wanted });
     }

@@ -21,27 +21,32 @@ impl WordSize {
     }
 
     /// The width in bytes.
+    #[inline]
     pub const fn bytes(self) -> usize {
         self.0 as usize
     }
 
     /// The width in bits.
+    #[inline]
     pub const fn bits(self) -> u32 {
         self.0 as u32 * 8
     }
 
     /// The word with every bit set: -1, and the last address.
+    #[inline]
     pub const fn mask(self) -> u64 {
         u64::MAX >> (64 - self.bits())
     }
 
     /// The word's value as a signed number.
+    #[inline]
     pub const fn signed(self, word: u64) -> i64 {
         let unused = 64 - self.bits();
         (word << unused) as i64 >> unused
     }
 
     /// The word that holds `value`, if it fits as a signed or as an unsigned number.
+    #[inline]
     pub const fn encode(self, value: i128) -> Option<u64> {
         let most_negative = -(1 << (self.bits() - 1));
         if most_negative <= value && value <= self.mask() as i128 {

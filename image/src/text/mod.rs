@@ -12,11 +12,28 @@ pub(crate) use tokens::{DOS_END_OF_FILE, Token, Tokens};
 use crate::{Error, Image, WordSize};
 
 pub(crate) fn parse(text: &[u8], word_size: WordSize) -> Result<Image, Error> {
+    parse_list(text, word_size, true)
+}
+
+/// The words of a part of a text, if they are the same whatever comes before and after.
+pub(crate) fn parse_piece(piece: &[u8], word_size: WordSize) -> Option<Image> {
+    parse_list(piece, word_size, false).ok()
+}
+
+/// The last place in `piece` that is inside no number or comment, given that its start is such a place.
+pub(crate) fn last_cut(piece: &[u8]) -> Option<usize> {
+    let has_no_comment = || memchr::memchr3(b'#', b';', b'/', piece).is_none();
+    let separator = memchr::memrchr2(b'\n', b'\r', piece)
+        .or_else(|| memchr::memrchr2(b' ', b',', piece).filter(|_| has_no_comment()))?;
+    Some(separator + 1)
+}
+
+fn parse_list(text: &[u8], word_size: WordSize, allows_brackets: bool) -> Result<Image, Error> {
     let mut image = Image::new(word_size);
     let mut open_bracket = None;
     let mut length_at_last_comma = 0;
     let mut tokens = Tokens::new(text);
-    let mut batch = Vec::new();
+    let mut batch = bulk::EMPTY_BATCH;
     loop {
         tokens.lend(|rest| bulk::append(rest, &mut image, &mut batch));
         let Some((at, token)) = tokens.next() else { break };
@@ -33,7 +50,9 @@ pub(crate) fn parse(text: &[u8], word_size: WordSize) -> Result<Image, Error> {
             Token::Comma => {
                 return Err(error_at(text, at, "has no number before it; add one, or remove it"));
             }
-            Token::Open { closer } if image.is_empty() && open_bracket.is_none() => {
+            Token::Open { closer }
+                if allows_brackets && image.is_empty() && open_bracket.is_none() =>
+            {
                 open_bracket = Some((at, closer));
             }
             Token::Close(found) if open_bracket.is_some_and(|(_, closer)| closer == found) => {

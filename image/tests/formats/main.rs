@@ -1,5 +1,6 @@
 //! Images in every format, good and bad.
 
+mod large;
 mod reloc;
 
 use expanse_image::{Endian, Error, Format, Image, LoadOptions, WordSize};
