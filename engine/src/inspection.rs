@@ -8,7 +8,7 @@ use memmap2::MmapMut;
 use crate::interpreter::Observer;
 use crate::jit::Recorder;
 use crate::marks::{BREAKPOINT, FROZEN, WATCHED, WRITTEN, has};
-use crate::memory::lazy_zeros;
+use crate::pages::lazy_zeros;
 use crate::state::{State, Stop};
 
 /// How often the instruction at an address was executed.

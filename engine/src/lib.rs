@@ -30,6 +30,7 @@ mod machines;
 mod marks;
 mod memory;
 mod outcome;
+mod pages;
 mod snapshot;
 mod state;
 mod stats;

@@ -21,6 +21,8 @@ pub struct Machine {
     state: State,
     buffers: Box<Buffers>,
     jit: Option<Box<Jit>>,
+    /// Why there is none, if that was not the choice.
+    jit_failure: Option<String>,
     inspection: Inspection,
 }
 
@@ -30,13 +32,44 @@ impl Machine {
         Self::tuned(image, config, Tuning::default())
     }
 
+    /// Like [`new`](Self::new), but moves the words out of `image`, so that a large one is never
+    /// held twice. Its length, labels, source map and traps stay.
+    ///
+    /// ```
+    /// # use expanse_engine::{Config, Machine};
+    /// # use expanse_image::{Image, WordSize};
+    /// let mut image = Image::from_words(WordSize::default(), [3, 4, 5])?;
+    /// image.push_section(1000, [6])?;
+    /// let machine = Machine::take(&mut image, &Config::default())?;
+    /// assert_eq!([machine.cell(2), machine.cell(1000)], [Some(5), Some(6)]);
+    /// assert_eq!((image.len(), image.sections().count()), (1001, 0));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn take(image: &mut Image, config: &Config) -> Result<Self, Error> {
+        let mut machine = Self::blank(image, config, Tuning::default())?;
+        while let Some(section) = image.pop_section() {
+            machine.state.memory.fill(&section);
+        }
+        Ok(machine)
+    }
+
     pub(crate) fn tuned(image: &Image, config: &Config, tuning: Tuning) -> Result<Self, Error> {
+        Ok(Self::blank(image, config, tuning)?.filled(image))
+    }
+
+    fn blank(image: &Image, config: &Config, tuning: Tuning) -> Result<Self, Error> {
         let kind = match (config.kind, image.machine()) {
             (Some(kind), _) => kind,
             (None, Some(name)) => name.parse()?,
             (None, None) => MachineKind::default(),
         };
-        Self::of(State::new(image, kind, config.memory_cells)?, config, tuning)
+        let state = State::blank(image, image.len(), kind, config.memory_cells)?;
+        Self::of(state, image, config, tuning)
+    }
+
+    fn filled(mut self, image: &Image) -> Self {
+        image.sections().for_each(|section| self.state.memory.fill(section));
+        self
     }
 
     /// A machine that goes on from `snapshot`, with its rules and its amount of memory unless
@@ -44,21 +77,21 @@ impl Machine {
     pub fn resume(snapshot: &Snapshot, config: &Config) -> Result<Self, Error> {
         let kind = config.kind.unwrap_or(snapshot.kind);
         let cells = config.memory_cells.unwrap_or(snapshot.memory_cells);
-        let mut state = State::loaded(&snapshot.memory, snapshot.image_len, kind, Some(cells))?;
+        let mut state = State::blank(&snapshot.memory, snapshot.image_len, kind, Some(cells))?;
         (state.pc, state.steps) = (snapshot.pc, snapshot.steps);
-        let mut machine = Self::of(state, config, Tuning::default())?;
+        let mut machine = Self::of(state, &snapshot.memory, config, Tuning::default())?;
         machine.buffers.resume(snapshot.input_taken, &snapshot.unsent_output);
-        Ok(machine)
+        Ok(machine.filled(&snapshot.memory))
     }
 
-    fn of(mut state: State, config: &Config, tuning: Tuning) -> Result<Self, Error> {
-        let jit = match config.engine {
-            Some(Engine::Interpreter) => None,
-            Some(Engine::Jit) => Some(
-                Jit::new(&mut state, tuning, config.count_steps)
-                    .map_err(|reason| Error::JitUnavailable { reason })?,
-            ),
-            None => Jit::new(&mut state, tuning, config.count_steps).ok(),
+    fn of(mut state: State, image: &Image, config: &Config, tuning: Tuning) -> Result<Self, Error> {
+        let words_loaded = image.sections().map(|section| section.words().len() as u64).sum();
+        let jit = (config.engine != Some(Engine::Interpreter))
+            .then(|| Jit::new(&mut state, words_loaded, tuning, config.count_steps));
+        let (jit, jit_failure) = match jit.transpose() {
+            Ok(jit) => (jit.map(Box::new), None),
+            Err(reason) if config.engine.is_none() => (None, Some(reason)),
+            Err(reason) => return Err(Error::JitUnavailable { reason }),
         };
         let inspection = if config.count_steps {
             let cells = state.memory.len();
@@ -66,7 +99,7 @@ impl Machine {
         } else {
             Inspection::default()
         };
-        Ok(Self { state, buffers: Buffers::new(), jit: jit.map(Box::new), inspection })
+        Ok(Self { state, buffers: Buffers::new(), jit, jit_failure, inspection })
     }
 
     /// Runs until the guest halts or faults, or one of `limits` is reached.
@@ -231,7 +264,8 @@ impl Machine {
 
     /// What the JIT has done so far.
     pub fn stats(&self) -> Stats {
-        self.jit.as_ref().map(|jit| jit.stats()).unwrap_or_default()
+        let without_jit = || Stats { jit_failure: self.jit_failure.clone(), ..Stats::default() };
+        self.jit.as_ref().map_or_else(without_jit, |jit| jit.stats())
     }
 }
 

@@ -5,15 +5,16 @@
 //! from one register.
 
 use std::io;
+use std::ops::Range;
 
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
-use expanse_image::WordSize;
-use memmap2::{MmapMut, MmapOptions};
+use expanse_image::{Image, Section, WordSize};
+use memmap2::MmapMut;
 
 use crate::Error;
+use crate::pages::{self, HUGE_PAGE_BYTES, PAGE_BYTES, lazy_zeros};
 
 const DEFAULT_WIDE_CELLS: u64 = 1 << 28;
-const PAGE_BYTES: usize = 4096;
 
 /// An integer type that cells are stored in.
 pub(crate) trait Storage: Pod + Into<u64> {
@@ -97,17 +98,36 @@ impl Memory {
         }
     }
 
-    /// Sets the cells from `address` on to `words`, which fit the word size.
-    pub(crate) fn fill(&mut self, address: u64, words: impl Iterator<Item = u64>) {
-        fn fill<S: Storage>(memory: &mut Memory, address: u64, words: impl Iterator<Item = u64>) {
-            let cells = &mut memory.split::<S>().0[address as usize..];
-            cells.iter_mut().zip(words).for_each(|(cell, word)| *cell = S::truncate(word));
+    /// Makes ready for the sections of `image`, which fits.
+    pub(crate) fn expect(&self, image: &Image) {
+        let width = storage_bytes(self.word_size);
+        let mut stretches: Vec<Range<usize>> = Vec::new();
+        for section in image.sections() {
+            let start = self.marks_bytes + section.address() as usize * width;
+            let end = start + section.words().len() * width;
+            match stretches.last_mut() {
+                Some(last) if start - last.end < PAGE_BYTES => last.end = end,
+                _ => stretches.push(start..end),
+            }
+        }
+        stretches.retain(|stretch| stretch.len() >= HUGE_PAGE_BYTES);
+        stretches.into_iter().for_each(|stretch| pages::prefer_huge(&self.mapping, stretch));
+    }
+
+    /// Sets the cells of `section`, which is inside memory.
+    pub(crate) fn fill(&mut self, section: &Section) {
+        fn fill<S: Storage>(memory: &mut Memory, section: &Section) {
+            let cells = &mut memory.split::<S>().0[section.address() as usize..];
+            cells
+                .iter_mut()
+                .zip(section.words())
+                .for_each(|(cell, word)| *cell = S::truncate(word));
         }
         match storage_bytes(self.word_size) {
-            1 => fill::<u8>(self, address, words),
-            2 => fill::<u16>(self, address, words),
-            4 => fill::<u32>(self, address, words),
-            _ => fill::<u64>(self, address, words),
+            1 => fill::<u8>(self, section),
+            2 => fill::<u16>(self, section),
+            4 => fill::<u32>(self, section),
+            _ => fill::<u64>(self, section),
         }
     }
 
@@ -135,10 +155,10 @@ impl Memory {
     }
 
     /// The stretches of cells below `end` that are not all zero, in address order.
-    pub(crate) fn used_ranges(&self, end: u64) -> Vec<std::ops::Range<u64>> {
+    pub(crate) fn used_ranges(&self, end: u64) -> Vec<Range<u64>> {
         let width = storage_bytes(self.word_size);
         let bytes = &self.mapping[self.marks_bytes..][..end as usize * width];
-        let mut ranges: Vec<std::ops::Range<u64>> = Vec::new();
+        let mut ranges: Vec<Range<u64>> = Vec::new();
         for (number, page) in bytes.chunks(PAGE_BYTES).enumerate() {
             if page == &[0; PAGE_BYTES][..page.len()] {
                 continue;
@@ -162,9 +182,4 @@ impl Memory {
 #[inline]
 pub(crate) fn storage_bytes(word_size: WordSize) -> usize {
     word_size.bytes().next_power_of_two()
-}
-
-/// Zero bytes that cost nothing until they are touched.
-pub(crate) fn lazy_zeros(bytes: usize) -> io::Result<MmapMut> {
-    MmapOptions::new().len(bytes).no_reserve_swap().map_anon()
 }

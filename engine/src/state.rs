@@ -45,12 +45,9 @@ impl From<io::Error> for Stop {
 }
 
 impl State {
-    pub(crate) fn new(image: &Image, kind: MachineKind, cells: Option<u64>) -> Result<Self, Error> {
-        Self::loaded(image, image.len(), kind, cells)
-    }
-
-    /// `image_len` is the length of the image that the run began with.
-    pub(crate) fn loaded(
+    /// A state with room for `image`, whose sections the caller fills in. `image_len` is the length
+    /// of the image that the run began with.
+    pub(crate) fn blank(
         image: &Image,
         image_len: u64,
         kind: MachineKind,
@@ -64,9 +61,7 @@ impl State {
         if image.len() > memory.len() {
             return Err(Error::ImageTooLarge { words: image.len(), cells: memory.len() });
         }
-        for section in image.sections() {
-            memory.fill(section.address(), section.words());
-        }
+        memory.expect(image);
         let code_end = (rules.code_end)(size, image_len);
         let plain_code_end = match rules.past_image {
             PastImage::HaltingZeros => image_len.saturating_sub(2).min(code_end),

@@ -25,7 +25,7 @@ pub struct Stats {
     pub code_bytes: u64,
     /// Time spent on compiling, most of it on a second thread.
     pub compile_time: Duration,
-    /// Why the JIT gave up and left the rest to the interpreter, if it did.
+    /// Why the JIT could not start, or gave up and left the rest to the interpreter, if it did.
     pub jit_failure: Option<String>,
 }
 

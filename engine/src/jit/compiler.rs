@@ -1,5 +1,6 @@
 //! Cranelift, on a thread of its own, so that the guest runs on while its code compiles.
 
+use std::io;
 use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -41,6 +42,10 @@ pub(super) fn check_host() -> Result<(), Failure> {
     cranelift_native::builder_with_options(false).map(drop).map_err(Failure::from)
 }
 
+pub(super) fn memory_refused(cause: io::Error) -> Failure {
+    format!("the system refused memory: {cause}")
+}
+
 impl Compiler {
     pub(super) fn start() -> Result<Self, Failure> {
         let isa = host_isa().map_err(|error| error.to_string())?;
@@ -55,7 +60,7 @@ impl Compiler {
         thread::Builder::new()
             .name("compiler".into())
             .spawn(work)
-            .map_err(|error| error.to_string())?;
+            .map_err(|cause| format!("the system refused a thread: {cause}"))?;
         Ok(Self { programs, results })
     }
 

@@ -17,18 +17,21 @@ mod region;
 mod schedule;
 mod simplify;
 mod specialise;
+mod stopwatch;
 mod tally;
 mod threaded;
 mod tuning;
 
-use self::budget::Budget;
+use self::budget::{Budget, STEPS_PER_AUDIT};
 use self::cache::Cache;
+use self::compiler::memory_refused;
 use self::ir::Reason;
 use self::profile::Profile;
 pub(crate) use self::profile::Recorder;
 
 use self::schedule::Schedule;
 use self::specialise::Specialiser;
+use self::stopwatch::Stopwatch;
 use self::threaded::Dispatch;
 pub(crate) use self::tuning::Tuning;
 use crate::inspection::Inspection;
@@ -37,7 +40,7 @@ use crate::state::{State, Stop};
 use crate::{Cause, Stats, interpreter, marks};
 
 /// A large image takes long to load, which makes a little more lost time acceptable.
-const CELLS_PER_SPARE_STEP: u64 = 1 << 4;
+const WORDS_PER_SPARE_STEP: u64 = 4;
 /// How long to rest between looks at whether a region is ready.
 const STEPS_PER_POLL: u64 = 100_000;
 
@@ -65,12 +68,12 @@ impl Jit {
     /// Fails with the reason why this host cannot have one.
     pub(crate) fn new(
         state: &mut State,
+        words_loaded: u64,
         tuning: Tuning,
         counts_steps: bool,
     ) -> Result<Self, String> {
         compiler::check_host()?;
-        let profile =
-            Profile::new(state.fetch_end(), tuning.hot).map_err(|error| error.to_string())?;
+        let profile = Profile::new(state.fetch_end(), tuning.hot).map_err(memory_refused)?;
         let size = state.memory.word_size();
         if marks::ports_are_marked(size) {
             let ports = state.reach() as usize..=size.mask() as usize;
@@ -81,7 +84,7 @@ impl Jit {
             cache: Cache::default(),
             schedule: Schedule::default(),
             budget: Budget::new(
-                u64::from(tuning.opening_balance) + state.reach() / CELLS_PER_SPARE_STEP,
+                u64::from(tuning.opening_balance) + words_loaded / WORDS_PER_SPARE_STEP,
             ),
             resting_until: state.steps + tuning.warm_up_steps,
             near_exit_until: 0,
@@ -117,6 +120,7 @@ impl Jit {
         until: u64,
         last_step: u64,
     ) -> Result<(), Stop> {
+        let mut stopwatch = Stopwatch::start(self.tuning.background, io);
         if state.steps >= self.resting_until {
             self.install_finished(state);
         }
@@ -140,20 +144,26 @@ impl Jit {
                 let usual =
                     if start < self.near_exit_until { self.last_exit } else { Cause::NotCompiled };
                 let result = match reserved {
-                    Some(Cause::Resting) => self.rest(state, io, inspection, until),
+                    Some(Cause::Resting) => self.rest(state, io, inspection, until, &mut stopwatch),
                     Some(Cause::Pointer) => {
                         self.probe(state);
                         self.interpret(state, io, inspection, start + 1)
                     }
-                    _ => self.interpret(state, io, inspection, until),
+                    _ => self.interpret(state, io, inspection, until.min(start + STEPS_PER_AUDIT)),
                 };
                 self.stats.count_interpreted(reserved.unwrap_or(usual), state.steps - start);
                 result?;
             }
-            if let Some(steps) = self.budget.rest().filter(|_| reserved != Some(Cause::Resting)) {
+            if self.budget.is_audit_due() {
+                self.budget.audit(stopwatch.lap(io));
+            }
+            if reserved != Some(Cause::Resting)
+                && let Some(steps) = self.budget.rest()
+            {
                 self.resting_until = self.resting_until.max(state.steps.saturating_add(steps));
             }
         }
+        self.budget.audit(stopwatch.lap(io));
         Ok(())
     }
 
@@ -174,12 +184,14 @@ impl Jit {
         io: &mut Io,
         inspection: &mut Inspection,
         until: u64,
+        stopwatch: &mut Stopwatch,
     ) -> Result<(), Stop> {
+        self.budget.audit(stopwatch.lap(io));
         let start = state.steps;
         let pause = if self.schedule.is_busy() { start + STEPS_PER_POLL } else { u64::MAX };
         let result =
             interpreter::run(state, io, inspection, until.min(self.resting_until).min(pause));
-        self.budget.rested(state.steps - start);
+        self.budget.rested(state.steps - start, stopwatch.lap(io));
         if self.install_finished(state) {
             self.resting_until = state.steps;
         }

@@ -10,9 +10,8 @@ use super::compiler::Failure;
 use super::frame::{Frame, LINK_SLOTS, Link, Trampoline};
 use super::simplify::MOST_SAVED_ATOMS;
 use crate::io::Buffers;
+use crate::pages::PAGE_BYTES;
 use crate::state::State;
-
-const PAGE_BYTES: usize = 4096;
 
 /// One function, in pages of its own that are written first and only then made executable.
 pub(super) struct Code {
@@ -36,7 +35,9 @@ impl Code {
         let describe = |error: ModuleError| format!("{error:#}");
         let id = module.declare_anonymous_function(&context.func.signature).map_err(describe)?;
         module.define_function(id, context).map_err(describe)?;
-        module.finalize_definitions().map_err(describe)?;
+        module
+            .finalize_definitions()
+            .map_err(|error| format!("the system refused executable pages: {}", describe(error)))?;
         code.address = module.get_finalized_function(id).expose_provenance();
         code.bytes = context.compiled_code().map_or(0, |compiled| compiled.code_buffer().len());
         context.clear();

@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::region::Site;
 use crate::interpreter::Observer;
 use crate::marks::{FROZEN, WRITTEN};
-use crate::memory::lazy_zeros;
+use crate::pages::lazy_zeros;
 
 /// An instruction has three cells, so it has three counters.
 const TAKEN: usize = 0;
@@ -91,6 +91,11 @@ impl Profile {
     pub(super) fn set_hot(&mut self, pc: u64, hot: bool) {
         let heat = if hot { self.hot } else { 1.min(self.hot - 1) };
         cast_slice_mut(&mut self.counters)[pc as usize + HEAT] = heat;
+    }
+
+    /// `pc` will be hot again after a few more arrivals.
+    pub(super) fn set_nearly_hot(&mut self, pc: u64) {
+        cast_slice_mut(&mut self.counters)[pc as usize + HEAT] = self.hot - self.hot.div_ceil(16);
     }
 
     /// Says whether that is news.

@@ -4,21 +4,25 @@
 //! Regions that often jump to each other are merged. The last two wait until the time lost is a
 //! fair part of the time that compiling will take, and wait twice as long each time.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::Jit;
 use super::cache::{Departure, Region};
-use super::compiler::{Compiled, Compiler, Failure};
+use super::compiler::{Compiled, Compiler, Failure, memory_refused};
 use super::region::{Graph, Growth, Node, Plan, Work, grow};
 use super::simplify::simplify;
 use super::threaded::find_dispatch;
 use crate::marks::VARIABLE;
+use crate::pages;
 use crate::state::State;
 
 /// Jumps between regions are not worth removing if they are further apart than this.
 const STEPS_PER_COSTLY_LINK: u64 = 1000;
 /// The fixed cost of compiling a region, in instructions.
 const REGION_OVERHEAD: u64 = 50;
+/// Well above the memory that compiling takes.
+const COMPILER_BYTES: usize = 32 << 20;
+const BYTES_PER_NODE: usize = 16 << 10;
 
 #[derive(Default)]
 pub(super) struct Schedule {
@@ -26,6 +30,8 @@ pub(super) struct Schedule {
     in_progress: Option<Job>,
     /// Whether that job's result is no longer wanted.
     is_stale: bool,
+    /// The step count when it began.
+    started_at: u64,
     next_id: u32,
     costly_links: u64,
     /// How many merges have left some warm code out.
@@ -55,15 +61,19 @@ impl Jit {
             return;
         }
         self.profile.set_hot(pc, false);
-        if state.steps >= self.near_exit_until
-            && self.may_compile(state)
-            && self.cache.region_at(pc).is_none()
-        {
-            let compiled = |pc| self.cache.region_at(pc).is_some();
-            let graph =
-                grow(state, &self.profile, &[pc], self.growth(self.tuning.region_size), compiled);
-            self.compile(state, graph, Job::default());
+        if state.steps < self.near_exit_until {
+            return;
         }
+        let may_compile = self.may_compile(state);
+        let compiled = |pc| self.cache.region_at(pc).is_some();
+        if compiled(pc) {
+            return;
+        } else if !may_compile {
+            return self.profile.set_nearly_hot(pc);
+        }
+        let size = self.tuning.region_size.min(self.budget.affordable_size());
+        let graph = grow(state, &self.profile, &[pc], self.growth(size), compiled);
+        self.compile(state, graph, Job::default());
     }
 
     /// Region `id` was left in a way that the profile now knows about.
@@ -73,7 +83,7 @@ impl Jit {
         let (size, generation) = (region.size(), region.generation);
         let patience = (self.tuning.exits_before_regrowth * (size + REGION_OVERHEAD))
             << (generation / 2).min(32);
-        if region.avoidable_exits <= patience || !self.may_compile(state) {
+        if region.avoidable_exits <= patience || !self.may_compile_again(state, size) {
             return;
         }
         self.cache.region(id).into_iter().for_each(|region| region.avoidable_exits = 0);
@@ -82,7 +92,8 @@ impl Jit {
         }
         let roots: Vec<_> = self.cache.entries_of(id).collect();
         let compiled = |pc| self.cache.region_at(pc).is_some();
-        let size = self.tuning.region_size.max(size as usize * 9 / 8).min(self.tuning.merged_size);
+        let usual = self.tuning.region_size.min(self.budget.affordable_size());
+        let size = usual.max(size as usize * 9 / 8).min(self.tuning.merged_size);
         let graph = grow(state, &self.profile, &roots, self.growth(size), compiled);
         self.compile(state, graph, Job { generation: generation + 1, replaces: vec![id] });
     }
@@ -99,7 +110,7 @@ impl Jit {
             .saturating_sub(steps / STEPS_PER_COSTLY_LINK);
         let size = schedule.compiled_size.min(self.tuning.merged_size as u64) + REGION_OVERHEAD;
         let patience = (self.tuning.links_before_merge * size) << schedule.partial_merges.min(32);
-        if schedule.costly_links <= patience || !self.may_compile(state) {
+        if schedule.costly_links <= patience || !self.may_compile_again(state, size) {
             return;
         }
         self.schedule.costly_links = 0;
@@ -136,10 +147,19 @@ impl Jit {
         !self.schedule.is_busy() && self.budget.is_in_credit() && self.stats.jit_failure.is_none()
     }
 
+    /// Whether to compile, in place of code that has `size` instructions.
+    fn may_compile_again(&mut self, state: &mut State, size: u64) -> bool {
+        self.may_compile(state) && size <= self.budget.affordable_size() as u64
+    }
+
     /// Gives the number that the region will have.
     pub(super) fn compile(&mut self, state: &mut State, mut graph: Graph, job: Job) -> Option<u32> {
         graph.entries.first()?;
         let started = Instant::now();
+        if let Err(cause) = pages::check_room(COMPILER_BYTES + graph.nodes.len() * BYTES_PER_NODE) {
+            self.give_up(memory_refused(cause));
+            return None;
+        }
         if graph.threaded.is_none() {
             graph.join_runs();
         }
@@ -157,8 +177,7 @@ impl Jit {
         {
             self.consider_dispatch(state, dispatch);
         }
-        self.stats.compile_time += started.elapsed();
-        self.budget.prepared(started.elapsed());
+        self.charge_preparation(started);
 
         // It writes to a cell that the profile never saw written. Now that is known, and the code
         // will soon be hot again.
@@ -175,11 +194,22 @@ impl Jit {
         match compiler
             .and_then(|compiler| self.schedule.compiler.insert(compiler).submit(id, program))
         {
-            Ok(()) => self.schedule.in_progress = Some(job),
+            Ok(()) => {
+                (self.schedule.in_progress, self.schedule.started_at) = (Some(job), state.steps)
+            }
             Err(failure) => self.give_up(failure),
         }
         self.install_finished(state);
         Some(id)
+    }
+
+    /// The guest has stood still since `started`, while a region was made ready.
+    pub(super) fn charge_preparation(&mut self, started: Instant) {
+        let time = started.elapsed();
+        self.stats.compile_time += time;
+        if self.tuning.background {
+            self.budget.prepared(time);
+        }
     }
 
     /// Hot code that did not fit in `graph` need not prove itself again.
@@ -200,7 +230,9 @@ impl Jit {
 
     /// Takes the compiler's result if it is ready, and says whether there is new code.
     pub(super) fn install_finished(&mut self, state: &mut State) -> bool {
-        let compiler = self.schedule.compiler.as_ref().filter(|_| self.schedule.is_busy());
+        let is_due = state.steps - self.schedule.started_at >= self.tuning.latency_steps;
+        let compiler =
+            self.schedule.compiler.as_ref().filter(|_| self.schedule.is_busy() && is_due);
         match compiler.map_or(Ok(None), |compiler| compiler.finished(!self.tuning.background)) {
             Ok(compiled) => compiled.is_some_and(|compiled| self.install(state, compiled)),
             Err(failure) => {
@@ -214,7 +246,7 @@ impl Jit {
         let (id, job) = (compiled.id, self.schedule.in_progress.take().unwrap_or_default());
         self.stats.regions_compiled += 1;
         self.stats.compile_time += compiled.time;
-        self.budget.compiled(compiled.time);
+        self.budget.compiled(if self.tuning.background { compiled.time } else { Duration::ZERO });
         self.cache.keep_trampoline(compiled.trampoline.take());
         if self.cache.bytes() > self.tuning.cache_bytes {
             self.cache.remove_all(|_| true);

@@ -129,7 +129,7 @@ impl Jit {
                 let plan = Plan::new(&graph, state, &self.profile);
                 let ops =
                     unroll(&mut graph, &plan, state, samples, allowance.min(MOST_OPS) as usize);
-                self.stats.compile_time += started.elapsed();
+                self.charge_preparation(started);
 
                 let region = self.compile(state, graph, Job { generation: 0, replaces });
                 specialiser.compiled = region.map(|region| (region, ops));

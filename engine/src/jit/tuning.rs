@@ -25,8 +25,10 @@ pub(crate) struct Tuning {
     pub(crate) sample_steps: u64,
     /// Bytes of code and its tables, past which everything is dropped.
     pub(crate) cache_bytes: usize,
-    /// Whether to run on while a region compiles. Waiting makes a run repeatable.
+    /// Whether to run on while a region compiles, and to heed the clock. If not, a run is repeatable.
     pub(crate) background: bool,
+    /// If not, the steps that pass before a region is taken from the compiler.
+    pub(crate) latency_steps: u64,
     /// The time that may be lost before the JIT first rests, in interpreted steps.
     pub(crate) opening_balance: u32,
 }
@@ -46,7 +48,8 @@ impl Default for Tuning {
             sample_steps: 50_000,
             cache_bytes: 64 << 20,
             background: true,
-            opening_balance: 1_200_000,
+            latency_steps: 0,
+            opening_balance: 900_000,
         }
     }
 }

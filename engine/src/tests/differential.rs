@@ -40,6 +40,7 @@ fn eager_tuning(rng: &mut Rng) -> Tuning {
         sample_steps: rng.u64(200..1500),
         cache_bytes: if rng.u8(..10) == 0 { 30_000 } else { 1 << 30 },
         background: rng.u8(..12) == 0,
+        latency_steps: 0,
         opening_balance: if rng.u8(..8) == 0 { 500_000 } else { u32::MAX },
     }
 }

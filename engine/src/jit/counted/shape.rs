@@ -40,7 +40,7 @@ pub(super) fn find(state: &State, top: u64) -> Option<Shape> {
                         return Some(Shape { pieces, test: pc, exit, instructions });
                     }
                 }
-                let diamond = diamond::find(state, instruction, MOST_ARMS, &|_, _| false)?;
+                let diamond = diamond::find(state, instruction, MOST_ARMS, None)?;
                 instructions.extend(diamond.arms.into_iter().flatten());
                 (diamond.join, Some(diamond.join))
             }

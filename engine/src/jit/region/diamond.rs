@@ -23,33 +23,55 @@ pub(crate) struct Diamond {
     pub(crate) escape: Option<(u64, u64)>,
 }
 
-/// The diamond that starts with `branch`, whose escape is an edge that `is_rare`, if it needs one.
+/// The diamond that starts with `branch`. If it needs an escape, that is an edge that `is_rare`,
+/// from some later branch.
 pub(crate) fn find(
     state: &State,
     branch: Instruction,
     most_arms: usize,
-    is_rare: &dyn Fn(u64, u64) -> bool,
+    is_rare: Option<&dyn Fn(u64, u64) -> bool>,
 ) -> Option<Diamond> {
-    // The join is on every way, so any one way lists the candidates, nearest first.
-    let mut instruction = branch;
-    for _ in 0..LONGEST_ARM {
-        let join = *successors(state, &instruction)?.last()?;
-        let diamond = Diamond { join, arms: Vec::new(), escape: None };
-        let mut search = Search { state, most_arms, is_rare, arm: vec![branch], diamond };
-        if search.walk().is_some() {
-            return Some(search.diamond);
+    let joins = possible_joins(state, &branch)?;
+    let mut arm = Vec::new();
+    let mut search = |is_rare| {
+        joins.iter().find_map(|&join| {
+            arm.clear();
+            arm.push(branch);
+            let diamond = Diamond { join, arms: Vec::new(), escape: None };
+            let mut search = Search { state, most_arms, is_rare, arm: &mut arm, diamond };
+            search.walk().map(|()| search.diamond)
+        })
+    };
+    search(None).or_else(|| search(Some(is_rare?)))
+}
+
+/// The join is on every way, so it is on one way from `branch` not taken, and is near to it taken.
+/// Nearest first.
+fn possible_joins(state: &State, branch: &Instruction) -> Option<SmallVec<[u64; LONGEST_ARM]>> {
+    let [taken, not_taken] = successors(state, branch)?[..] else { return None };
+    let after = |pc| successors(state, &Instruction::at(state, pc)?);
+    let mut near: SmallVec<[u64; 64]> = smallvec![taken];
+    let mut farthest = 0..1;
+    for _ in 1..LONGEST_ARM {
+        for index in farthest.clone() {
+            for next in after(near[index]).into_iter().flatten() {
+                if near.len() < near.inline_size() && !near.contains(&next) {
+                    near.push(next);
+                }
+            }
         }
-        instruction = Instruction::at(state, join)?;
+        farthest = farthest.end..near.len();
     }
-    None
+    let way = std::iter::successors(Some(not_taken), |&pc| after(pc)?.last().copied());
+    Some(way.take(LONGEST_ARM).filter(|pc| near.contains(pc)).collect())
 }
 
 struct Search<'a> {
     state: &'a State,
     most_arms: usize,
-    is_rare: &'a dyn Fn(u64, u64) -> bool,
+    is_rare: Option<&'a dyn Fn(u64, u64) -> bool>,
     /// The way that is being followed.
-    arm: Vec<Instruction>,
+    arm: &'a mut Vec<Instruction>,
     diamond: Diamond,
 }
 
@@ -62,7 +84,8 @@ impl Search<'_> {
             if self.go_to(next).is_none() {
                 let may_escape = escape.is_none()
                     && last.jump == Jump::OnResult
-                    && (self.is_rare)(last.pc, next);
+                    && length > 1
+                    && self.is_rare.is_some_and(|is_rare| is_rare(last.pc, next));
                 self.diamond.escape = Some(may_escape.then_some((last.pc, next))?);
                 self.diamond.arms.truncate(arms);
             }
@@ -78,7 +101,7 @@ impl Search<'_> {
             return None;
         }
         if pc == self.diamond.join {
-            self.diamond.arms.push(self.arm.clone());
+            self.diamond.arms.push(self.arm.to_vec());
             return Some(());
         }
         self.arm.push(Instruction::at(self.state, pc).filter(|_| self.arm.len() < LONGEST_ARM)?);

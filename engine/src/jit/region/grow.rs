@@ -146,13 +146,11 @@ fn fused_work(state: &State, profile: &Profile, instruction: Instruction) -> Opt
     let is_unpredictable =
         instruction.jump == Jump::OnResult && taken.min(not_taken) > taken.max(not_taken) / 32;
     // Only a branch that stays unpredictable is worth the test for an escape.
-    let is_rare = |from, to| {
-        from != pc
-            && profile.edge(from, to) < taken.min(not_taken) / 4
-            && taken.min(not_taken) > taken.max(not_taken) / 3
-    };
-    let find = |is_rare| diamond::find(state, instruction, MOST_ARMS, is_rare);
-    let diamond = is_unpredictable.then(|| find(&|_, _| false).or_else(|| find(&is_rare)))??;
+    let is_rare = |from, to| profile.edge(from, to) < taken.min(not_taken) / 4;
+    let may_escape = taken.min(not_taken) > taken.max(not_taken) / 3;
+    let is_rare = may_escape.then_some::<&dyn Fn(u64, u64) -> bool>(&is_rare);
+    let diamond =
+        is_unpredictable.then(|| diamond::find(state, instruction, MOST_ARMS, is_rare))??;
     let join = diamond.join;
     Some((Work::Diamond(Rc::new(diamond)), join))
 }
