@@ -37,7 +37,7 @@ const MILLISECOND: f64 = 1e6;
 const CLEAR_WIN: f64 = 3.0;
 /// After this long without a clear win, it is measured again. The wait doubles a few times.
 const FIRST_DOUBT: f64 = 2.0 * MILLISECOND;
-const LONGEST_DOUBT: f64 = 32.0 * MILLISECOND;
+const LONGEST_DOUBT: f64 = 16.0 * MILLISECOND;
 
 pub(super) struct Budget {
     balance: f64,
@@ -84,7 +84,12 @@ impl Budget {
     pub(super) fn rested(&mut self, steps: u64, time: Option<Duration>) {
         if let Some(time) = time.filter(|_| steps >= STEPS_PER_AUDIT / 4) {
             // Any one measurement may include a pause of the whole process.
-            self.step = (nanoseconds(time) / steps as f64).clamp(FASTEST_STEP, 2.0 * self.step);
+            let step = (nanoseconds(time) / steps as f64).clamp(FASTEST_STEP, 2.0 * self.step);
+            if step < self.step / 2.0 {
+                // What seemed to be saved was weighed against a slower part of the program.
+                self.balance = self.balance.min(self.balance * step / self.step);
+            }
+            self.step = step;
         }
         self.balance += steps as f64 * self.step * ALLOWANCE;
         (self.floor, self.doubt) = (0.0, 0.0);
@@ -131,7 +136,7 @@ impl Budget {
         let plain = steps as f64 * self.step;
         let time = (nanoseconds(time) - measured).min(plain * LONGEST_DELAY + MILLISECOND);
         self.balance += (plain - time).min(saving) - (saving - fares);
-        if time * CLEAR_WIN > plain {
+        if time.max(plain - saving + fares) * CLEAR_WIN > plain {
             self.doubt += time;
         }
     }
@@ -209,6 +214,28 @@ mod tests {
             let total = simulate(plain, active, Budget::ran_natively);
             assert!(total <= 1.2e8 * active, "{plain} ns against {active}: {total}");
         }
+    }
+
+    #[test]
+    fn a_slow_phase_does_not_hide_the_losses_of_the_next() {
+        let mut budget = Budget::new(1_000_000);
+        (0..5).for_each(|_| budget.rested(100_000, Some(Duration::from_millis(3))));
+        // Plain steps now take 1 ns, not 30, and the JIT takes 5, leaving native code every 20.
+        let mut lost = 0;
+        for _ in 0..1000 {
+            match budget.rest() {
+                Some(steps) if steps > STEPS_PER_AUDIT => {
+                    return assert!(lost < 5_000_000, "{lost}");
+                }
+                Some(steps) => budget.rested(steps, Some(Duration::from_nanos(steps))),
+                None => {
+                    (0..500).for_each(|_| budget.ran_natively(20));
+                    budget.audit(Some(Duration::from_micros(50)));
+                    lost += 40_000;
+                }
+            }
+        }
+        panic!("it never rested");
     }
 
     #[test]
