@@ -1,6 +1,6 @@
 //! Finds the file that an import names.
 
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use super::{FileId, Place, Sources};
 use crate::diagnostic::Problem;
@@ -35,9 +35,11 @@ impl Sources {
             Place::Generated => (Vec::new(), ""),
         };
         folders.dedup();
+        // A fuzzer makes up paths, and has no business outside its own folder.
+        let on_disk = candidates.iter().filter(|name| !cfg!(fuzzing) || leads_inwards(name));
         let paths: Vec<PathBuf> = folders
             .iter()
-            .flat_map(|folder| candidates.iter().map(|name| folder.join(name)))
+            .flat_map(|folder| on_disk.clone().map(|name| folder.join(name)))
             .collect();
         if let Some(path) = paths.iter().find(|path| path.is_file()) {
             return self.load(path, None);
@@ -62,4 +64,8 @@ impl Sources {
         self.by_place.insert(Place::BuiltIn(path), id);
         Ok(id)
     }
+}
+
+fn leads_inwards(path: &str) -> bool {
+    Path::new(path).components().all(|part| matches!(part, Component::Normal(_)))
 }
