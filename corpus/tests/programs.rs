@@ -1,5 +1,6 @@
 //! Every program, small, on both engines.
 
+use expanse_asm::{Options, Source, assemble};
 use expanse_corpus::Program;
 use expanse_engine::{Config, Engine, Limits, Machine, Outcome};
 
@@ -38,4 +39,18 @@ fn the_usual_sizes_are_allowed_and_others_are_refused() {
     }
     let error = Program::named("queens").unwrap().build(15).unwrap_err();
     assert_eq!(error.to_string(), "the size of queens must be from 1 to 14, not 15");
+}
+
+#[test]
+fn the_sieve_refuses_what_two_byte_words_cannot_hold() {
+    let source = Source::bytes("sieve.exn", include_str!("../programs/sieve.exn"));
+    let image = assemble(&source, &Options::default()).unwrap().into_image();
+    let run = |input: &str| {
+        let (mut machine, mut output) = (Machine::new(&image, &Config::default()).unwrap(), vec![]);
+        let ended = machine.run(&mut input.as_bytes(), &mut output, &Limits::steps(MOST_STEPS));
+        assert_eq!(ended.unwrap(), Outcome::Halted, "{input}");
+        image.trap_at(machine.pc()).is_none().then_some(output)
+    };
+    assert_eq!(run("15000\n"), Some(b"1754 14983\n".into()));
+    assert_eq!(["17000\n", "30000\n", "40000\n"].map(run), [None, None, None]);
 }
