@@ -7,8 +7,9 @@ use expanse_image::{Endian, Format, Image};
 
 use crate::context::Context;
 use crate::diagnostic::Problem;
-use crate::options::Settings;
-use crate::{Diagnostic, Language, Options, Severity, Source, listing};
+use crate::settings::Settings;
+use crate::source::FileId;
+use crate::{Diagnostic, Options, Severity, Source, listing};
 
 /// Parsers recurse once for each level of nesting, so the stack is sized to that limit.
 const STACK_BYTES: usize = 16 << 20;
@@ -79,9 +80,8 @@ pub enum Error {
 
 /// Assembles `source`.
 pub fn assemble(source: &Source, options: &Options) -> Result<Assembly, Error> {
-    in_context(source, options, |context, language| {
-        let file = context.sources.open(source)?;
-        let layout = (language.front_end().assemble)(context, file)?;
+    in_context(source, options, |context, main| {
+        let layout = (options.language_of(source).front_end().assemble)(context, main)?;
         if context.problems.has_errors() {
             return Ok(None);
         }
@@ -97,19 +97,19 @@ pub fn assemble(source: &Source, options: &Options) -> Result<Assembly, Error> {
     })
 }
 
-/// Runs `build` with a fresh context and a stack to suit the limits. It may give `None` only after
-/// it has reported an error.
+/// Runs `build` on the main file, with a fresh context and a stack to suit the limits. It may give
+/// `None` only after it has reported an error.
 pub(crate) fn in_context<T: Send>(
     source: &Source,
     options: &Options,
-    build: impl FnOnce(&mut Context, Language) -> Result<Option<T>, Problem> + Send,
+    build: impl FnOnce(&mut Context, FileId) -> Result<Option<T>, Problem> + Send,
 ) -> Result<(T, Vec<Diagnostic>), Error> {
-    let language = options.language.or_else(|| Language::from_extension(source.path()));
-    let language = language.unwrap_or_default();
+    let language = options.language_of(source);
     let settings = Settings::new(options, language).map_err(Error::Options)?;
     let run = || {
         let mut context = Context::new(settings, options, language);
-        let built = build(&mut context, language).unwrap_or_else(|problem| {
+        let built = context.sources.open(source).and_then(|main| build(&mut context, main));
+        let built = built.unwrap_or_else(|problem| {
             context.report(problem);
             None
         });

@@ -1,7 +1,7 @@
 //! Shows what a source's macros make.
 
 use crate::assemble::in_context;
-use crate::{Error, Language, Options, Source, ksasm, spasm};
+use crate::{Error, Options, Source};
 
 /// The text of a KSASM or Spasm `source` once its macros are expanded. It need not be a valid
 /// program, but if it is, it assembles to the same words.
@@ -14,14 +14,9 @@ use crate::{Error, Language, Options, Source, ksasm, spasm};
 /// # Ok::<(), expanse_asm::Error>(())
 /// ```
 pub fn expand(source: &Source, options: &Options) -> Result<String, Error> {
-    let expand = match options.language.or_else(|| Language::from_extension(source.path())) {
-        Some(Language::Ksasm) => ksasm::expand,
-        Some(Language::Spasm) => spasm::expand,
-        _ => return Err(Error::Options("--expand is for KSASM and Spasm; try --listing".into())),
+    let Some(expand) = options.language_of(source).front_end().expand else {
+        return Err(Error::Options("--expand is for KSASM and Spasm; try --listing".into()));
     };
-    let expanded = in_context(source, options, |context, _| {
-        let file = context.sources.open(source)?;
-        expand(context, file).map(Some)
-    });
+    let expanded = in_context(source, options, |context, main| expand(context, main).map(Some));
     expanded.map(|(text, _)| text)
 }

@@ -67,5 +67,10 @@ pub(crate) struct FrontEnd {
     pub(crate) format: Format,
     /// Lays out the main file. An error that it can carry on from goes to `Context::report`, and
     /// the layout is then ignored; one that it cannot is returned.
-    pub(crate) assemble: fn(&mut Context, FileId) -> Result<Layout, Problem>,
+    pub(crate) assemble: Stage<Layout>,
+    /// Gives the text with its macros expanded, if the language can show that.
+    pub(crate) expand: Option<Stage<String>>,
 }
+
+/// Makes something of the main file.
+pub(crate) type Stage<T> = fn(&mut Context, FileId) -> Result<T, Problem>;

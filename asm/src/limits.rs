@@ -8,7 +8,7 @@ use crate::diagnostic::Problem;
 pub struct Limits {
     /// Macro calls inside one another: Expanse's `MAX_DEPTH`. 1000 by default.
     pub max_depth: u32,
-    /// Brackets and blocks inside one another. 256 by default.
+    /// Brackets, blocks or imports inside one another. 256 by default.
     pub max_nesting: u32,
     /// Words in the output, and elements in all arrays at one time. 2^24 by default.
     pub max_words: u32,
@@ -17,7 +17,7 @@ pub struct Limits {
     pub max_work: u64,
     /// Attempts at a layout in which every label keeps its address. 1000 by default.
     pub max_passes: u32,
-    /// Bytes in one source file. 2^26 by default.
+    /// Bytes in all the source files together. 2^26 by default.
     pub max_source_size: u32,
 }
 
@@ -44,6 +44,11 @@ impl Limits {
     pub(crate) fn too_nested(&self) -> Problem {
         Problem::error(format!("brackets and blocks are more than {} deep", self.max_nesting))
             .help("close them, or raise the limit with --max-nesting")
+    }
+
+    pub(crate) fn imports_too_nested(&self) -> Problem {
+        Problem::error(format!("imports are more than {} deep", self.max_nesting))
+            .help("raise the limit with --max-nesting")
     }
 
     /// `what` is the subject of the message, such as "the output".

@@ -10,17 +10,17 @@ use expanse_image::Symbol;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
+use super::memory::{Data, place_data};
 use crate::chain::{Name, Origin};
 use crate::context::Context;
 use crate::diagnostic::Problem;
 use crate::expanse::Lowering;
 use crate::layout::Layout;
-use crate::source::Library;
+use crate::library::{Files, Library};
 
-/// The bytes in the guest's memory.
-pub(crate) const MEMORY_SIZE: u32 = 1 << 24;
+const RUNTIME: Library = Library { name: "the runtime", machine: "subleq", files: RUNTIME_FILES };
 
-const RUNTIME: Library = &[
+const RUNTIME_FILES: Files = &[
     ("core.exn", include_str!("runtime/core.exn")),
     ("bits.exn", include_str!("runtime/bits.exn")),
     ("arithmetic.exn", include_str!("runtime/arithmetic.exn")),
@@ -31,23 +31,11 @@ const RUNTIME: Library = &[
     ("registers.exn", include_str!("runtime/registers.exn")),
 ];
 
+/// What each byte of code costs against `--max-work`, for the memory that assembling it takes.
+const WORK_PER_BYTE: u64 = 16;
+
 const CODE_PREFIX: &str = "i";
 const ROUTINE_PREFIX: &str = "runtime_";
-
-/// Bytes of the guest's memory: a pattern, repeated.
-pub(crate) struct Data {
-    pub(crate) address: u32,
-    pub(crate) pattern: Vec<u8>,
-    pub(crate) count: u32,
-    pub(crate) origin: Origin,
-}
-
-/// The address after `size` bytes at `address`, which must all be in the guest's memory.
-pub(crate) fn end_in_memory(address: u32, size: u64, origin: Origin) -> Result<u32, Problem> {
-    let end = u32::try_from(u64::from(address) + size).ok().filter(|&end| end <= MEMORY_SIZE);
-    let message = || format!("this goes past the end of memory, which has {MEMORY_SIZE} bytes");
-    end.ok_or_else(|| Problem::error(message()).at(origin))
-}
 
 /// What a name in the source marks.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -70,6 +58,8 @@ impl fmt::Display for Label {
 /// Add to it with `writeln!`.
 pub(crate) struct Code {
     text: Lowering,
+    /// The length of the text before the instruction in hand.
+    start: usize,
     /// Each routine's body, and its label.
     routines: IndexMap<String, String, FxBuildHasher>,
     /// In order of falling address.
@@ -81,14 +71,20 @@ impl Code {
     /// A program that starts at the Expanse label `entry`.
     pub(crate) fn new(entry: impl fmt::Display) -> Self {
         let mut text = Lowering::default();
-        for (file, _) in RUNTIME {
+        for (file, _) in RUNTIME.files {
             writeln!(text, "import \"{file}\" as {}", file.trim_end_matches(".exn"));
         }
         for cell in ["X", "Y", "A", "B"] {
             writeln!(text, "pub const {cell} = core.{cell}");
         }
         writeln!(text, "core.start({entry})");
-        Self { text, routines: IndexMap::default(), constants: Vec::new(), constant_bytes: 0 }
+        Self {
+            text,
+            start: 0,
+            routines: IndexMap::default(),
+            constants: Vec::new(),
+            constant_bytes: 0,
+        }
     }
 
     pub(crate) fn write_fmt(&mut self, text: fmt::Arguments) {
@@ -97,8 +93,14 @@ impl Code {
 
     /// Starts the code of instruction `number`, whose words and faults are put down to `origin`.
     pub(crate) fn begin(&mut self, number: usize, origin: Option<Origin>) {
+        self.start = self.text.len();
         self.text.attribute_to(origin);
         writeln!(self, "{}:", Label::Code(number));
+    }
+
+    /// The work that the instruction in hand makes.
+    pub(crate) fn work(&self) -> u64 {
+        (self.text.len() - self.start) as u64 * WORK_PER_BYTE
     }
 
     /// The label of the one routine with this `body`, which may jump to `failed`.
@@ -140,7 +142,7 @@ impl Code {
             return Ok(Layout::new(context.settings));
         }
         self.write_tail();
-        let mut layout = self.text.assemble(context, RUNTIME)?;
+        let mut layout = self.text.assemble(context, &RUNTIME)?;
         if context.problems.has_errors() {
             return Ok(layout);
         }
@@ -187,26 +189,4 @@ impl Code {
         }
         writeln!(text, "M:");
     }
-}
-
-fn place_data(layout: &mut Layout, memory: u64, data: &[Data]) -> Result<(), Problem> {
-    /// Memory starts out as zeros, so a run of this many is left out unless it overwrites others.
-    const SHORTEST_GAP: u32 = 256;
-    let range = |data: &Data| (data.address, data.address + data.pattern.len() as u32 * data.count);
-    let mut ranges: Vec<_> = data.iter().map(range).filter(|(start, end)| start < end).collect();
-    ranges.sort_unstable();
-    let overlaps = ranges.windows(2).any(|pair| pair[0].1 > pair[1].0);
-    for data in data {
-        let (start, end) = range(data);
-        if !overlaps && end - start >= SHORTEST_GAP && data.pattern.iter().all(|&byte| byte == 0) {
-            continue;
-        }
-        if layout.address() != memory + u64::from(start) {
-            layout.start_section(memory + u64::from(start));
-        }
-        for &byte in data.pattern.iter().cycle().take((end - start) as usize) {
-            layout.push(byte.into(), data.origin)?;
-        }
-    }
-    Ok(())
 }

@@ -1,31 +1,52 @@
 //! A stream of tokens that macros can put more in front of.
 
-use super::{Kind, Token};
-use crate::chain::Name;
+use super::token::Lexer;
+use super::{Kind, Token, lex};
 use crate::context::Context;
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Found, Problem};
 use crate::source::FileId;
 
-/// What a call, and each token that it makes, costs against `--max-work`, which bounds memory too.
-const WORK_PER_CALL: u64 = 256;
-const WORK_PER_TOKEN: u64 = 32;
+/// What a token that is kept costs against `--max-work`, for all that will be made from it.
+const WORK_PER_KEPT_TOKEN: u64 = 128;
 
 pub(crate) struct Input<'a> {
     pub(crate) context: &'a mut Context,
     /// The next token is the last.
-    pending: Vec<Token>,
+    pub(super) pending: Vec<Token>,
+    kept: Vec<Token>,
     end: Token,
 }
 
 impl<'a> Input<'a> {
-    /// An input of `tokens`, which ends where `file` does.
-    pub(crate) fn new(context: &'a mut Context, file: FileId, mut tokens: Vec<Token>) -> Self {
+    /// An input of the tokens of `file`.
+    pub(crate) fn open(
+        context: &'a mut Context,
+        file: FileId,
+        next: Lexer,
+    ) -> Result<Self, Problem> {
+        let kept = lex(context, file, next)?;
         let whole = context.sources.file(file).span;
-        let span = whole.part(whole.len() - 1..whole.len());
-        let origin = tokens.last().map_or(span.into(), |last| last.origin);
+        let origin = whole.part(whole.len() - 1..whole.len()).into();
         let end = Token { kind: Kind::End, text: context.chains.intern(""), origin, depth: 0 };
-        tokens.reverse();
-        Self { context, pending: tokens, end }
+        Ok(Self { context, pending: Vec::new(), kept, end }.rewind())
+    }
+
+    /// Passes a token on to the next stage.
+    pub(crate) fn keep(&mut self, token: Token) -> Result<(), Problem> {
+        self.kept.push(token);
+        self.spend(WORK_PER_KEPT_TOKEN, token)
+    }
+
+    pub(crate) fn kept(&self) -> &[Token] {
+        &self.kept
+    }
+
+    /// The input of the next stage: the tokens that were kept.
+    pub(crate) fn rewind(mut self) -> Self {
+        self.end.origin = self.kept.last().unwrap_or(&self.end).origin;
+        self.pending = std::mem::take(&mut self.kept);
+        self.pending.reverse();
+        self
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -61,12 +82,12 @@ impl<'a> Input<'a> {
     pub(crate) fn unexpected(&self, wanted: &str) -> Problem {
         let token = self.peek();
         let found = match token.kind {
-            Kind::End => "the end of the file".into(),
-            Kind::LineEnd => "the end of the line".into(),
-            Kind::Label => format!("the label `{}:`", self.text(token)),
-            _ => format!("`{}`", self.text(token)),
+            Kind::End => Found::EndOfFile,
+            Kind::LineEnd => Found::EndOfLine,
+            Kind::Label => Found::Label(self.text(token)),
+            _ => Found::Token(self.text(token)),
         };
-        Problem::error(format!("expected {wanted}, found {found}")).at(token.origin)
+        Problem::expected(wanted, found).at(token.origin)
     }
 
     /// Takes the bracket that closes `open`.
@@ -87,11 +108,11 @@ impl<'a> Input<'a> {
     }
 
     pub(crate) fn unclosed(&self, open: Token) -> Problem {
-        Problem::error(format!("this `{}` is never closed", self.text(open))).at(open.origin)
+        Problem::unclosed(self.text(open)).at(open.origin)
     }
 
     pub(crate) fn unopened(&self, close: Token) -> Problem {
-        Problem::error(format!("this `{}` closes nothing", self.text(close))).at(close.origin)
+        Problem::unopened(self.text(close)).at(close.origin)
     }
 
     /// Takes the tokens up to the bracket that closes `open`, which comes last among them. Only
@@ -138,53 +159,7 @@ impl<'a> Input<'a> {
         Ok(())
     }
 
-    /// Makes `body` the next to be read, as the inside of a call of `callee`, or of an import.
-    /// A word that is one of `parameters` gives way to its argument, or to nothing.
-    pub(crate) fn enter(
-        &mut self,
-        call: Token,
-        callee: Option<Name>,
-        body: &[Token],
-        parameters: &[Name],
-        arguments: &[Vec<Token>],
-    ) -> Result<(), Problem> {
-        let limits = self.context.settings.limits;
-        if call.depth >= limits.max_depth {
-            return Err(limits.too_deep().at(call.origin));
-        }
-        self.spend(WORK_PER_CALL + (body.len() * (1 + parameters.len() / 8)) as u64, call)?;
-        let chain = Some(self.context.chains.enter(callee, call.origin));
-        for token in body.iter().rev() {
-            let is_named = |name: &Name| token.kind == Kind::Word && *name == token.text;
-            let tokens = match parameters.iter().position(is_named) {
-                Some(index) => arguments.get(index).map_or(&[][..], Vec::as_slice),
-                None => std::slice::from_ref(token),
-            };
-            self.spend(tokens.len() as u64 * WORK_PER_TOKEN, call)?;
-            self.pending.extend(tokens.iter().rev().copied().map(|mut token| {
-                (token.origin.chain, token.depth) = (chain, call.depth + 1);
-                token
-            }));
-        }
-        Ok(())
-    }
-
-    /// Adds the word `parameter` to a macro's list, in which it must be new.
-    pub(crate) fn add_parameter(
-        &mut self,
-        parameters: &mut Vec<Name>,
-        parameter: Token,
-    ) -> Result<(), Problem> {
-        self.spend(parameters.len() as u64 / 8, parameter)?;
-        if parameters.contains(&parameter.text) {
-            let message = format!("there are two parameters called `{}`", self.text(parameter));
-            return Err(Problem::error(message).at(parameter.origin));
-        }
-        parameters.push(parameter.text);
-        Ok(())
-    }
-
     pub(crate) fn spend(&mut self, work: u64, token: Token) -> Result<(), Problem> {
-        self.context.spend(work).map_err(|limit| limit.at(token.origin))
+        self.context.spend(work, token.origin)
     }
 }

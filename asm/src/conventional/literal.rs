@@ -1,7 +1,11 @@
 //! Numbers and strings.
 
+use std::ops::RangeInclusive;
+
 use super::{Kind, Lexeme};
+use crate::chain::Origin;
 use crate::diagnostic::Problem;
+use crate::literal::{escaped, split_radix};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Number {
@@ -16,13 +20,9 @@ impl Number {
             let [byte] = string_bytes(text)[..] else { return None };
             return Some(Self::Whole(byte.into()));
         }
-        let whole = |digits: &str, radix| i128::from_str_radix(digits, radix).map(Self::Whole).ok();
-        match text.split_at_checked(2) {
-            Some(("0x" | "0X", digits)) => whole(digits, 16),
-            Some(("0b" | "0B", digits)) => whole(digits, 2),
-            _ if text.ends_with('.') => None,
-            _ => whole(text, 10).or_else(|| text.parse().ok().map(Self::Real)),
-        }
+        let (digits, radix) = split_radix(text, "bBxX");
+        let real = || text.parse().ok().filter(|_| !text.ends_with('.')).map(Self::Real);
+        i128::from_str_radix(digits, radix).ok().map(Self::Whole).or_else(real)
     }
 
     /// The value, unless it has a fraction. One that is too large for any type stays so.
@@ -57,17 +57,23 @@ pub(crate) fn lex_number(text: &str, with_fraction: bool) -> Lexeme {
     }
 }
 
+/// The value of `digits`, which is a size or a position that an error calls `what`.
+pub(crate) fn count_in(
+    range: RangeInclusive<u32>,
+    digits: &str,
+    what: &str,
+    origin: Origin,
+) -> Result<u32, Problem> {
+    digits.parse().ok().filter(|count| range.contains(count)).ok_or_else(|| {
+        let (min, max) = range.into_inner();
+        Problem::error(format!("{what} must be from {min} to {max}, not {digits}")).at(origin)
+    })
+}
+
 /// The UTF-8 bytes between the quotes of `text`. A backslash that starts no escape is itself.
 pub(crate) fn string_bytes(text: &str) -> Vec<u8> {
     let mut rest = text.as_bytes()[1..text.len() - 1].iter().copied().peekable();
-    let escape = |letter: u8| match letter {
-        b'n' => Some(b'\n'),
-        b'r' => Some(b'\r'),
-        b't' => Some(b'\t'),
-        b'0' => Some(0),
-        b'\\' | b'"' | b'\'' => Some(letter),
-        _ => None,
-    };
+    let escape = |letter| escaped(letter, "nrt0\\\"'");
     std::iter::from_fn(|| match rest.next()? {
         b'\\' => rest.next_if(|&next| escape(next).is_some()).map_or(Some(b'\\'), escape),
         byte => Some(byte),

@@ -8,31 +8,32 @@ mod expression;
 mod input;
 mod integer;
 mod literal;
+mod macros;
+mod memory;
 mod names;
 mod operation;
 mod token;
 
-pub(crate) use code::{Code, Data, Label, MEMORY_SIZE, end_in_memory};
+pub(crate) use code::{Code, Label};
 pub(crate) use expression::Expression;
 pub(crate) use input::Input;
 pub(crate) use integer::Integer;
-pub(crate) use literal::{Number, lex_number, string_bytes};
+pub(crate) use literal::{Number, count_in, lex_number, string_bytes};
+pub(crate) use memory::{Data, MEMORY_SIZE, end_in_memory};
 pub(crate) use names::Names;
 pub(crate) use operation::Operation;
 pub(crate) use token::{Kind, Lexeme, Token, lex, punctuation, write_tokens};
 
 use expanse_image::{Endian, Format, WordSize};
 
-use crate::context::Context;
-use crate::diagnostic::Problem;
-use crate::language::FrontEnd;
+use crate::language::{FrontEnd, Stage};
 use crate::layout::Layout;
-use crate::source::FileId;
 
 /// A front end whose name is its extension too. Every guest value fits one 8-byte word.
 pub(crate) const fn front_end(
     name: &'static str,
-    assemble: fn(&mut Context, FileId) -> Result<Layout, Problem>,
+    assemble: Stage<Layout>,
+    expand: Stage<String>,
 ) -> FrontEnd {
     FrontEnd {
         name,
@@ -43,5 +44,6 @@ pub(crate) const fn front_end(
         is_compiled: true,
         format: Format::Reloc,
         assemble,
+        expand: Some(expand),
     }
 }

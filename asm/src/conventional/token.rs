@@ -99,20 +99,16 @@ pub(crate) fn punctuation(first: char) -> Lexeme {
         '/' => Kind::Slash,
         '~' => Kind::Tilde,
         _ if first.is_whitespace() => return Lexeme::Blank(first.len_utf8()),
-        _ => {
-            let message = format!("unexpected character `{}`", first.escape_debug());
-            return Lexeme::Bad(Problem::error(message), first.len_utf8());
-        }
+        _ => return Lexeme::Bad(Problem::unexpected_character(first), first.len_utf8()),
     };
     Lexeme::Token(kind, 1)
 }
 
-/// Splits `file` with `next`, which is given the rest of the text and its first character.
-pub(crate) fn lex(
-    context: &mut Context,
-    file: FileId,
-    next: fn(&str, char) -> Lexeme,
-) -> Result<Vec<Token>, Problem> {
+/// Is given the rest of the text, and its first character.
+pub(crate) type Lexer = fn(&str, char) -> Lexeme;
+
+/// Splits `file` into tokens.
+pub(crate) fn lex(context: &mut Context, file: FileId, next: Lexer) -> Result<Vec<Token>, Problem> {
     let file = context.sources.file(file);
     let (text, whole) = (file.text.clone(), file.span);
     let (mut tokens, mut at) = (Vec::new(), 0);

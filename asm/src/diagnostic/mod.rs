@@ -4,14 +4,18 @@
 //! becomes a [`Diagnostic`], which stands alone.
 
 mod problem;
+mod problems;
 mod render;
 mod spelling;
+mod syntax;
 
 use std::fmt;
 
 use serde::Serialize;
 
 pub(crate) use problem::Problem;
+pub(crate) use problems::Problems;
+pub(crate) use syntax::Found;
 
 /// How much a diagnostic matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]

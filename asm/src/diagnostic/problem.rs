@@ -83,7 +83,11 @@ impl Problem {
         if let Some(origin) = origin.filter(|_| severity != Severity::Info) {
             notes.extend(chain_notes(origin, sources, chains));
         }
-        let excerpt = origin.map(|origin| excerpt(origin.span, sources));
+        let mut excerpt = origin.map(|origin| excerpt(origin.span, sources));
+        // There may be any number of these, and they are shown without their source.
+        if let Some(excerpt) = excerpt.as_mut().filter(|_| severity == Severity::Info) {
+            (excerpt.text, excerpt.mark) = Default::default();
+        }
         Diagnostic { severity, message, excerpt, help, notes }
     }
 }

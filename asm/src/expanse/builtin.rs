@@ -2,7 +2,7 @@
 
 use expanse_image::{Endian, Format};
 
-use crate::options::Settings;
+use crate::settings::Settings;
 
 type Getter = fn(&Settings) -> i128;
 

@@ -2,6 +2,7 @@
 
 use super::value::Binary;
 use crate::diagnostic::Problem;
+use crate::literal::{escaped, quoted_length, split_radix};
 use crate::source::Span;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -96,6 +97,11 @@ fn tab() -> Problem {
     Problem::error("tabs are not allowed").help("use spaces, or `\\t` in a string")
 }
 
+fn unclosed_string() -> Problem {
+    Problem::error("this string is not closed on its line")
+        .help("for text on several lines, write an array of strings")
+}
+
 /// The token that `text` starts with, and its length.
 fn token(text: &str) -> Result<(Kind, usize), (Problem, usize)> {
     let bytes = text.as_bytes();
@@ -108,7 +114,9 @@ fn token(text: &str) -> Result<(Kind, usize), (Problem, usize)> {
             let length = word();
             (name_or_keyword(&text[..length]), length)
         }
-        [b'"', ..] => (Kind::String, string_length(bytes)?),
+        [b'"', ..] => {
+            (Kind::String, quoted_length(text).map_err(|length| (unclosed_string(), length))?)
+        }
         [b'.', b'.', ..] => (Kind::DotDot, 2),
         [b'$', b'$', ..] => (Kind::DollarDollar, 2),
         [b'<', b'<', ..] => operator(Binary::ShiftLeft, 2),
@@ -152,14 +160,7 @@ fn token(text: &str) -> Result<(Kind, usize), (Problem, usize)> {
         }
         _ => {
             let found = text.chars().next().unwrap_or_default();
-            let problem = match found {
-                char::REPLACEMENT_CHARACTER => Problem::error("this character is not in UTF-8"),
-                _ if found.is_ascii_graphic() => Problem::error(format!("unexpected `{found}`")),
-                _ => Problem::error(format!("unexpected character U+{:04X}", u32::from(found))),
-            };
-            let help = "outside strings and comments, only printable ASCII is allowed";
-            let problem = if found.is_ascii_graphic() { problem } else { problem.help(help) };
-            return Err((problem, found.len_utf8()));
+            return Err((Problem::unexpected_character(found), found.len_utf8()));
         }
     })
 }
@@ -185,29 +186,14 @@ fn name_or_keyword(word: &str) -> Kind {
     })
 }
 
-fn string_length(bytes: &[u8]) -> Result<usize, (Problem, usize)> {
-    let mut at = 1;
-    loop {
-        match bytes[at..] {
-            [b'"', ..] => return Ok(at + 1),
-            [b'\\', b'"' | b'\\', ..] => at += 2,
-            [] | [b'\n', ..] => {
-                let problem = Problem::error("this string is not closed on its line")
-                    .help("for text on several lines, write an array of strings");
-                return Err((problem, at));
-            }
-            _ => at += 1,
-        }
-    }
-}
-
 /// The value of a number token. The caller adds the place to an error.
 pub(super) fn number(text: &str) -> Result<u64, Problem> {
-    let (digits, radix, base) = match text.as_bytes() {
-        [b'0', b'b' | b'B', ..] => (&text[2..], 2, "a binary"),
-        [b'0', b'o' | b'O', ..] => (&text[2..], 8, "an octal"),
-        [b'0', b'x' | b'X', ..] => (&text[2..], 16, "a hexadecimal"),
-        _ => (text, 10, "a decimal"),
+    let (digits, radix) = split_radix(text, "bBoOxX");
+    let base = match radix {
+        2 => "a binary",
+        8 => "an octal",
+        16 => "a hexadecimal",
+        _ => "a decimal",
     };
     u64::from_str_radix(digits, radix).map_err(|error| match error.kind() {
         std::num::IntErrorKind::PosOverflow => {
@@ -224,9 +210,7 @@ pub(super) fn string(text: &str, span: Span) -> Result<Vec<u8>, Problem> {
     let digit = |byte: u8| char::from(byte).to_digit(16).unwrap_or(0) as u8;
     while at < text.len() - 1 {
         let (byte, length) = match text.as_bytes()[at..] {
-            [b'\\', b'n', ..] => (b'\n', 2),
-            [b'\\', b't', ..] => (b'\t', 2),
-            [b'\\', byte @ (b'"' | b'\\'), ..] => (byte, 2),
+            [b'\\', letter, ..] if let Some(byte) = escaped(letter, "nt\"\\") => (byte, 2),
             [b'\\', b'x', high, low, ..] if high.is_ascii_hexdigit() && low.is_ascii_hexdigit() => {
                 (digit(high) << 4 | digit(low), 4)
             }

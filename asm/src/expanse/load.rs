@@ -8,14 +8,14 @@ use super::{parse, resolve};
 use crate::chain::{LinkId, Origin};
 use crate::context::Context;
 use crate::diagnostic::Problem;
-use crate::machine;
-use crate::source::{FileId, Library};
+use crate::library::Library;
+use crate::source::FileId;
 
 pub(super) fn load(
     context: &mut Context,
     program: &mut Program,
     main: FileId,
-    library: Library,
+    library: &Library,
 ) -> Result<(), Problem> {
     let (loaded, exports, open) = Default::default();
     Loader { context, program, library, loaded, exports, open }.module(main, None).map(drop)
@@ -24,7 +24,7 @@ pub(super) fn load(
 struct Loader<'a> {
     context: &'a mut Context,
     program: &'a mut Program,
-    library: Library,
+    library: &'a Library,
     /// Each finished file's module, or `None` if it has a syntax error.
     loaded: FxHashMap<FileId, Option<u32>>,
     /// One for each module.
@@ -44,19 +44,10 @@ impl Loader<'_> {
         self.open.push(file);
         for import in &mut names.imports {
             let origin = Origin { span: self.program.spans[import.pc as usize], chain };
-            match self.find(file, &import.path) {
-                Ok(found) => {
-                    if self.context.sources.file(found).is_built_in()
-                        && !self.loaded.contains_key(&found)
-                        && let Some(problem) =
-                            machine::check_library(self.context, "the standard library", "subleq")
-                    {
-                        self.context.report(problem.at(origin));
-                    }
-                    let inside = self.context.chains.enter(None, origin);
-                    import.module = self.module(found, Some(inside))?;
-                }
-                Err(problem) => self.context.report(problem.at(origin)),
+            let found = self.find(&import.path, origin).map_err(|problem| problem.at(origin));
+            if let Some(found) = self.context.carry_on(found)? {
+                let inside = self.context.chains.enter(None, origin);
+                import.module = self.module(found, Some(inside))?;
             }
             self.program.code[import.pc as usize] = import.module.map_or(Op::Unbound, Op::Import);
         }
@@ -71,22 +62,18 @@ impl Loader<'_> {
         Ok(module)
     }
 
-    fn find(&mut self, importer: FileId, path: &str) -> Result<FileId, Problem> {
+    fn find(&mut self, path: &str, origin: Origin) -> Result<FileId, Problem> {
         let limits = self.context.settings.limits;
         if self.open.len() > limits.max_nesting as usize {
-            return Err(Problem::error(format!(
-                "imports are more than {} deep",
-                limits.max_nesting
-            ))
-            .help("raise the limit with --max-nesting"));
+            return Err(limits.imports_too_nested());
         }
         if path.is_empty() {
             return Err(Problem::error("the path is empty"));
         }
         let with_extension = (!path.ends_with(".exn")).then(|| format!("{path}.exn"));
         let candidates: Vec<String> = with_extension.into_iter().chain([path.into()]).collect();
-        let sources = &mut self.context.sources;
-        let file = sources.import(importer, &candidates, self.library)?;
+        let file = self.library.import(self.context, &candidates, origin)?;
+        let sources = &self.context.sources;
         let Some(start) = self.open.iter().position(|&open| open == file) else {
             return Ok(file);
         };

@@ -7,7 +7,7 @@ use crate::chain::Origin;
 use crate::context::Context;
 use crate::diagnostic::Problem;
 use crate::layout::Layout;
-use crate::source::Library;
+use crate::library::Library;
 
 /// Expanse text under construction; add to it with `write!` and `writeln!`.
 #[derive(Default)]
@@ -23,6 +23,11 @@ impl Lowering {
         self.marks.push((self.text.len(), origin));
     }
 
+    /// The bytes of text so far.
+    pub(crate) fn len(&self) -> usize {
+        self.text.len()
+    }
+
     pub(crate) fn write_fmt(&mut self, text: fmt::Arguments) {
         // Writing to a `String` cannot fail.
         let _ = fmt::Write::write_fmt(&mut self.text, text);
@@ -33,7 +38,7 @@ impl Lowering {
     pub(crate) fn assemble(
         self,
         context: &mut Context,
-        library: Library,
+        library: &Library,
     ) -> Result<Layout, Problem> {
         let file = context.sources.add_generated("generated", self.text)?;
         let span = context.sources.file(file).span;

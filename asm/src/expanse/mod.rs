@@ -23,7 +23,8 @@ use crate::context::Context;
 use crate::diagnostic::Problem;
 use crate::language::FrontEnd;
 use crate::layout::Layout;
-use crate::source::{FileId, Library};
+use crate::library::Library;
+use crate::source::FileId;
 use program::Program;
 
 pub(crate) const FRONT_END: FrontEnd = FrontEnd {
@@ -34,25 +35,25 @@ pub(crate) const FRONT_END: FrontEnd = FrontEnd {
     machine: "subleq",
     is_compiled: false,
     format: Format::Raw,
-    assemble: |context, main| assemble(context, main, &[STD], Program::default()),
+    assemble: |context, main| assemble(context, main, &STD, Program::default()),
+    expand: None,
 };
 
-/// The standard library, as an entry of a [`Library`].
-pub(crate) const STD: (&str, &str) = (
-    "std.exn",
-    concat!(
-        include_str!("std/cells.exn"),
-        include_str!("std/jumps.exn"),
-        include_str!("std/memory.exn"),
-        include_str!("std/arithmetic.exn"),
-        include_str!("std/io.exn")
-    ),
+const STD: Library =
+    Library { name: "the standard library", machine: "subleq", files: &[("std.exn", STD_TEXT)] };
+
+const STD_TEXT: &str = concat!(
+    include_str!("std/cells.exn"),
+    include_str!("std/jumps.exn"),
+    include_str!("std/memory.exn"),
+    include_str!("std/arithmetic.exn"),
+    include_str!("std/io.exn")
 );
 
 fn assemble(
     context: &mut Context,
     main: FileId,
-    library: Library,
+    library: &Library,
     mut program: Program,
 ) -> Result<Layout, Problem> {
     load::load(context, &mut program, main, library)?;

@@ -5,7 +5,7 @@
 
 use super::builtin::PseudoMacro;
 use super::value::{Binary, Unary, Value};
-use crate::chain::{Name, Origin};
+use crate::chain::{LinkId, Name, Origin};
 use crate::source::Span;
 
 /// An index into the code.
@@ -32,11 +32,12 @@ pub(super) struct Program {
 }
 
 impl Program {
-    pub(super) fn attribution(&self, span: Span) -> Option<Origin> {
-        self.attribution_near(span, &mut 0)
+    /// What to put `span` down to, in a file that was reached through `chain`.
+    pub(super) fn origin(&self, span: Span, chain: Option<LinkId>) -> Origin {
+        self.attribution_near(span, &mut 0).unwrap_or(Origin { span, chain })
     }
 
-    /// The same with no search, if `span` is in the stretch at `cursor` or in the next.
+    /// The attribution of `span`. It takes no search if that is the one at `cursor` or the next.
     pub(super) fn attribution_near(&self, span: Span, cursor: &mut usize) -> Option<Origin> {
         let has_started = |(start, _): &(u32, _)| *start <= span.start();
         let passed = |index: usize| self.attributions.get(index).is_some_and(has_started);

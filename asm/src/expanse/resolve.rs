@@ -4,7 +4,7 @@ use super::builtin;
 use super::names::{Definition, Meaning, Names, ScopeId, TOP_LEVEL, Use, Word};
 use super::program::{Arguments, Label, Op, Program};
 use super::value::{Int, Value};
-use crate::chain::{LinkId, Origin};
+use crate::chain::LinkId;
 use crate::context::Context;
 use crate::diagnostic::Problem;
 
@@ -49,9 +49,7 @@ struct Resolver<'a> {
 
 impl Resolver<'_> {
     fn report(&mut self, problem: Problem) {
-        let origin = problem.origin().map(|Origin { span, .. }| {
-            self.program.attribution(span).unwrap_or(Origin { span, chain: self.chain })
-        });
+        let origin = problem.origin().map(|own| self.program.origin(own.span, self.chain));
         self.context.report(origin.into_iter().fold(problem, Problem::at));
     }
 
@@ -169,12 +167,8 @@ impl Resolver<'_> {
             return Ok(());
         }
         let name = self.context.sources.text(usage.path.span());
-        let plural = if wanted == 1 { "" } else { "s" };
-        Err(Problem::error(format!(
-            "`{name}` takes {wanted} argument{plural}, not {}",
-            given.count
-        ))
-        .at(self.program.spans[usage.pc as usize]))
+        Err(Problem::miscounted(name, wanted, given.count)
+            .at(self.program.spans[usage.pc as usize]))
     }
 
     fn misuse(&self, word: Word, definition: Definition, complaint: &str) -> Problem {

@@ -57,7 +57,7 @@ pub(super) fn arrange<'a>(
                 (count * u64::from(datum.element.size()), None, datum.origin)
             }
             Statement::Instruction(instruction) => {
-                instructions.push((address, &**instruction));
+                instructions.push((address, instruction));
                 (INSTRUCTION_SIZE.into(), Some(instructions.len() - 1), instruction.origin)
             }
         };

@@ -6,19 +6,16 @@ use crate::context::Context;
 use crate::conventional::{Data, Token};
 use crate::diagnostic::Problem;
 
-pub(super) fn assemble(context: &mut Context, program: &Program) -> Vec<Data> {
+pub(super) fn assemble(context: &mut Context, program: &Program) -> Result<Vec<Data>, Problem> {
     let mut data = Vec::new();
     for &(address, datum) in &program.data {
         let bytes = bytes(datum, program.lookup(&context.chains));
-        match bytes {
-            Ok((pattern, count)) => {
-                data.push(Data { address, pattern, count, origin: datum.origin })
-            }
-            Err(_) if context.problems.is_full() => break,
-            Err(problem) => context.report(problem),
+        if let Some((pattern, count)) = context.carry_on(bytes)? {
+            context.spend(pattern.len() as u64, datum.origin)?;
+            data.push(Data { address, pattern, count, origin: datum.origin });
         }
     }
-    data
+    Ok(data)
 }
 
 /// A pattern of bytes, and how often it repeats.

@@ -13,32 +13,32 @@ mod parse;
 mod syntax;
 
 use crate::context::Context;
-use crate::conventional::{self, Input, Kind, write_tokens};
+use crate::conventional::{self, Kind, write_tokens};
 use crate::diagnostic::Problem;
 use crate::language::FrontEnd;
 use crate::layout::Layout;
 use crate::source::FileId;
 
-pub(crate) const FRONT_END: FrontEnd = conventional::front_end("ksasm", assemble);
+pub(crate) const FRONT_END: FrontEnd = conventional::front_end("ksasm", assemble, expand);
 
 fn assemble(context: &mut Context, main: FileId) -> Result<Layout, Problem> {
-    let tokens = macros::expand(context, main)?;
-    let statements = parse::parse(Input::new(context, main, tokens));
+    let statements = parse::parse(macros::expand(context, main)?.rewind());
     if context.problems.has_errors() {
         return Ok(Layout::new(context.settings));
     }
     let program = arrange::arrange(context, &statements)?;
-    let data = data::assemble(context, &program);
-    let code = lower::lower(context, &program);
+    let data = data::assemble(context, &program)?;
+    let code = lower::lower(context, &program)?;
     code.finish(context, &data, &program.symbols)
 }
 
 /// The source with every macro expanded, and without comments or empty lines.
-pub(crate) fn expand(context: &mut Context, main: FileId) -> Result<String, Problem> {
-    let tokens = macros::expand(context, main)?;
+fn expand(context: &mut Context, main: FileId) -> Result<String, Problem> {
+    let input = macros::expand(context, main)?;
+    let (tokens, chains) = (input.kept(), &input.context.chains);
     let mut text = String::new();
     for line in tokens.split(|token| token.kind == Kind::LineEnd).filter(|line| !line.is_empty()) {
-        write_tokens(line, &context.chains, &mut text);
+        write_tokens(line, chains, &mut text);
     }
     Ok(text)
 }

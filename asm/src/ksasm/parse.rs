@@ -3,7 +3,9 @@
 use super::mnemonic::Mnemonic;
 use super::syntax::{Datum, Form, Instruction, Operand, P24, Statement, TYPES, Type, Value};
 use crate::chain::Origin;
-use crate::conventional::{Expression, Input, Integer, Kind, MEMORY_SIZE, Token, string_bytes};
+use crate::conventional::{
+    Expression, Input, Integer, Kind, MEMORY_SIZE, Token, count_in, string_bytes,
+};
 use crate::diagnostic::Problem;
 
 const WIDEST: u32 = 8;
@@ -34,7 +36,7 @@ fn line(input: &mut Input, statements: &mut Vec<Statement>) -> Result<(), Proble
                 continue;
             }
             (_, Some(element)) => Statement::Datum(datum(input, element)?),
-            (Kind::Word, None) => Statement::Instruction(Box::new(instruction(input)?)),
+            (Kind::Word, None) => Statement::Instruction(instruction(input)?),
             _ => return Err(input.unexpected("an instruction, a label or a type")),
         };
         statements.push(statement);
@@ -44,10 +46,7 @@ fn line(input: &mut Input, statements: &mut Vec<Statement>) -> Result<(), Proble
 /// Takes a position or a width, and gives its number.
 fn count(input: &mut Input, what: &str, min: u32, max: u32) -> Result<u32, Problem> {
     let token = input.take();
-    let digits = &input.text(token)[1..];
-    digits.parse().ok().filter(|number| (min..=max).contains(number)).ok_or_else(|| {
-        Problem::error(format!("{what} must be from {min} to {max}, not {digits}")).at(token.origin)
-    })
+    count_in(min..=max, &input.text(token)[1..], what, token.origin)
 }
 
 fn data_type(input: &mut Input) -> Result<Type, Problem> {
@@ -101,7 +100,7 @@ fn instruction(input: &mut Input) -> Result<Instruction, Problem> {
         input.expect(Kind::Comma, "`,` and a second operand")?;
         let b = written(input, word)?;
         parsed.has_placeholder = a.is_none() || b.is_none();
-        parsed.operands = Some(operands(&parsed, shared, a, b)?);
+        parsed.operands = Some(Box::new(operands(&parsed, shared, a, b)?));
     }
     match input.peek() {
         Token { kind: Kind::LineEnd | Kind::End, .. } => Ok(parsed),

@@ -38,7 +38,7 @@ pub(super) enum Statement {
     Label(Token),
     Position(u32),
     Datum(Datum),
-    Instruction(Box<Instruction>),
+    Instruction(Instruction),
 }
 
 /// One item of a data line.
@@ -58,7 +58,7 @@ pub(super) struct Instruction {
     pub(super) mnemonic: Mnemonic,
     pub(super) width: u32,
     /// A placeholder has been replaced with the other operand. Only `halt` has none.
-    pub(super) operands: Option<[Operand; 2]>,
+    pub(super) operands: Option<Box<[Operand; 2]>>,
     pub(super) has_placeholder: bool,
     pub(super) origin: Origin,
 }

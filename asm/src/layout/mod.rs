@@ -8,7 +8,7 @@ use expanse_image::{Format, Image, Symbol, Trap, WordSize};
 use crate::chain::Origin;
 use crate::context::Context;
 use crate::diagnostic::Problem;
-use crate::options::Settings;
+use crate::settings::Settings;
 use overlap::Piece;
 
 /// Words in the order they were made, each with its origin, in sections that may overlap.
@@ -16,7 +16,9 @@ pub(crate) struct Layout {
     settings: Settings,
     words: Vec<u64>,
     /// One for each word.
-    pub(crate) origins: Vec<Origin>,
+    origins: Vec<Origin>,
+    /// How many more words `--max-words` allows.
+    room: usize,
     /// Never empty; the last is being filled.
     sections: Vec<Section>,
     /// Labels for the image, in the order of their definitions.
@@ -37,10 +39,16 @@ impl Layout {
             settings,
             words: Vec::new(),
             origins: Vec::new(),
+            room: settings.limits.max_words as usize,
             sections: vec![Section { address: 0, first: 0 }],
             symbols: Vec::new(),
             traps: Vec::new(),
         }
+    }
+
+    /// An empty layout to use while this one is set aside. The limit on words holds for the two.
+    pub(crate) fn scratch(&self) -> Self {
+        Self { room: self.room, ..Self::new(self.settings) }
     }
 
     fn section(&self) -> &Section {
@@ -83,10 +91,10 @@ impl Layout {
     /// Adds a word, cut to the word size.
     #[inline]
     pub(crate) fn push(&mut self, word: u64, origin: Origin) -> Result<(), Problem> {
-        let limits = &self.settings.limits;
-        if self.words.len() >= limits.max_words as usize {
-            return Err(limits.too_many_words("the output").at(origin));
+        if self.room == 0 {
+            return Err(self.settings.limits.too_many_words("the output").at(origin));
         }
+        self.room -= 1;
         self.words.push(word);
         self.origins.push(origin);
         Ok(())

@@ -8,32 +8,37 @@ use crate::diagnostic::Problem;
 
 const SAMPLE_BYTES: usize = 1 << 13;
 
-/// UTF-8 with `\n` line ends, and whether any bytes had to be replaced to make it so.
-pub(super) fn source_text(
-    name: &str,
-    bytes: &[u8],
-    max_size: u32,
-) -> Result<(String, bool), Problem> {
-    let decoded = decode_text(bytes);
-    // DOS editors end a file with Ctrl-Z.
-    let decoded = decoded.strip_suffix(b"\x1A").unwrap_or(&decoded);
-    if is_binary(&decoded[..decoded.len().min(SAMPLE_BYTES)]) {
-        return Err(Problem::error(format!("{name} is a binary file, not source text"))
-            .help("if it is an image, run it with `expanse exec`"));
+pub(super) fn check_is_text(name: &str, bytes: &[u8]) -> Result<(), Problem> {
+    let sample = decode_text(&bytes[..bytes.len().min(SAMPLE_BYTES)]);
+    let sample = without_end_mark(&sample);
+    let controls = sample.iter().filter(|b| b.is_ascii_control() && !b.is_ascii_whitespace());
+    if bytes.starts_with(b"\xFF\xFE\0\0") || bytes.starts_with(b"\0\0\xFE\xFF") {
+        Err(Problem::error(format!("{name} is in UTF-32")).help("save it as UTF-8"))
+    } else if sample.contains(&0) || controls.count() > 1 + sample.len() / 20 {
+        Err(Problem::error(format!("{name} is a binary file, not source text"))
+            .help("if it is an image, run it with `expanse exec`"))
+    } else {
+        Ok(())
     }
-    if bytes.len() > max_size as usize {
-        return Err(Problem::error(format!("{name} is larger than {max_size} bytes"))
-            .help("raise the limit with --max-source-size"));
-    }
-    let text = String::from_utf8_lossy(decoded);
-    let lossy = matches!(text, Cow::Owned(_));
-    if text.contains('\r') {
-        return Ok((text.replace("\r\n", "\n").replace('\r', "\n"), lossy));
-    }
-    Ok((text.into_owned(), lossy))
 }
 
-fn is_binary(sample: &[u8]) -> bool {
-    let controls = sample.iter().filter(|b| b.is_ascii_control() && !b.is_ascii_whitespace());
-    sample.contains(&0) || controls.count() > 1 + sample.len() / 20
+/// UTF-8 with `\n` line ends, and whether any bytes had to be replaced to make it so.
+pub(super) fn source_text(bytes: &[u8]) -> (String, bool) {
+    let decoded = decode_text(bytes);
+    let text = String::from_utf8_lossy(without_end_mark(&decoded));
+    let lossy = matches!(text, Cow::Owned(_));
+    let mut text = text.into_owned();
+    if text.contains('\r') {
+        text = text.replace("\r\n", "\n").replace('\r', "\n");
+    }
+    // Files that were joined into one each bring their byte-order mark.
+    if text.contains("\n\u{FEFF}") {
+        text = text.replace("\n\u{FEFF}", "\n");
+    }
+    (text, lossy)
+}
+
+/// DOS editors end a file with Ctrl-Z.
+fn without_end_mark(bytes: &[u8]) -> &[u8] {
+    bytes.strip_suffix(b"\x1A").unwrap_or(bytes)
 }

@@ -4,7 +4,8 @@ use super::parse::{Program, take_word, then};
 use crate::chain::Origin;
 use crate::context::Context;
 use crate::conventional::{
-    Data, Expression, Input, Integer, Kind, MEMORY_SIZE, Token, end_in_memory, string_bytes,
+    Data, Expression, Input, Integer, Kind, MEMORY_SIZE, Token, count_in, end_in_memory,
+    string_bytes,
 };
 use crate::diagnostic::Problem;
 
@@ -90,10 +91,7 @@ fn count(input: &mut Input, what: &str, min: u32, max: u32) -> Result<u32, Probl
         let message = format!("{what} must be a number, not `{}`", input.text(name));
         Err(Problem::error(message).at(name.origin))
     })?;
-    value.try_into().ok().filter(|value| (min..=max).contains(value)).ok_or_else(|| {
-        Problem::error(format!("{what} must be from {min} to {max}, not {value}"))
-            .at(expression.origin)
-    })
+    count_in(min..=max, &value.to_string(), what, expression.origin)
 }
 
 fn text(input: &mut Input) -> Result<Content, Problem> {
@@ -115,22 +113,18 @@ fn elements(input: &mut Input) -> Result<Vec<Expression>, Problem> {
     input.close(open).map(|_| values)
 }
 
-pub(super) fn assemble(context: &mut Context, program: &Program) -> Vec<Data> {
+pub(super) fn assemble(context: &mut Context, program: &Program) -> Result<Vec<Data>, Problem> {
     let mut data = Vec::new();
     for declaration in &program.declarations {
         let Declaration { address, end, origin, .. } = *declaration;
         let bytes = declaration.bytes(program.lookup(&context.chains));
-        match bytes {
-            Ok((pattern, fill)) => {
-                let rest = address + pattern.len() as u32;
-                data.push(Data { address, pattern, count: 1, origin });
-                data.push(Data { address: rest, pattern: vec![fill], count: end - rest, origin });
-            }
-            Err(_) if context.problems.is_full() => break,
-            Err(problem) => context.report(problem),
+        if let Some((pattern, fill)) = context.carry_on(bytes)? {
+            let rest = address + pattern.len() as u32;
+            data.push(Data { address, pattern, count: 1, origin });
+            data.push(Data { address: rest, pattern: vec![fill], count: end - rest, origin });
         }
     }
-    data
+    Ok(data)
 }
 
 impl Declaration {

@@ -2,6 +2,7 @@
 
 use crate::conventional::{Kind, Lexeme, Number, lex_number, punctuation};
 use crate::diagnostic::Problem;
+use crate::literal::quoted_length;
 
 /// The lexeme at the start of `text`, which ends in a line end.
 pub(super) fn next(text: &str, first: char) -> Lexeme {
@@ -17,11 +18,11 @@ pub(super) fn next(text: &str, first: char) -> Lexeme {
         '/' if text.starts_with("//") => bad("a comment starts with `;` or `///`", 2),
         '#' => bad("a comment starts with `;` or `///`, and a constant has no `#`", 1),
         '"' => match quoted_length(text) {
-            Some(length) => Lexeme::Token(Kind::String, length),
-            None => bad("this string is never closed", 1),
+            Ok(length) => Lexeme::Token(Kind::String, length),
+            Err(_) => bad("this string is never closed", 1),
         },
         '\'' => match quoted_length(text) {
-            Some(length) if Number::parse(&text[..length]).is_some() => {
+            Ok(length) if Number::parse(&text[..length]).is_some() => {
                 Lexeme::Token(Kind::Number, length)
             }
             length => bad("single quotes hold one ASCII character", length.unwrap_or(1)),
@@ -33,18 +34,5 @@ pub(super) fn next(text: &str, first: char) -> Lexeme {
         '0'..='9' => lex_number(text, false),
         'a'..='z' | 'A'..='Z' | '_' => Lexeme::Token(Kind::Word, word()),
         _ => punctuation(first),
-    }
-}
-
-/// The length up to and including the quote that matches the first, if the line has one.
-fn quoted_length(text: &str) -> Option<usize> {
-    let (bytes, mut at) = (text.as_bytes(), 1);
-    loop {
-        match bytes.get(at)? {
-            b'\n' => return None,
-            b'\\' if bytes.get(at + 1) != Some(&b'\n') => at += 2,
-            byte if *byte == bytes[0] => return Some(at + 1),
-            _ => at += 1,
-        }
     }
 }

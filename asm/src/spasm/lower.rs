@@ -1,7 +1,8 @@
 //! Writes the Expanse for each instruction.
 
 use super::mnemonic::I32;
-use super::parse::{Address, Instruction, Program, Register, Target, Value};
+use super::parse::Program;
+use super::syntax::{Address, Instruction, Register, Target, Value};
 use crate::context::Context;
 use crate::conventional::{Code, Expression, Integer, Label, Operation};
 use crate::diagnostic::Problem;
@@ -18,16 +19,14 @@ struct Lowerer<'a> {
     number: usize,
 }
 
-pub(super) fn lower(context: &mut Context, program: &Program) -> Code {
+pub(super) fn lower(context: &mut Context, program: &Program) -> Result<Code, Problem> {
     let mut lowerer = Lowerer { context, program, code: Code::new(Label::Code(0)), number: 0 };
     for (number, (instruction, origin)) in program.instructions.iter().enumerate() {
         lowerer.number = number;
         lowerer.code.begin(number, Some(*origin));
-        match lowerer.instruction(instruction) {
-            Ok(()) => {}
-            Err(_) if lowerer.context.problems.is_full() => break,
-            Err(problem) => lowerer.context.report(problem),
-        }
+        let written = lowerer.instruction(instruction);
+        lowerer.context.carry_on(written)?;
+        lowerer.context.spend(lowerer.code.work(), *origin)?;
     }
     let mut code = lowerer.code;
     code.begin(program.instructions.len(), None);
@@ -40,7 +39,7 @@ pub(super) fn lower(context: &mut Context, program: &Program) -> Code {
     ] {
         writeln!(code, "{stack}:\n@ $ + registers.STACK_ENTRIES * {}:", u8::from(is_used));
     }
-    code
+    Ok(code)
 }
 
 /// The cell to write a register to.

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::lex;
 use crate::chain::Name;
 use crate::context::Context;
-use crate::conventional::{self, Input, Kind, Token};
+use crate::conventional::{Input, Kind, Token};
 use crate::diagnostic::Problem;
 use crate::source::FileId;
 
@@ -15,17 +15,16 @@ struct Macro {
     body: Vec<Token>,
 }
 
-pub(super) fn expand(context: &mut Context, main: FileId) -> Result<Vec<Token>, Problem> {
-    let tokens = conventional::lex(context, main, lex::next)?;
-    let mut input = Input::new(context, main, tokens);
+/// An input that has kept the tokens of `main`, with no macros among them.
+pub(super) fn expand(context: &mut Context, main: FileId) -> Result<Input<'_>, Problem> {
+    let mut input = Input::open(context, main, lex::next)?;
     let mut macros: FxHashMap<Name, Macro> = FxHashMap::default();
-    let mut output: Vec<Token> = Vec::new();
     loop {
         let token = input.take();
         let is_part_of_name = matches!(input.peek().kind, Kind::Dot | Kind::Colon)
-            || output.last().is_some_and(|last| last.kind == Kind::Dot);
+            || input.kept().last().is_some_and(|last| last.kind == Kind::Dot);
         match (token.kind, macros.get(&token.text)) {
-            (Kind::End, _) => return join_names(Input::new(context, main, output)),
+            (Kind::End, _) => return join_names(input.rewind()),
             (Kind::Macro, _) => {
                 let name = input.expect(Kind::Word, "a macro's name")?;
                 macros.insert(name.text, definition(&mut input)?);
@@ -33,7 +32,7 @@ pub(super) fn expand(context: &mut Context, main: FileId) -> Result<Vec<Token>, 
             (Kind::Word, Some(called)) if called.parameters.is_none() || !is_part_of_name => {
                 call(&mut input, token, called)?;
             }
-            _ => output.push(token),
+            _ => input.keep(token)?,
         }
     }
 }
@@ -47,19 +46,10 @@ fn definition(input: &mut Input) -> Result<Macro, Problem> {
         input.peek_past(close).kind == Kind::CloseParen
             && (close != 2 || input.peek_past(close + 1).kind == Kind::OpenBrace)
     };
-    let mut parameters = Vec::new();
-    if has_parameters {
-        let open = input.take();
-        let mut more = input.peek().kind != Kind::CloseParen;
-        while more {
-            let parameter = input.expect(Kind::Word, "a parameter's name")?;
-            input.add_parameter(&mut parameters, parameter)?;
-            more = input.take_if(Kind::Comma).is_some();
-        }
-        input.close(open)?;
-    } else if !is_block_of_code(input) {
+    if !has_parameters && !is_block_of_code(input) {
         return Ok(Macro { parameters: None, body: value(input, "the macro's value")? });
     }
+    let (parameters, _) = input.parameters()?;
     Ok(Macro { parameters: Some(parameters), body: input.take_block()? })
 }
 
@@ -75,10 +65,7 @@ fn call(input: &mut Input, name: Token, called: &Macro) -> Result<(), Problem> {
     let parameters = called.parameters.as_deref().unwrap_or_default();
     let mut arguments = Vec::new();
     let miscounted = |input: &Input, given: &str| {
-        let (text, count) = (input.text(name), parameters.len());
-        let plural = if count == 1 { "" } else { "s" };
-        Problem::error(format!("`{text}` takes {count} argument{plural}, but is given {given}"))
-            .at(name.origin)
+        Problem::miscounted(input.text(name), parameters.len(), given).at(name.origin)
     };
     for given in 0..parameters.len() {
         if given > 0 && input.take_if(Kind::Comma).is_none() {
@@ -116,12 +103,11 @@ fn value(input: &mut Input, wanted: &str) -> Result<Vec<Token>, Problem> {
 }
 
 /// This comes last, so that a macro's argument can be one part of a name.
-fn join_names(mut input: Input) -> Result<Vec<Token>, Problem> {
-    let mut output = Vec::with_capacity(input.len());
+fn join_names(mut input: Input) -> Result<Input, Problem> {
     loop {
         let mut token = input.take();
         if token.kind == Kind::End {
-            return Ok(output);
+            return Ok(input);
         }
         if token.kind == Kind::Word && input.peek().kind == Kind::Dot {
             let mut text = input.text(token).to_owned();
@@ -143,6 +129,6 @@ fn join_names(mut input: Input) -> Result<Vec<Token>, Problem> {
         if token.kind == Kind::Word && input.take_if(Kind::Colon).is_some() {
             token.kind = Kind::Label;
         }
-        output.push(token);
+        input.keep(token)?;
     }
 }

@@ -9,34 +9,35 @@ mod lower;
 mod macros;
 mod mnemonic;
 mod parse;
+mod syntax;
 
 use crate::context::Context;
-use crate::conventional::{self, Input, Kind, Token, write_tokens};
+use crate::conventional::{self, Kind, Token, write_tokens};
 use crate::diagnostic::Problem;
 use crate::language::FrontEnd;
 use crate::layout::Layout;
 use crate::source::FileId;
 
-pub(crate) const FRONT_END: FrontEnd = conventional::front_end("spasm", assemble);
+pub(crate) const FRONT_END: FrontEnd = conventional::front_end("spasm", assemble, expand);
 
 fn assemble(context: &mut Context, main: FileId) -> Result<Layout, Problem> {
-    let tokens = macros::expand(context, main)?;
-    let program = parse::parse(Input::new(context, main, tokens));
+    let program = parse::parse(macros::expand(context, main)?.rewind());
     if context.problems.has_errors() {
         return Ok(Layout::new(context.settings));
     }
-    let data = data::assemble(context, &program);
-    let code = lower::lower(context, &program);
+    let data = data::assemble(context, &program)?;
+    let code = lower::lower(context, &program)?;
     code.finish(context, &data, &program.symbols)
 }
 
 /// The source with every macro expanded, one statement to a line.
-pub(crate) fn expand(context: &mut Context, main: FileId) -> Result<String, Problem> {
-    let tokens = macros::expand(context, main)?;
+fn expand(context: &mut Context, main: FileId) -> Result<String, Problem> {
+    let input = macros::expand(context, main)?;
+    let (tokens, chains) = (input.kept(), &input.context.chains);
     let same_line = |before: &Token, token: &Token| {
-        before.kind != Kind::Label && !parse::starts_statement(*before, *token, &context.chains)
+        before.kind != Kind::Label && !parse::starts_statement(*before, *token, chains)
     };
     let mut text = String::new();
-    tokens.chunk_by(same_line).for_each(|line| write_tokens(line, &context.chains, &mut text));
+    tokens.chunk_by(same_line).for_each(|line| write_tokens(line, chains, &mut text));
     Ok(text)
 }

@@ -2,8 +2,9 @@
 
 use super::data::{self, DECLARATIONS, Declaration};
 use super::mnemonic::{self, CONDITIONS, Condition, MNEMONICS, Mnemonic};
+use super::syntax::{Address, Instruction, Register, Target, Value};
 use crate::chain::{Chains, Name, Origin};
-use crate::conventional::{Expression, Input, Integer, Kind, Label, Names, Operation, Token};
+use crate::conventional::{Expression, Input, Kind, Label, Names, Token};
 use crate::diagnostic::Problem;
 
 pub(super) struct Program {
@@ -11,45 +12,6 @@ pub(super) struct Program {
     pub(super) declarations: Vec<Declaration>,
     pub(super) symbols: Vec<(Name, Label)>,
     names: Names<Label>,
-}
-
-pub(super) type Register = u8;
-
-pub(super) enum Value {
-    Register(Register),
-    Constant(Expression),
-}
-
-pub(super) struct Address {
-    pub(super) base: Register,
-    pub(super) offset: Option<Expression>,
-}
-
-pub(super) enum Target {
-    Label(Token),
-    /// A count of instructions, and its direction.
-    Relative(Expression, i128),
-}
-
-pub(super) enum Instruction {
-    Add(Register, Value, Value),
-    Subtract(Register, Value, Value),
-    Compare { signed: bool, a: Value, b: Value },
-    Compute { operation: Operation, integer: Integer, to: Register, a: Value, b: Option<Value> },
-    Move(Value, Register),
-    Load(Integer, Register, Address),
-    Store(u32, Value, Address),
-    Push(Value),
-    Pop(Register),
-    Branch(Condition, Target),
-    Jump(Target),
-    Call(Target),
-    Return,
-    In(Register),
-    Out(Value),
-    OutDecimal(Value),
-    Halt,
-    Nothing,
 }
 
 pub(super) fn parse(mut input: Input) -> Program {

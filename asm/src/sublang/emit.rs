@@ -14,6 +14,9 @@ use crate::layout::Layout;
 /// The length of the code that `*pointer` puts before its instruction.
 const POINTER_LOAD_WORDS: usize = 12;
 
+/// What a scope costs against `--max-work`, since each is kept to the end.
+const WORK_PER_SCOPE: u64 = 200;
+
 pub(super) struct Emitter {
     /// The line so far. A brace ends one as well.
     tokens: Vec<Token>,
@@ -42,6 +45,7 @@ impl Emitter {
         match token.kind {
             Kind::LineEnd => self.end_line(context),
             Kind::Open(Bracket::Curly) => {
+                context.spend(WORK_PER_SCOPE, token.origin)?;
                 self.end_line(context).map(|()| self.labels.open_scope(token.origin))
             }
             Kind::Close(Bracket::Curly) => {
@@ -60,7 +64,7 @@ impl Emitter {
         parts.clear();
         line::read(&self.tokens, &context.chains, &mut parts)?;
         if let Some(first) = self.tokens.first() {
-            context.spend(parts.len() as u64).map_err(|problem| problem.at(first.origin))?;
+            context.spend(parts.len() as u64, first.origin)?;
         }
         self.tokens.clear();
         let mut rest = parts.as_slice();

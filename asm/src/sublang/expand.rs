@@ -3,6 +3,7 @@
 //! A call takes its arguments from the tokens after it, as they are, and its body is then read
 //! again for more calls. So an argument may hold a call that the body completes.
 
+use std::fmt::Display;
 use std::ops::Range;
 
 use super::emit::Emitter;
@@ -40,18 +41,13 @@ pub(super) fn expand(
             emitter.push(expander.context, token)?;
             continue;
         };
-        match expander.read_call(name, token.origin) {
-            Ok((callee, arguments)) => {
-                let entered = expander.enter(name, callee, &arguments, token.origin);
-                entered.map_err(|problem| problem.at(token.origin))?;
-            }
-            Err(problem) if expander.context.problems.is_full() => return Err(problem),
-            Err(problem) => {
-                // A word in the call's place keeps the rest of its instruction from being an error.
-                expander.context.report(problem);
-                while expander.take_argument()?.is_some() {}
-                emitter.push(expander.context, Token { kind: Kind::Number(0), ..token })?;
-            }
+        let call = expander.read_call(name, token.origin);
+        if let Some((callee, arguments)) = expander.context.carry_on(call)? {
+            expander.enter(name, callee, &arguments, token.origin)?;
+        } else {
+            // A word in the call's place keeps the rest of its instruction from being an error.
+            while expander.take_argument()?.is_some() {}
+            emitter.push(expander.context, Token { kind: Kind::Number(0), ..token })?;
         }
     }
     Ok(())
@@ -95,7 +91,7 @@ impl<'a> Expander<'a> {
             Some(&Token { kind: Kind::Open(bracket), origin }) => {
                 let length =
                     group_len(self.rest(), bracket).ok_or_else(|| unclosed(bracket, origin))?;
-                self.context.spend(length as u64).map_err(|problem| problem.at(origin))?;
+                self.context.spend(length as u64, origin)?;
                 length
             }
             Some(_) => 1,
@@ -114,14 +110,9 @@ impl<'a> Expander<'a> {
         let mut arguments = Vec::with_capacity(callee.parameters.len());
         while arguments.len() < callee.parameters.len() {
             let argument = self.take_argument()?.ok_or_else(|| {
-                Problem::error(format!(
-                    "{}, but gets {}",
-                    self.takes(name, callee),
-                    arguments.len()
-                ))
-                .at(site)
-                .note(callee.span, "it is defined here")
-                .help("arguments stay on the call's line; join two scopes with `} {`")
+                self.miscounted(name, callee, arguments.len())
+                    .at(site)
+                    .help("arguments stay on the call's line; join two scopes with `} {`")
             })?;
             arguments.push(argument);
         }
@@ -136,10 +127,7 @@ impl<'a> Expander<'a> {
         if self.context.settings.checks_types
             && let Some(spare) = self.spare_argument(callee)
         {
-            return Err(Problem::error(format!("{}, but gets more", self.takes(name, callee)))
-                .at(spare)
-                .note(callee.span, "it is defined here")
-                .help(SPARE_HELP));
+            return Err(self.miscounted(name, callee, "more").at(spare).help(SPARE_HELP));
         }
         Ok((callee, arguments))
     }
@@ -167,9 +155,9 @@ impl<'a> Expander<'a> {
         }
     }
 
-    fn takes(&self, name: Name, callee: &Macro) -> String {
-        let (name, count) = (self.context.chains.name(name), callee.parameters.len());
-        format!("`{name}` takes {count} argument{}", if count == 1 { "" } else { "s" })
+    fn miscounted(&self, name: Name, callee: &Macro, given: impl Display) -> Problem {
+        Problem::miscounted(self.context.chains.name(name), callee.parameters.len(), given)
+            .note(callee.span, "it is defined here")
     }
 
     fn unknown_macro(&self, name: Name) -> Problem {
@@ -182,7 +170,7 @@ impl<'a> Expander<'a> {
         }
     }
 
-    /// Goes on reading in a copy of the body. The caller adds the place to an error.
+    /// Goes on reading in a copy of the body.
     fn enter(
         &mut self,
         name: Name,
@@ -193,13 +181,14 @@ impl<'a> Expander<'a> {
         let chains = &self.context.chains;
         if chains.leading_to(site).any(|(_, link)| link.site.span == site.span) {
             return Err(Problem::error(format!("`{}` expands forever", chains.name(name)))
+.at(site)
                 .help("it leads to a call of itself, and a macro has no way to stop; use a loop or a routine"));
         }
         let limits = &self.context.settings.limits;
         if self.callers.len() >= limits.max_depth as usize {
-            return Err(limits.too_deep());
+            return Err(limits.too_deep().at(site));
         }
-        self.context.spend(WORK_PER_CALL + self.callers.len() as u64)?;
+        self.context.spend(WORK_PER_CALL + self.callers.len() as u64, site)?;
         let chain = Some(self.context.chains.enter(Some(name), site));
         self.expansions = self.expansions.checked_add(1).unwrap_or(1);
         let start = self.tokens.len();
@@ -210,7 +199,7 @@ impl<'a> Expander<'a> {
                     (Kind::Label(Label { name, expansion: self.expansions }), span)
                 }
                 Piece::Argument(position) => {
-                    self.context.spend(WORK_PER_TOKEN * arguments[position].len() as u64)?;
+                    self.context.spend(WORK_PER_TOKEN * arguments[position].len() as u64, site)?;
                     self.tokens.extend_from_within(arguments[position].clone());
                     continue;
                 }
@@ -218,6 +207,6 @@ impl<'a> Expander<'a> {
             self.tokens.push(Token { kind, origin: Origin { span, chain } });
         }
         self.callers.push(std::mem::replace(&mut self.frame, Frame { start, next: start }));
-        self.context.spend(WORK_PER_TOKEN * callee.body.len() as u64)
+        self.context.spend(WORK_PER_TOKEN * callee.body.len() as u64, site)
     }
 }

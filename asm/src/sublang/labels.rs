@@ -52,8 +52,7 @@ impl Labels {
     }
 
     pub(super) fn close_scope(&mut self, origin: Origin) -> Result<(), Problem> {
-        let (scope, _) =
-            self.open.pop().ok_or_else(|| Problem::error("this `}` closes nothing").at(origin))?;
+        let (scope, _) = self.open.pop().ok_or_else(|| Problem::unopened('}').at(origin))?;
         self.events.push(Event::Leave(scope));
         Ok(())
     }

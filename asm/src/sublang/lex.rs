@@ -6,6 +6,7 @@ use super::token::{Bracket, Kind, Label, Token};
 use crate::chain::{LinkId, Origin};
 use crate::context::Context;
 use crate::diagnostic::Problem;
+use crate::literal::{escaped, split_radix};
 use crate::source::{FileId, Span};
 
 /// The tokens of `file`, which was reached through `chain`. The last is a line end.
@@ -23,7 +24,7 @@ pub(super) fn lex(
         lexer.at += first.len_utf8();
         if let Some(kind) = lexer.token(first)? {
             let origin = lexer.origin();
-            lexer.context.spend(super::expand::WORK_PER_TOKEN).map_err(|it| it.at(origin))?;
+            lexer.context.spend(super::expand::WORK_PER_TOKEN, origin)?;
             tokens.push(Token { kind, origin });
         }
     }
@@ -60,7 +61,11 @@ impl<'a> Lexer<'a> {
     }
 
     fn error(&self, message: impl Into<String>) -> Problem {
-        let problem = Problem::error(message).at(self.origin());
+        self.placed(Problem::error(message))
+    }
+
+    fn placed(&self, problem: Problem) -> Problem {
+        let problem = problem.at(self.origin());
         match self.long_string {
             Some(string) => problem.note(string.span, "does this string lack its closing quote?"),
             None => problem,
@@ -118,7 +123,7 @@ impl<'a> Lexer<'a> {
                 Kind::Label(Label::public(name))
             }
             _ => {
-                let problem = self.error(format!("unexpected `{}`", first.escape_debug()));
+                let problem = self.placed(Problem::unexpected_character(first));
                 return Err(match first {
                     ',' => problem.help("spaces separate words"),
                     '/' => problem.help("a comment starts with `;`, or goes between `**` and `**`"),
@@ -142,8 +147,7 @@ impl<'a> Lexer<'a> {
         if !self.rest().starts_with(|first: char| first.is_ascii_digit()) {
             return Err(self.error("a number is missing here").help(help_if_absent));
         }
-        let radix = if self.eat("0x") { 16 } else { 10 };
-        let digits = self.take_while(continues_label);
+        let (digits, radix) = split_radix(self.take_while(continues_label), "x");
         let written = &self.text[self.start..self.at];
         if digits.is_empty() || !digits.chars().all(|digit| digit.is_digit(radix)) {
             return Err(self
@@ -220,12 +224,9 @@ impl<'a> Lexer<'a> {
             char::from_u32(u32::from_str_radix(digits, radix).ok()?)
         };
         let character = match letter {
-            'n' => Some('\n'),
-            'r' => Some('\r'),
-            't' => Some('\t'),
-            'b' => Some('\x08'),
-            'f' => Some('\x0C'),
-            '\\' | '\'' | '"' => Some(letter),
+            _ if let Some(byte) = rest.bytes().next().and_then(|it| escaped(it, "nrtbf\\'\"")) => {
+                Some(byte.into())
+            }
             'x' => code(rest.get(1..3), 16, 1),
             'u' => code(rest.get(1..5), 16, 1),
             '0'..='7' => {
@@ -253,7 +254,9 @@ impl<'a> Lexer<'a> {
     }
 
     fn include(&mut self) -> Result<Kind, Problem> {
-        match self.take_while(|next| next != '\n' && next != ';').trim() {
+        let path = self.take_while(|next| next != '\n' && next != ';').trim();
+        self.context.sources.check_literal(self.origin().span)?;
+        match path {
             "" => Err(self.error("a file's name must follow the `#`")),
             path => Ok(Kind::Include(self.context.chains.intern(path))),
         }

@@ -1,6 +1,6 @@
 //! Sublib and the assembler's own macros, built into the binary.
 
-use crate::source::Library;
+use crate::library::{Files, Library};
 
 macro_rules! files {
     ($($path:literal),* $(,)?) => {
@@ -8,7 +8,9 @@ macro_rules! files {
     };
 }
 
-pub(super) const LIBRARY: Library = files![
+pub(super) const LIBRARY: Library = Library { name: "Sublib", machine: "asa", files: FILES };
+
+const FILES: Files = files![
     "ASM.sbl",
     "sublib/Arithmetic.sbl",
     "sublib/Assert.sbl",
@@ -27,11 +29,11 @@ pub(super) const LIBRARY: Library = files![
 /// Advice on what to include, if the library defines `name`: a label, or `@` and a macro.
 pub(super) fn advice_for(name: &str) -> Option<String> {
     let defines = |line: &str| line.strip_prefix(name).is_some_and(|rest| rest.starts_with(' '));
-    let (path, _) = LIBRARY.iter().find(|(_, text)| text.lines().any(defines))?;
+    let (path, _) = FILES.iter().find(|(_, text)| text.lines().any(defines))?;
     let module = path.trim_end_matches(".sbl");
     let in_the_basics = |(path, text): &(&str, &str)| {
         *path == "sublib/Lib.sbl" && text.lines().any(|line| line.strip_prefix('#') == Some(module))
     };
-    let module = if LIBRARY.iter().any(in_the_basics) { "sublib" } else { module };
+    let module = if FILES.iter().any(in_the_basics) { "sublib" } else { module };
     Some(format!("Sublib has it: add `#{module}`"))
 }

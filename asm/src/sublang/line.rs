@@ -123,9 +123,7 @@ fn misplaced(kind: Kind) -> Problem {
         Kind::Open(Bracket::Round) => Problem::error("unexpected `(`")
             .help("parentheses hold a macro's argument, or one word as in `(name -> 0)`"),
         Kind::Open(_) => Problem::error("unexpected `[`").help("it only starts a macro's body"),
-        Kind::Close(bracket) => {
-            Problem::error(format!("this `{}` closes nothing", bracket.spellings()[1]))
-        }
+        Kind::Close(bracket) => Problem::unopened(bracket.spellings()[1]),
         _ => Problem::error("this cannot stand here"),
     }
 }

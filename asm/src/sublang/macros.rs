@@ -83,9 +83,7 @@ impl Macro {
                 Kind::Label(label) => {
                     if positions.insert(label.name, parameters.len()).is_some() {
                         let name = context.chains.name(label.name);
-                        return Err(
-                            Problem::error(format!("`{name}` is already a parameter")).at(at)
-                        );
+                        return Err(Problem::repeated_parameter(name).at(at));
                     }
                     parameters.push(Parameter::new(label.name, at.span, &context.chains));
                 }

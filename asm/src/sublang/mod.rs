@@ -26,7 +26,7 @@ use crate::language::FrontEnd;
 use crate::layout::Layout;
 use crate::source::FileId;
 
-pub(crate) static FRONT_END: FrontEnd = FrontEnd {
+pub(crate) const FRONT_END: FrontEnd = FrontEnd {
     name: "sublang",
     extension: "sbl",
     word_size: WordSize::new(2),
@@ -35,6 +35,7 @@ pub(crate) static FRONT_END: FrontEnd = FrontEnd {
     is_compiled: false,
     format: Format::Raw,
     assemble,
+    expand: None,
 };
 
 fn assemble(context: &mut Context, main: FileId) -> Result<Layout, Problem> {
@@ -43,7 +44,8 @@ fn assemble(context: &mut Context, main: FileId) -> Result<Layout, Problem> {
     let (tokens, assigning) = assignment::replace_with_calls(context, tokens)?;
     let (mut macros, program) = Macros::extract(context, &tokens)?;
     if assigning.into_iter().any(|name| macros.get(name).is_none()) {
-        let file = include::find(context, main, "ASM")?;
+        let file =
+            context.sources.import(main, &include::candidates("ASM"), library::LIBRARY.files)?;
         let tokens = include::read(context, file)?;
         macros.add_missing(Macros::extract(context, &tokens)?.0);
     }

@@ -80,9 +80,7 @@ pub(super) fn group_len(tokens: &[Token], bracket: Bracket) -> Option<usize> {
 /// The error for a bracket that nothing closes.
 pub(super) fn unclosed(bracket: Bracket, origin: Origin) -> Problem {
     let [open, close] = bracket.spellings();
-    Problem::error(format!("this `{open}` is never closed"))
-        .at(origin)
-        .help(format!("add a `{close}`"))
+    Problem::unclosed(open).at(origin).help(format!("add a `{close}`"))
 }
 
 /// The name and the value, if `tokens` starts with `(name -> value)`.

@@ -14,11 +14,13 @@
 //! In TEXT, ` ... ` stands for anything. A file or folder whose name starts with `_` is only there
 //! to be imported. `CASE=part-of-a-path` runs just those cases.
 
-mod awkward_sources;
 mod conventional;
 mod expectations;
+mod huge_sources;
 mod manual;
+mod random_sources;
 mod run;
+mod saved_sources;
 mod standard_library;
 mod sublib;
 

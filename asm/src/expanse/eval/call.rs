@@ -5,7 +5,6 @@ use crate::chain::{LinkId, Origin};
 use crate::diagnostic::{Problem, Severity};
 use crate::expanse::program::{Arguments, Body, Op, Pc};
 use crate::expanse::value::{UNKNOWN, Value};
-use crate::layout::Layout;
 use crate::source::Span;
 
 #[derive(Clone, Copy, Default)]
@@ -175,7 +174,7 @@ impl Pass<'_> {
     /// Runs a file's top level, once, into a layout that is thrown away.
     pub(super) fn import(&mut self, module: u32) {
         if !std::mem::replace(&mut self.imported[module as usize], true) {
-            let scratch = Layout::new(self.context.settings);
+            let scratch = self.layout.scratch();
             self.importers.push(std::mem::replace(&mut self.layout, scratch));
             self.enter(None, self.program.modules[module as usize], self.stack.len());
             self.labels.enter_module(module);
@@ -195,7 +194,9 @@ impl Pass<'_> {
         };
         self.callers.push(std::mem::replace(&mut self.frame, frame));
         self.stack.resize(base + body.locals as usize, UNKNOWN);
-        self.work += cost::CALL + u64::from(body.locals);
+        let new_slots = (self.stack.len() + self.callers.len()).saturating_sub(self.stack_slots);
+        self.stack_slots += new_slots;
+        self.work += cost::CALL + u64::from(body.locals) + new_slots as u64 * cost::NEW_STACK_SLOT;
         self.next = body.start;
     }
 

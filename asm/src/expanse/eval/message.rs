@@ -16,7 +16,13 @@ impl Pass<'_> {
         let text = text(argument.elements(), self.context.settings.diagnostic_base);
         self.work += text.len() as u64 * 2;
         match callee {
-            PseudoMacro::Info => self.report(Problem::new(Severity::Info, text)),
+            PseudoMacro::Info => {
+                // Its column is counted from the start of a line, which may be huge.
+                let (span, sources) = (self.span(), &self.context.sources);
+                let (_, line) = sources.file(sources.file_of(span)).line_of(span);
+                self.work += line.len() as u64 / 32;
+                self.report(Problem::new(Severity::Info, text));
+            }
             PseudoMacro::Error => {
                 self.report(Problem::error(text));
                 self.halted = true;

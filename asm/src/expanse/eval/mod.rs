@@ -3,6 +3,7 @@
 mod call;
 mod labels;
 mod message;
+mod operate;
 mod pass;
 
 use rustc_hash::FxHashSet;

@@ -8,10 +8,10 @@ use rustc_hash::FxHashSet;
 
 use super::call::Frame;
 use super::labels::Labels;
-use crate::context::{Context, Problems};
-use crate::diagnostic::Problem;
+use crate::context::Context;
+use crate::diagnostic::{Problem, Problems};
 use crate::expanse::program::{Label, Op, Pc, Program, Variable};
-use crate::expanse::value::{Binary, Heap, Int, UNKNOWN, Unary, Value};
+use crate::expanse::value::{Heap, Int, UNKNOWN, Value};
 use crate::layout::Layout;
 use crate::source::Span;
 
@@ -22,6 +22,7 @@ pub(super) mod cost {
     pub(crate) const LINK: u64 = 16;
     pub(crate) const NEW_LABEL: u64 = 16;
     pub(crate) const SECTION_OR_TRAP: u64 = 64;
+    pub(crate) const NEW_STACK_SLOT: u64 = 64;
     pub(crate) const PROBLEM: u64 = 500;
 }
 
@@ -44,6 +45,8 @@ pub(super) struct Pass<'a> {
     /// The frame that is running.
     pub(super) frame: Frame,
     pub(super) callers: Vec<Frame>,
+    /// The most values and frames that there have been at the start of a call.
+    pub(super) stack_slots: usize,
     /// Each open loop's array, and the index of its next turn.
     pub(super) loops: Vec<(Value, usize)>,
     /// For each macro, how many of its calls are open, or `None` before its definition.
@@ -58,7 +61,7 @@ pub(super) struct Pass<'a> {
     /// words need no chains and its labels no symbols.
     is_draft: bool,
     globals: Vec<Option<Value>>,
-    heap: Heap,
+    pub(super) heap: Heap,
 }
 
 impl<'a> Pass<'a> {
@@ -84,6 +87,7 @@ impl<'a> Pass<'a> {
             stack: vec![UNKNOWN; main.locals as usize],
             frame: Frame::default(),
             callers: Vec::new(),
+            stack_slots: 0,
             loops: Vec::new(),
             open_calls: vec![None; program.macros.len()],
             imported: vec![false; program.modules.len()],
@@ -105,7 +109,9 @@ impl<'a> Pass<'a> {
             self.work += 1;
             if self.work >= UNCOUNTED_WORK {
                 let work = std::mem::take(&mut self.work);
-                self.context.spend(work).map_err(|limit| limit.at(self.origin()))?;
+                // The chain takes work to find, so it is added only to an error.
+                let spent = self.context.spend(work, self.span().into());
+                spent.map_err(|limit| limit.at(self.origin()))?;
             }
             match op {
                 Op::Number(number) => self.push_int(number),
@@ -227,68 +233,6 @@ impl<'a> Pass<'a> {
         let size = self.labels.size();
         self.labels.mark(label, address);
         self.work += (self.labels.size() - size) as u64 * cost::NEW_LABEL;
-    }
-
-    /// Accounts for an array of `length` that is about to be made.
-    fn reserve(&mut self, length: u128) -> Result<(), Problem> {
-        let limits = &self.context.settings.limits;
-        if self.heap.elements() as u128 + length > limits.max_words.into() {
-            let alone = length > limits.max_words.into();
-            return Err(limits.too_many_words(if alone {
-                "this array"
-            } else {
-                "the arrays in use"
-            }));
-        }
-        self.work += cost::ARRAY + length as u64 / 2;
-        Ok(())
-    }
-
-    fn unary(&mut self, operator: Unary) -> Result<Value, Problem> {
-        let operand = self.pop();
-        if let Value::Array(array) = &operand
-            && operator != Unary::Length
-        {
-            self.reserve(array.len() as u128)?;
-            self.work += array.len() as u64;
-        }
-        operator.apply(&operand, &self.heap)
-    }
-
-    #[inline]
-    fn binary(&mut self, operator: Binary) -> Result<Value, Problem> {
-        let (right, left) = (self.pop(), self.pop());
-        let (a, b) = (left.elements().len() as u64, right.elements().len() as u64);
-        let length = if operator == Binary::Index { b } else { a.max(b) };
-        if operator == Binary::Has {
-            self.work += (a + b) * u64::from(b.max(1).ilog2() + 1);
-        } else if length > 1 {
-            self.work += 2 * length;
-            self.reserve(if operator.is_comparison() { 0 } else { length.into() })?;
-        }
-        operator.apply(&left, &right, &self.heap)
-    }
-
-    fn join(&mut self, count: usize) -> Result<Value, Problem> {
-        let parts = self.stack.split_off(self.stack.len() - count);
-        if let [array @ Value::Array(_)] = &parts[..] {
-            return Ok(array.clone());
-        }
-        self.reserve(parts.iter().map(|part| part.elements().len() as u128).sum())?;
-        Ok(self.heap.array(parts.iter().map(Value::elements).collect::<Vec<_>>().concat()))
-    }
-
-    fn range(&mut self) -> Result<Value, Problem> {
-        let (last, first) = (self.pop(), self.pop());
-        let what = "each end of a range";
-        let (Some(first), Some(last)) = (first.integer(what)?, last.integer(what)?) else {
-            return Ok(UNKNOWN);
-        };
-        let length = first.abs_diff(last) + 1;
-        self.reserve(length)?;
-        let at =
-            |index: usize| if first < last { first + index as i128 } else { first - index as i128 };
-        Ok(self.heap.array((0..length as usize).map(|index| Int::new(at(index))).collect()))
     }
 
     fn emit(&mut self) -> Result<(), Problem> {

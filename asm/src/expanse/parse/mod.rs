@@ -10,9 +10,10 @@ use std::rc::Rc;
 use super::lex::{self, Kind, Token};
 use super::names::{Names, Scope, ScopeId, TOP_LEVEL, Word};
 use super::program::{Body, Label, Op, Pc, Program};
-use crate::chain::{LinkId, Origin};
+use super::value::Binary;
+use crate::chain::LinkId;
 use crate::context::Context;
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Found, Problem};
 use crate::source::{FileId, Span};
 
 /// Adds `file` to `program` as its next module. Gives its names, and whether its syntax is sound.
@@ -204,7 +205,7 @@ impl Parser<'_> {
 impl Parser<'_> {
     fn placed(&self, problem: Problem) -> Problem {
         let span = problem.origin().map_or(self.last, |origin| origin.span);
-        problem.at(self.program.attribution(span).unwrap_or(Origin { span, chain: self.chain }))
+        problem.at(self.program.origin(span, self.chain))
     }
 
     /// Reports an error that leaves the syntax clear. With no place, it is at the last token.
@@ -218,20 +219,17 @@ impl Parser<'_> {
     }
 
     fn unexpected(&mut self, wanted: &str, detail: impl FnOnce(Problem) -> Problem) -> Stop {
-        const LONGEST_QUOTE: usize = 40;
         let Token { kind, span, .. } = self.peek();
         let text = self.text(span);
         let found = match kind {
             Kind::Bad => return Stop::Reported,
-            Kind::End => "the end of the file".into(),
-            Kind::LineEnd => "the end of the line".into(),
-            Kind::String => "a string".into(),
-            Kind::Keyword(_) | Kind::Operator(super::value::Binary::Has) => {
-                format!("the keyword `{text}`")
-            }
-            _ => format!("`{}`", &text[..text.len().min(LONGEST_QUOTE)]),
+            Kind::End => Found::EndOfFile,
+            Kind::LineEnd => Found::EndOfLine,
+            Kind::String => Found::String,
+            Kind::Keyword(_) | Kind::Operator(Binary::Has) => Found::Keyword(text),
+            _ => Found::Token(text),
         };
-        let problem = Problem::error(format!("expected {wanted}, found {found}")).at(span);
+        let problem = Problem::expected(wanted, found).at(span);
         self.fail(detail(match kind {
             Kind::DotDot => problem.help("a range goes in square brackets: `[first..last]`"),
             _ => problem,

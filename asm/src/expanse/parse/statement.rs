@@ -14,7 +14,7 @@ impl Parser<'_> {
                 return Ok(());
             }
             self.is_sound = false;
-            self.report(Problem::error("this `}` closes nothing"));
+            self.report(Problem::unopened('}'));
         }
     }
 
@@ -42,7 +42,7 @@ impl Parser<'_> {
         self.nested(Self::statements)?;
         match self.eat(Kind::Mark(b'}')) {
             true => Ok(()),
-            false => Err(self.fail(Problem::error("this `{` is never closed").at(opener))),
+            false => Err(self.fail(Problem::unclosed('{').at(opener))),
         }
     }
 

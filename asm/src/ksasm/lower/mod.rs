@@ -29,7 +29,7 @@ struct Lowerer<'a> {
     inline_bytes: u32,
 }
 
-pub(super) fn lower(context: &mut Context, program: &Program) -> Code {
+pub(super) fn lower(context: &mut Context, program: &Program) -> Result<Code, Problem> {
     let code = Code::new(Label::Code(program.entry));
     let mut lowerer = Lowerer {
         context,
@@ -44,11 +44,9 @@ pub(super) fn lower(context: &mut Context, program: &Program) -> Code {
         lowerer.width = instruction.width;
         lowerer.code.begin(number, Some(instruction.origin));
         let after = address + INSTRUCTION_SIZE;
-        match lowerer.instruction(instruction, after) {
-            Ok(()) => {}
-            Err(_) if lowerer.context.problems.is_full() => break,
-            Err(problem) => lowerer.context.report(problem),
-        }
+        let written = lowerer.instruction(instruction, after);
+        lowerer.context.carry_on(written)?;
+        lowerer.context.spend(lowerer.code.work(), instruction.origin)?;
         if program.landings[&after] != number + 1 {
             writeln!(lowerer.code, "core.jump({})", Label::Code(program.landings[&after]));
         }
@@ -56,13 +54,13 @@ pub(super) fn lower(context: &mut Context, program: &Program) -> Code {
     lowerer.code.begin(program.instructions.len(), None);
     writeln!(lowerer.code, "core.halt()");
     lowerer.write_landings();
-    lowerer.code
+    Ok(lowerer.code)
 }
 
 impl Lowerer<'_> {
     /// `after` is the guest address that follows the instruction.
     fn instruction(&mut self, instruction: &Instruction, after: u32) -> Result<(), Problem> {
-        let Some([a, b]) = &instruction.operands else {
+        let Some([a, b]) = instruction.operands.as_deref() else {
             writeln!(self.code, "core.halt()");
             return Ok(());
         };

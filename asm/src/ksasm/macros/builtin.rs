@@ -3,7 +3,6 @@
 use std::rc::Rc;
 
 use super::{Expander, Macro, REGIONS_END, macro_name};
-use crate::chain::Name;
 use crate::conventional::{self, Kind, Number, Token};
 use crate::diagnostic::Problem;
 use crate::ksasm::lex;
@@ -48,8 +47,9 @@ fn define(expander: &mut Expander, _: Token) -> Result<(), Problem> {
     if find(&name).is_some() {
         return Err(Problem::error(format!("`.{name}` is a built-in macro")).at(word.origin));
     }
-    let (parameters, has_rest) = parameters(expander)?;
     let input = &mut expander.input;
+    let help = "if this `(` starts the body, put `()` before it";
+    let (parameters, has_rest) = input.parameters().map_err(|problem| problem.help(help))?;
     let body = match input.peek().kind {
         Kind::OpenBrace => input.take_block()?,
         _ => std::iter::from_fn(|| {
@@ -59,28 +59,6 @@ fn define(expander: &mut Expander, _: Token) -> Result<(), Problem> {
     };
     expander.macros.insert(name, Rc::new(Macro { parameters, has_rest, body }));
     Ok(())
-}
-
-fn parameters(expander: &mut Expander) -> Result<(Vec<Name>, bool), Problem> {
-    let (input, mut parameters) = (&mut expander.input, Vec::new());
-    let Some(open) = input.take_if(Kind::OpenParen) else { return Ok((parameters, false)) };
-    let (mut more, mut has_rest) = (input.peek().kind != Kind::CloseParen, false);
-    while more {
-        let rest = input.text(input.peek()).strip_prefix("...").filter(|name| !name.is_empty());
-        let parameter = match rest.map(str::to_owned) {
-            Some(name) => {
-                has_rest = true;
-                let token = input.take();
-                input.make(Kind::Word, &name, token)?
-            }
-            None => input.expect(Kind::Word, "a parameter's name").map_err(|problem| {
-                problem.help("if this `(` starts the body, put `()` before it")
-            })?,
-        };
-        input.add_parameter(&mut parameters, parameter)?;
-        more = !has_rest && input.take_if(Kind::Comma).is_some();
-    }
-    input.close(open).map(|_| (parameters, has_rest))
 }
 
 fn undefine(expander: &mut Expander, _: Token) -> Result<(), Problem> {

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::lex;
 use crate::chain::Name;
 use crate::context::Context;
-use crate::conventional::{self, Input, Kind, Token};
+use crate::conventional::{Input, Kind, Token};
 use crate::diagnostic::Problem;
 use crate::source::FileId;
 
@@ -44,10 +44,10 @@ struct Expander<'a> {
     nesting: u32,
 }
 
-pub(super) fn expand(context: &mut Context, main: FileId) -> Result<Vec<Token>, Problem> {
-    let tokens = conventional::lex(context, main, lex::next)?;
+/// An input that has kept the tokens of `main`, with no macros among them.
+pub(super) fn expand(context: &mut Context, main: FileId) -> Result<Input<'_>, Problem> {
     let mut expander = Expander {
-        input: Input::new(context, main, tokens),
+        input: Input::open(context, main, lex::next)?,
         macros: FxHashMap::default(),
         files: FxHashMap::default(),
         namespace: String::new(),
@@ -55,14 +55,13 @@ pub(super) fn expand(context: &mut Context, main: FileId) -> Result<Vec<Token>, 
         lowest_region: REGIONS_END,
         nesting: 0,
     };
-    let mut output = Vec::new();
     loop {
         let token = expander.input.take();
         match token.kind {
-            Kind::End => return Ok(output),
+            Kind::End => return Ok(expander.input),
             Kind::Macro => expander.run(token)?,
-            Kind::Label => output.push(expander.qualify(token)?),
-            _ => output.push(token),
+            Kind::Label => expander.qualify(token).and_then(|label| expander.input.keep(label))?,
+            _ => expander.input.keep(token)?,
         }
     }
 }
@@ -93,6 +92,8 @@ impl Expander<'_> {
     }
 
     fn run_one(&mut self, call: Token) -> Result<Option<Immediate>, Problem> {
+        // Looking a name up may take joining it to the namespace.
+        self.input.spend(self.namespace.len() as u64, call)?;
         let (name, _) = macro_name(self.input.text(call));
         if let Some(builtin) = builtin::find(name) {
             return builtin(self, call).map(|()| None);

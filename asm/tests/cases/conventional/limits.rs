@@ -65,8 +65,8 @@ fn a_longer_source_may_do_more_work_up_to_a_point() {
         assemble(&Source::bytes("a.ksasm", text), &options).map(drop).map_err(|it| it.to_string())
     };
     assert_eq!(outcome(10, 0), Ok(()), "the runtime's own work does not count");
-    assert!(outcome(100, 0).unwrap_err().contains("more than 10000 steps"));
-    assert_eq!(outcome(100, 1 << 20), Ok(()));
+    assert!(outcome(40, 0).unwrap_err().contains("more than 10000 steps"));
+    assert_eq!(outcome(40, 1 << 20), Ok(()));
     assert!(outcome(1000, 4 << 20).unwrap_err().contains("more than 80000 steps"));
 }
 
