@@ -67,7 +67,7 @@ struct LimitFlags {
     /// Attempts at a layout in which every label keeps its address
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..), default_value_t = Limits::default().max_passes)]
     max_passes: u32,
-    /// Bytes in one source file
+    /// Bytes in all the source files together
     #[arg(long, value_name = "BYTES", value_parser = number::<u32>, default_value_t = Limits::default().max_source_size)]
     max_source_size: u32,
 }
