@@ -1,7 +1,7 @@
 //! What the targets for the readers of images and snapshots share.
 #![allow(dead_code, reason = "each target uses a part")]
 
-use expanse_image::{Endian, Format, Image, LoadOptions};
+use expanse_image::{Endian, Error, Format, Image, LoadOptions, WordSize};
 
 const CHECKSUM_BYTES: usize = 4;
 const RSL_LENGTH: std::ops::Range<usize> = 12..20;
@@ -67,4 +67,31 @@ pub fn consult(image: &Image) {
         let callers = location.calls().map(|(_, caller)| caller);
         assert!(callers.chain([location]).all(|location| !location.text().contains('\n')));
     }
+}
+
+/// The error as its message, so that two results can be compared.
+pub fn gist(result: Result<Image, Error>) -> Result<(WordSize, u64, Vec<(u64, u64)>), String> {
+    let image = result.map_err(|error| error.to_string())?;
+    Ok((image.word_size(), image.len(), cells(&image)))
+}
+
+/// A large file is read in pieces of a mebibyte. This puts `content` across the end of the first,
+/// with `filler` around it, and checks that it reads as it does whole. That is slow, so only a few
+/// inputs get it, by a choice that the fuzzer cannot steer.
+pub fn now_and_then_check_pieces(content: &[u8], filler: u8, options: &LoadOptions) {
+    const PIECE_BYTES: usize = 1 << 20;
+    const ONE_IN: usize = 2000;
+    let hash = crc32fast::hash(content) as usize;
+    if !hash.is_multiple_of(ONE_IN) {
+        return;
+    }
+    let mut bytes = vec![filler; PIECE_BYTES - hash / ONE_IN % (content.len() + 1)];
+    bytes.extend(content);
+    let word_bytes = options.word_size.unwrap_or_default().bytes();
+    bytes.resize((bytes.len() + PIECE_BYTES + 1).next_multiple_of(word_bytes), filler);
+    let path = std::env::temp_dir().join(format!("expanse-fuzz-{}", std::process::id()));
+    std::fs::write(&path, &bytes).unwrap();
+    let loaded = Image::load(&path, options);
+    std::fs::remove_file(&path).unwrap();
+    assert_eq!(gist(loaded), gist(Image::parse(&bytes, options)));
 }
