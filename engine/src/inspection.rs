@@ -8,7 +8,7 @@ use memmap2::MmapMut;
 use crate::interpreter::Observer;
 use crate::jit::Recorder;
 use crate::marks::{BREAKPOINT, FROZEN, WATCHED, WRITTEN, has};
-use crate::pages::lazy_zeros;
+use crate::pages::{lazy_zeros, touched};
 use crate::state::{State, Stop};
 
 /// How often the instruction at an address was executed.
@@ -89,8 +89,12 @@ impl Inspection {
         native: impl Iterator<Item = (u64, u64)>,
     ) -> Vec<StepCount> {
         let counts: &[u64] = self.counts.as_deref().map(cast_slice).unwrap_or_default();
-        let interpreted = (0..=self.highest_pc).zip(counts).filter(|count| *count.1 > 0);
-        let all = interpreted.map(|(pc, &steps)| (pc, steps, steps));
+        let counts = counts.get(..=self.highest_pc as usize).unwrap_or(counts);
+        let touched = touched(cast_slice(counts)).into_iter();
+        let pcs =
+            touched.flat_map(|bytes| bytes.start / size_of::<u64>()..bytes.end / size_of::<u64>());
+        let interpreted = pcs.map(|pc| (pc as u64, counts[pc])).filter(|count| count.1 > 0);
+        let all = interpreted.map(|(pc, steps)| (pc, steps, steps));
         let mut all: Vec<_> = all.chain(native.map(|(pc, steps)| (pc, steps, 0))).collect();
         all.sort_unstable();
         let total = |parts: &[(u64, u64, u64)]| StepCount {

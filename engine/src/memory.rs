@@ -159,11 +159,12 @@ impl Memory {
         let width = storage_bytes(self.word_size);
         let bytes = &self.mapping[self.marks_bytes..][..end as usize * width];
         let mut ranges: Vec<Range<u64>> = Vec::new();
-        for (number, page) in bytes.chunks(PAGE_BYTES).enumerate() {
+        for offset in pages::touched(bytes).into_iter().flat_map(|it| it.step_by(PAGE_BYTES)) {
+            let page = &bytes[offset..bytes.len().min(offset + PAGE_BYTES)];
             if page == &[0; PAGE_BYTES][..page.len()] {
                 continue;
             }
-            let start = (number * PAGE_BYTES / width) as u64;
+            let start = (offset / width) as u64;
             let end = start + (page.len() / width) as u64;
             match ranges.last_mut() {
                 Some(last) if last.end == start => last.end = end,
