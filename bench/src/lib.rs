@@ -14,7 +14,10 @@
 // A `plan` has each `workload` written out by `prepare`. A `trial` is one timed and checked
 // `process`. Trials add up to a `run`, which `report` presents.
 mod error;
+mod export;
+mod files;
 mod host;
+mod image_options;
 mod manifest;
 mod output;
 mod peer;
@@ -28,7 +31,9 @@ mod trial;
 mod workload;
 
 pub use error::Error;
-pub use manifest::{export, read_manifest};
+pub use export::export;
+pub use image_options::ImageOptions;
+pub use manifest::read_manifest;
 pub use peer::Peer;
 pub use plan::{Plan, Progress};
 pub use run::{Run, Verdict};

@@ -1,7 +1,6 @@
 //! A workload as files that any runner can read.
 
-use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use expanse_asm::Language;
@@ -9,6 +8,7 @@ use expanse_engine::MachineKind;
 use expanse_image::{Endian, Format, Image, WordSize};
 
 use crate::error::{Error, at};
+use crate::files::{copy, write};
 use crate::output;
 use crate::workload::{Origin, Workload};
 
@@ -64,12 +64,12 @@ pub(crate) fn prepare(workload: &Workload, stem: &Path, forms: Forms) -> Result<
             if let Some(from) = &options.expected {
                 copy(from, expected.insert(stem.with_added_extension("out")))?;
             }
-            endian = options.endian;
+            endian = options.image.endian;
             match Language::from_extension(path) {
                 Some(_) => options.assemble(path)?,
                 None => {
                     // A pipe can be read only once.
-                    given = path.is_file().then(|| (path.clone(), options.format));
+                    given = path.is_file().then(|| (path.clone(), options.image.format));
                     options.load(path)?
                 }
             }
@@ -126,18 +126,4 @@ fn fingerprint(image: &Image, machine: MachineKind, input: &Path) -> io::Result<
     }
     hasher.update(&output::checksum(input)?.to_le_bytes());
     Ok(hasher.finalize())
-}
-
-pub(crate) fn write(
-    path: &Path,
-    content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-) -> Result<(), Error> {
-    let mut file = BufWriter::new(File::create(path).map_err(at(path))?);
-    content(&mut file).and_then(|()| file.flush()).map_err(at(path))
-}
-
-/// Unlike `fs::copy`, this takes a pipe too.
-fn copy(from: &Path, to: &Path) -> Result<(), Error> {
-    let content = fs::read(from).map_err(at(from))?;
-    write(to, |out| out.write_all(&content))
 }

@@ -4,15 +4,14 @@
 //! `summary` works it out afresh.
 
 use std::collections::HashSet;
-use std::fs;
 use std::io::{self, Write};
 use std::path::Path;
 use std::time::SystemTime;
 
-use expanse_image::decode_text;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, at};
+use crate::files::read_text;
 use crate::host::Host;
 use crate::prepare::Prepared;
 use crate::process::Finished;
@@ -109,8 +108,7 @@ pub enum Verdict {
 impl Run {
     /// Reads a run that [`write_json`](Self::write_json) saved, in this or an earlier version.
     pub fn load(path: &Path) -> Result<Self, Error> {
-        let bytes = fs::read(path).map_err(at(path))?;
-        let mut record = Record::parse(&decode_text(&bytes)).map_err(at(path))?;
+        let mut record = Record::parse(&read_text(path)?).map_err(at(path))?;
         record.summarise();
         Ok(Self(record))
     }

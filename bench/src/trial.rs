@@ -11,7 +11,6 @@ use std::time::Duration;
 use expanse_engine::Engine;
 use serde::Deserialize;
 
-use crate::manifest::{ENDIANS, FORMATS};
 use crate::prepare::Prepared;
 use crate::process::{self, Finished};
 use crate::run::Status;
@@ -119,9 +118,8 @@ impl Track {
         let word_size = word_size.to_string();
         let mut flags =
             vec!["exec", engine, "--word-size", &word_size, "--machine", machine.name()];
-        flags.extend(ENDIANS.iter().filter(|it| it.1 == *endian).flat_map(|it| ["--endian", it.0]));
-        let formats = FORMATS.iter().filter(|it| Some(it.1) == *format);
-        flags.extend(formats.flat_map(|it| ["--format", it.0]));
+        flags.extend(["--endian", endian.name()]);
+        flags.extend(format.iter().flat_map(|format| ["--format", format.name()]));
         let mut words = vec![binary.into()];
         words.extend(flags.into_iter().map(OsString::from));
         words.extend(["--report".into(), report.into(), "--".into(), image.into()]);
@@ -173,6 +171,10 @@ fn exit_check(runner: Runner, finished: &Finished, messages: &[String]) -> Resul
     let said = messages.iter().find(|line| line.starts_with("error")).or(messages.last());
     let said = said.map(|line| format!(": {line}")).unwrap_or_default();
     match (runner, finished.status.code()) {
+        // The interpreter's time must not pass for the JIT's.
+        (Runner::Engine(Engine::Jit), Some(0)) if said.starts_with(": warning: the JIT") => {
+            Err((Status::Failed, format!("it could not compile{said}")))
+        }
         (_, Some(0)) => Ok(()),
         (Runner::Peer(_), Some(SKIP_CODE)) => Err((Status::Skipped, format!("it declined{said}"))),
         (_, Some(code)) => Err((Status::Failed, format!("it ended with code {code}{said}"))),

@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use expanse_asm::{Options, Source, assemble};
+use expanse_asm::{Source, assemble};
 use expanse_corpus::Program;
-use expanse_engine::MachineKind;
-use expanse_image::{Endian, Format, Image, LoadOptions, WordSize};
+use expanse_image::Image;
 
+use crate::ImageOptions;
 use crate::error::{Error, at};
 
 /// A program with its input: one row of the results.
@@ -30,14 +30,8 @@ pub struct FileOptions {
     pub input: Option<PathBuf>,
     /// A file with the right output. Without it, the runners only have to agree.
     pub expected: Option<PathBuf>,
-    /// The word size. Without it, the file's or the machine's.
-    pub word_size: Option<WordSize>,
-    /// The byte order. Without it, the machine's.
-    pub endian: Option<Endian>,
-    /// The machine. Without it, the file's, else `subleq`.
-    pub machine: Option<MachineKind>,
-    /// An image's format. Without it, its extension and content decide.
-    pub format: Option<Format>,
+    /// What kind of image it is, or makes.
+    pub image: ImageOptions,
     /// Where a source's imports are looked for.
     pub include_dirs: Vec<PathBuf>,
 }
@@ -83,22 +77,11 @@ pub(crate) fn check_names(workloads: &[Workload]) -> Result<(), Error> {
 
 impl FileOptions {
     pub(crate) fn load(&self, path: &Path) -> Result<Image, Error> {
-        let mut options = LoadOptions::default();
-        options.format = self.format;
-        options.word_size = self.word_size;
-        options.usual_word_size = self.machine.unwrap_or_default().word_size();
-        options.endian = self.endian.unwrap_or(self.machine.unwrap_or_default().endian());
-        options.machine = self.machine.map(MachineKind::name);
-        Image::load(path, &options).map_err(at(path))
+        Image::load(path, &self.image.for_loading()).map_err(at(path))
     }
 
     pub(crate) fn assemble(&self, path: &Path) -> Result<Image, Error> {
-        let mut options = Options::default();
-        options.word_size = self.word_size;
-        options.usual_word_size = self.machine.unwrap_or_default().word_size();
-        options.endian = self.endian.or(self.machine.map(MachineKind::endian));
-        options.machine = self.machine.map(|machine| machine.name().into());
-        options.format = self.format;
+        let mut options = self.image.for_building();
         options.include_dirs.clone_from(&self.include_dirs);
         let assembly = assemble(&Source::file(path), &options).map_err(|error| Error::Build {
             name: path.display().to_string(),

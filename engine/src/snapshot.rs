@@ -12,8 +12,12 @@ const MAGIC: &[u8; 8] = b"\x89SNP\r\n\x1A\n";
 const VERSION: u16 = 1;
 const CHECKSUM_BYTES: usize = 4;
 const CUT_SHORT: &str = "it is cut short";
+const NOT_VALID: &str = "its header is not valid";
 /// Fewer zeros than this cost less than a new section.
 const SHORTEST_GAP: u64 = 16;
+
+/// The numbers in the header, after the version.
+type Fields = [u64; 7];
 
 /// All that a machine needs to go on from a stop, on either engine.
 ///
@@ -47,8 +51,8 @@ pub struct Snapshot {
 }
 
 impl Snapshot {
-    /// How many of a file's first bytes [`Snapshot::is_one`] looks at.
-    pub const MAGIC_BYTES: usize = MAGIC.len();
+    /// How many of a file's first bytes [`Snapshot::is_one`] and [`Snapshot::stated_length`] need.
+    pub const HEADER_BYTES: usize = 66;
 
     /// Whether a file that starts with `bytes` is meant to be a snapshot. Part of the magic is
     /// enough, so that a damaged one is refused and not run as a raw image.
@@ -56,6 +60,13 @@ impl Snapshot {
         let matching = bytes.iter().zip(MAGIC).filter(|(byte, magic)| byte == magic).count();
         let is_cut_short = matching == bytes.len() && matching >= 2;
         is_cut_short || bytes.starts_with(&MAGIC[..4]) || matching >= MAGIC.len() - 1
+    }
+
+    /// How long the file that starts with `header` says it is, or 0 if that cannot be told.
+    pub fn stated_length(header: &[u8]) -> u64 {
+        let frame = (Self::HEADER_BYTES + CHECKSUM_BYTES) as u64;
+        let length = |[.., output, memory]: Fields| frame.checked_add(output)?.checked_add(memory);
+        read_header(&mut { header }).ok().and_then(length).unwrap_or(0)
     }
 
     /// The memory, with the labels, source map and traps if there are any.
@@ -103,18 +114,8 @@ impl Snapshot {
     /// Reads a file that [`Snapshot::write`] wrote, in this release or an earlier one.
     pub fn parse(bytes: &[u8]) -> Result<Self, Error> {
         let mut rest = bytes;
-        if take(&mut rest)? != *MAGIC {
-            return Err(damaged("it does not start as a snapshot does"));
-        }
-        let version = u16::from_le_bytes(take(&mut rest)?);
-        if version > VERSION {
-            return Err(Error::NewerSnapshot { version, supported: VERSION });
-        }
-        let mut fields = [0; 7];
-        for field in &mut fields {
-            *field = u64::from_le_bytes(take(&mut rest)?);
-        }
-        let [pc, steps, input_taken, memory_cells, image_len, output_bytes, memory_bytes] = fields;
+        let [pc, steps, input_taken, memory_cells, image_len, output_bytes, memory_bytes] =
+            read_header(&mut rest)?;
         let mut part = |length: u64| {
             let part = usize::try_from(length).ok().and_then(|length| rest.split_off(..length));
             part.ok_or(damaged(CUT_SHORT))
@@ -133,16 +134,32 @@ impl Snapshot {
             Image::parse(memory, &options).map_err(|_| damaged("its memory cannot be read"))?;
         let kind = memory.machine().ok_or(damaged("it names no machine"))?.parse()?;
         // No run gets near counts that would overflow.
-        if version == 0
-            || steps.max(input_taken) > u64::MAX / 2
+        if steps.max(input_taken) > u64::MAX / 2
             || image_len.max(memory.len()) > memory_cells
             || pc.saturating_sub(1) > memory.word_size().mask()
             || unsent_output.len() > BUFFER_BYTES
         {
-            return Err(damaged("its header is not valid"));
+            return Err(damaged(NOT_VALID));
         }
         Ok(Self { memory, kind, pc, steps, input_taken, memory_cells, image_len, unsent_output })
     }
+}
+
+fn read_header(rest: &mut &[u8]) -> Result<Fields, Error> {
+    if take(rest)? != *MAGIC {
+        return Err(damaged("it does not start as a snapshot does"));
+    }
+    let version = u16::from_le_bytes(take(rest)?);
+    if version == 0 {
+        return Err(damaged(NOT_VALID));
+    } else if version > VERSION {
+        return Err(Error::NewerSnapshot { version, supported: VERSION });
+    }
+    let mut fields = [0; 7];
+    for field in &mut fields {
+        *field = u64::from_le_bytes(take(rest)?);
+    }
+    Ok(fields)
 }
 
 /// `memory` without its runs of zeros, and never shorter than `length`.

@@ -16,6 +16,16 @@ pub enum Error {
     #[error("this is a folder; name an image in it")]
     Folder,
 
+    #[error(
+        "the file has {bytes} bytes, and the limit for an image is {most_gib} GiB; check the path"
+    )]
+    #[non_exhaustive]
+    FileTooLarge { bytes: u64, most_gib: u64 },
+
+    #[error("the system refused memory for the file's {bytes} bytes; raise `ulimit -v`")]
+    #[non_exhaustive]
+    NoRoom { bytes: u64 },
+
     #[error("the image has no words; check that this is the file that your assembler wrote")]
     Empty,
 

@@ -18,6 +18,20 @@ pub enum Format {
 }
 
 impl Format {
+    /// Every format.
+    pub fn all() -> impl Iterator<Item = Self> {
+        [Self::Raw, Self::Text, Self::Reloc].into_iter()
+    }
+
+    /// The name that `--format` takes.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Raw => "raw",
+            Self::Text => "text",
+            Self::Reloc => "reloc",
+        }
+    }
+
     /// The format that the extension of `path` stands for, in either case.
     pub fn from_extension(path: &Path) -> Option<Self> {
         match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {

@@ -1,15 +1,19 @@
 //! Reading an image from a file or from bytes.
 
 use std::fs::File;
-use std::io::{ErrorKind, Read, Seek};
+use std::io::{self, ErrorKind, Read, Seek};
 use std::path::Path;
 
 use memmap2::Mmap;
 
 use crate::{
     Endian, Error, Format, Image, WordSize, decode_text, detect, implied_machine, pieces, raw,
-    reloc, text,
+    read_limited, reloc, text,
 };
+
+/// More than the default amount of memory takes in any format.
+const MOST_FILE_GIB: u64 = 8;
+const MOST_STREAM_MIB: u32 = 1024;
 
 /// What a file does not say about itself.
 #[derive(Clone, Debug, Default)]
@@ -53,18 +57,27 @@ impl Image {
             ErrorKind::NotFound => Error::NotFound,
             _ => error.into(),
         })?;
+        let metadata = file.metadata()?;
+        if metadata.len() > MOST_FILE_GIB << 30 {
+            return Err(Error::FileTooLarge { bytes: metadata.len(), most_gib: MOST_FILE_GIB });
+        }
         if let Some(image) = pieces::load(&file, by_extension, options) {
             return finish(image, options);
         }
-        if let Some(mapping) = map(&file) {
-            return parse(&mapping, by_extension, options);
+        match map(&file) {
+            Ok(mapping) if !mapping.is_empty() => return parse(&mapping, by_extension, options),
+            Err(error) if error.kind() == ErrorKind::OutOfMemory => {
+                return Err(Error::NoRoom { bytes: metadata.len() });
+            }
+            _ if metadata.is_file() => file.rewind()?,
+            _ => {}
         }
-        if path.is_file() {
-            file.rewind()?;
-        }
-        let mut bytes = Vec::new();
-        file.read_to_end(&mut bytes)?;
-        parse(&bytes, by_extension, options)
+        parse(&read_limited(file, MOST_STREAM_MIB)?, by_extension, options)
+    }
+
+    /// Reads the image in a stream, which may have up to 1 GiB.
+    pub fn read(stream: impl Read, options: &LoadOptions) -> Result<Self, Error> {
+        Self::parse(&read_limited(stream, MOST_STREAM_MIB)?, options)
     }
 
     /// Reads the image in `bytes`.
@@ -75,10 +88,10 @@ impl Image {
 
 /// Pipes and empty files cannot be mapped.
 #[allow(unsafe_code)]
-fn map(file: &File) -> Option<Mmap> {
+fn map(file: &File) -> io::Result<Mmap> {
     // SAFETY: the mapping is read-only and is copied out before `load` returns. As with any
     // mapped file, this relies on no other process truncating it in the meantime.
-    unsafe { Mmap::map(file) }.ok().filter(|mapping| !mapping.is_empty())
+    unsafe { Mmap::map(file) }
 }
 
 fn parse(

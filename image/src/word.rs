@@ -85,6 +85,19 @@ pub enum Endian {
 }
 
 impl Endian {
+    /// Both orders.
+    pub fn all() -> impl Iterator<Item = Self> {
+        [Self::Little, Self::Big].into_iter()
+    }
+
+    /// The name that `--endian` takes.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Little => "little",
+            Self::Big => "big",
+        }
+    }
+
     /// The word held in the first `size` bytes of `bytes`.
     #[inline]
     pub(crate) fn read(self, bytes: &[u8], size: WordSize) -> u64 {

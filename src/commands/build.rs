@@ -35,9 +35,9 @@ pub(super) struct Build {
 
 impl Build {
     pub(super) fn run(self) -> anyhow::Result<Status> {
-        let image_flags = self.image_flags.for_files(self.output.as_slice());
+        let image = self.image_flags.options(self.output.as_slice());
         let implied = self.output.as_deref().and_then(Format::from_extension);
-        let options = self.build_flags.options(&self.source, &image_flags, implied)?;
+        let options = self.build_flags.options(&self.source, image, implied)?;
         if self.expand {
             let Some(text) = self.build_flags.expand(&self.source, &options)? else {
                 return Ok(Status::Failure);

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use crate::exit::Status;
 use crate::flags::ImageFlags;
+use crate::load::load;
 use crate::output::Destinations;
 use crate::running::RunFlags;
 
@@ -25,8 +26,8 @@ pub(super) struct Exec {
 impl Exec {
     pub(super) fn run(self) -> anyhow::Result<Status> {
         let destinations = &mut Destinations::default();
-        let start = self.image_flags.load(&self.images, destinations)?;
-        let endian = self.image_flags.for_files(&self.images).endian();
+        let (start, endian) =
+            load(&self.images, self.image_flags.options(&self.images), destinations)?;
         self.run_flags.run(start, &self.run_flags.files(destinations, &self.images, endian)?)
     }
 }

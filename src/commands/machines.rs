@@ -1,7 +1,6 @@
 //! `expanse machines`: list the machines and their rules.
 
 use expanse_engine::MachineKind;
-use expanse_image::Endian;
 
 use crate::exit::Status;
 use crate::output::print;
@@ -21,7 +20,7 @@ impl Machines {
 
 fn entry(kind: MachineKind) -> String {
     let default = if kind == MachineKind::default() { "the default; " } else { "" };
-    let order = if kind.endian() == Endian::Big { "big" } else { "little" };
+    let order = kind.endian().name();
     let (name, size) = (kind.name(), kind.word_size());
     let rules: String = kind.description().lines().map(|rule| format!("  {rule}\n")).collect();
     format!("{name} ({default}{size}-byte words, {order}-endian)\n{rules}")

@@ -49,10 +49,17 @@ impl Man {
 }
 
 fn write_page(command: &Command, out: &mut dyn Write) -> io::Result<()> {
-    // Left in, the examples would be run together as one paragraph.
-    let without_examples = command.clone().after_help(None::<&str>);
     let source = concat!("expanse ", env!("CARGO_PKG_VERSION"));
-    clap_mangen::Man::new(without_examples).source(source).render(out)?;
+    let man = clap_mangen::Man::new(command.clone()).source(source);
+    man.render_title(out)?;
+    man.render_name_section(out)?;
+    // The library's own synopsis lists every flag, and none with its value.
+    let usage = command.clone().render_usage().to_string().replace("Usage: ", "");
+    Roff::new().control("SH", ["SYNOPSIS"]).text([roman(usage)]).to_writer(out)?;
+    man.render_options_section(out)?;
+    if command.has_subcommands() {
+        man.render_subcommands_section(out)?;
+    }
 
     let (mut page, (notes, examples)) = (Roff::new(), notes_and_examples(command));
     if !notes.is_empty() {

@@ -10,6 +10,7 @@ use crate::exit::{Status, UsageError, all_of};
 use crate::flags::ProgramFlags;
 use crate::output::{Destinations, buffered, print};
 use crate::running::RunFlags;
+use crate::system::guest_output;
 
 /// Run a program, and say where its steps go
 #[derive(clap::Args)]
@@ -66,11 +67,10 @@ impl Profile {
         let run_files = self.run_flags.files(destinations, &self.program.files, endian)?;
         let files = wanted().map(|(path, _)| destinations.claim_unless_dash(Some(path)));
         let files: Vec<_> = files.collect::<Result<_, _>>()?;
-        let mut machine = self.run_flags.machine_flags.machine(&start, true)?;
-        let image = start.into_image();
+        let (mut machine, image) = self.run_flags.machine_flags.machine(start, true)?;
 
         let output: &mut dyn Write =
-            if printed == 0 { &mut io::stdout() } else { &mut io::stderr() };
+            if printed == 0 { &mut guest_output() } else { &mut io::stderr() };
         let status = self.run_flags.run_machine(&mut machine, &image, &run_files, output);
         let counts = Counts::new(&machine, &image);
         // A run that failed before its first step leaves nothing to show.

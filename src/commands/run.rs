@@ -26,7 +26,8 @@ pub(super) struct Run {
 impl Run {
     pub(super) fn run(self) -> anyhow::Result<Status> {
         let destinations = &mut Destinations::default();
-        let program = self.build_flags.program(&self.source, &self.image_flags, destinations)?;
+        let program =
+            self.build_flags.program(&self.source, self.image_flags.options(&[]), destinations)?;
         let Some((start, endian)) = program else { return Ok(Status::Failure) };
         self.run_flags.run(start, &self.run_flags.files(destinations, &[], endian)?)
     }

@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, ensure};
 use clap::value_parser;
 use expanse_asm::{Assembly, Error, Language, Limits, Options, Source, assemble};
+use expanse_bench::ImageOptions;
 use expanse_image::{Endian, Format};
 
-use super::ImageFlags;
 use super::message_format::MessageFormat;
-use super::values::{number, one_of};
+use super::values::{by_name, number, one_of};
 use crate::exit::UsageError;
 use crate::load::Start;
 use crate::output::{Destinations, buffered, tell};
@@ -19,7 +19,7 @@ use crate::output::{Destinations, buffered, tell};
 #[command(next_help_heading = "Building")]
 pub(crate) struct BuildFlags {
     /// The source's language [default: by its extension, else expanse]
-    #[arg(long, value_parser = one_of(Language::all().map(|language| (language.name(), language))))]
+    #[arg(long, value_parser = by_name(Language::all(), Language::name))]
     lang: Option<Language>,
     /// Look for imports in DIR too
     #[arg(short = 'I', value_name = "DIR")]
@@ -88,16 +88,12 @@ impl BuildFlags {
     pub(crate) fn options(
         &self,
         source: &Path,
-        image: &ImageFlags,
+        image: ImageOptions,
         implied: Option<Format>,
     ) -> Result<Options, UsageError> {
         let language = self.lang.or_else(|| Language::from_extension(source)).unwrap_or_default();
-        let mut options = Options::default();
+        let mut options = image.for_building();
         options.language = Some(language);
-        options.word_size = image.word_size;
-        options.usual_word_size = image.machine.unwrap_or_default().word_size();
-        options.endian = image.endian.or(image.machine.map(|machine| machine.endian()));
-        options.machine = image.machine.map(|machine| machine.name().into());
         options.format = self.format(image.format, implied)?;
         options.include_dirs = self.include_dirs.clone();
         options.max_filesize = self.max_filesize;
@@ -169,7 +165,7 @@ impl BuildFlags {
     pub(crate) fn program(
         &self,
         path: &Path,
-        image: &ImageFlags,
+        image: ImageOptions,
         destinations: &mut Destinations,
     ) -> anyhow::Result<Option<(Start, Endian)>> {
         let options = self.options(path, image, None)?;

@@ -2,37 +2,36 @@
 
 use std::path::PathBuf;
 
+use expanse_bench::ImageOptions;
 use expanse_engine::MachineKind;
 use expanse_image::{Endian, Format, WordSize, implied_machine};
 
-use super::values::{one_of, word_size};
+use super::values::{by_name, word_size};
 
 #[derive(Clone, Copy, clap::Args)]
 #[command(next_help_heading = "Image")]
 pub(crate) struct ImageFlags {
     /// Bytes in a word, 1 to 8 [default: the machine's, 2 for subleq]
     #[arg(long, value_name = "N", value_parser = word_size, allow_negative_numbers = true)]
-    pub(crate) word_size: Option<WordSize>,
+    word_size: Option<WordSize>,
     /// Byte order of a raw image [default: the machine's, little for subleq]
-    #[arg(long, value_parser = one_of([("little", Endian::Little), ("big", Endian::Big)]))]
-    pub(crate) endian: Option<Endian>,
+    #[arg(long, value_parser = by_name(Endian::all(), Endian::name))]
+    endian: Option<Endian>,
     /// The machine's rules [default: subleq, or asa for Sublang and .sblx]
-    #[arg(long, value_name = "NAME", value_parser = one_of(MachineKind::all().map(|kind| (kind.name(), kind))))]
-    pub(crate) machine: Option<MachineKind>,
+    #[arg(long, value_name = "NAME", value_parser = by_name(MachineKind::all(), MachineKind::name))]
+    machine: Option<MachineKind>,
     /// The image's format [default: by its extension and content]
-    #[arg(long, value_parser = one_of([("raw", Format::Raw), ("text", Format::Text), ("reloc", Format::Reloc)]))]
-    pub(crate) format: Option<Format>,
+    #[arg(long, value_parser = by_name(Format::all(), Format::name))]
+    format: Option<Format>,
 }
 
 impl ImageFlags {
-    pub(crate) fn endian(&self) -> Endian {
-        self.endian.unwrap_or(self.machine.unwrap_or_default().endian())
-    }
-
-    /// These flags, with the machine that an `.sblx` file among `paths` implies.
-    pub(crate) fn for_files(mut self, paths: &[PathBuf]) -> Self {
+    /// What the flags say, with the machine that an `.sblx` file among `paths` implies.
+    pub(crate) fn options(&self, paths: &[PathBuf]) -> ImageOptions {
         let implied = || paths.iter().find_map(|path| implied_machine(path)?.parse().ok());
-        self.machine = self.machine.or_else(implied);
-        self
+        let mut options = ImageOptions::default();
+        (options.word_size, options.endian) = (self.word_size, self.endian);
+        (options.machine, options.format) = (self.machine.or_else(implied), self.format);
+        options
     }
 }

@@ -3,6 +3,7 @@
 use std::io::{self, ErrorKind, Read};
 
 use expanse_engine::{Config, Engine, Error, Machine};
+use expanse_image::Image;
 
 use crate::exit::UsageError;
 use crate::load::Start;
@@ -26,7 +27,12 @@ pub(crate) struct MachineFlags {
 }
 
 impl MachineFlags {
-    pub(crate) fn machine(&self, start: &Start, count_steps: bool) -> anyhow::Result<Machine> {
+    /// The machine, and an image with its labels, source map and traps.
+    pub(crate) fn machine(
+        &self,
+        start: Start,
+        count_steps: bool,
+    ) -> anyhow::Result<(Machine, Image)> {
         let mut config = Config::default();
         config.memory_cells = self.memory;
         config.count_steps = count_steps;
@@ -35,9 +41,12 @@ impl MachineFlags {
             (_, true) => Some(Engine::Interpreter),
             _ => None,
         };
-        let machine = match start {
-            Start::Image(image) => Machine::new(image, &config),
-            Start::Snapshot(snapshot) => Machine::resume(snapshot, &config),
+        let is_resumed = matches!(start, Start::Snapshot(_));
+        let (machine, image) = match start {
+            Start::Image(mut image) => (Machine::take(&mut image, &config), image),
+            Start::Snapshot(snapshot) => {
+                (Machine::resume(&snapshot, &config), snapshot.into_image())
+            }
         };
         let machine = machine.map_err(|error| match error {
             Error::UnaddressableMemory { .. } => UsageError(error.to_string()).into(),
@@ -48,14 +57,14 @@ impl MachineFlags {
                 "warning: --memory is ignored: words of 1 to 3 bytes have their whole address space",
             );
         }
-        if let Start::Snapshot(_) = start {
+        if is_resumed {
             let (steps, pc, bytes) = (machine.steps(), machine.pc(), machine.input_taken());
             let read = if bytes == 1 { "1 byte".into() } else { format!("{bytes} bytes") };
             tell(format_args!(
                 "resuming after {steps} steps, at pc {pc}; {read} of input had been read"
             ));
         }
-        Ok(machine)
+        Ok((machine, image))
     }
 
     /// What `machine` has yet to read of `source`.

@@ -7,7 +7,7 @@ use expanse_image::Endian;
 
 use super::{BuildFlags, ImageFlags};
 use crate::exit::UsageError;
-use crate::load::Start;
+use crate::load::{Start, load};
 use crate::output::Destinations;
 
 #[derive(clap::Args)]
@@ -28,11 +28,11 @@ impl ProgramFlags {
         destinations: &mut Destinations,
     ) -> anyhow::Result<Option<(Start, Endian)>> {
         let Some(source) = self.files.iter().find(|path| self.build_flags.is_source(path)) else {
-            let endian = self.image_flags.for_files(&self.files).endian();
-            return Ok(Some((self.image_flags.load(&self.files, destinations)?, endian)));
+            return load(&self.files, self.image_flags.options(&self.files), destinations)
+                .map(Some);
         };
         let name = source.display();
         ensure!(self.files.len() == 1, UsageError(format!("{name} is a source; give it alone")));
-        self.build_flags.program(source, &self.image_flags, destinations)
+        self.build_flags.program(source, self.image_flags.options(&[]), destinations)
     }
 }

@@ -20,6 +20,14 @@ pub(super) fn one_of<T: Clone + Send + Sync + 'static>(
     })
 }
 
+/// Parses one of `all` by its name.
+pub(super) fn by_name<T: Copy + Send + Sync + 'static>(
+    all: impl Iterator<Item = T>,
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    one_of(all.map(move |value| (name(value), value)))
+}
+
 pub(super) fn number<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
     let number = match text.strip_prefix("0x") {
         Some(digits) => u64::from_str_radix(digits, 16),

@@ -27,6 +27,7 @@ use crate::flags::MachineFlags;
 use crate::flags::values::seconds;
 use crate::load::Start;
 use crate::output::{Destinations, buffered, tell};
+use crate::system::guest_output;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Running")]
@@ -59,14 +60,8 @@ impl RunFlags {
 
     /// Runs on standard input and output.
     pub(crate) fn run(&self, start: Start, files: &RunFiles) -> anyhow::Result<Status> {
-        let mut machine = self.machine_flags.machine(&start, false)?;
-        let mut image = start.into_image();
-        // The machine has its own copy of the words; the image is only kept to explain the run.
-        let explains = image.source_map().is_some() || !image.traps().is_empty();
-        if !explains && image.symbols().iter().len() == 0 && files.trace.is_none() {
-            image = Image::new(image.word_size());
-        }
-        self.run_machine(&mut machine, &image, files, &mut io::stdout().lock())
+        let (mut machine, image) = self.machine_flags.machine(start, false)?;
+        self.run_machine(&mut machine, &image, files, &mut guest_output())
     }
 
     /// Runs `machine`, which was made from `image`, on standard input and `output`.
@@ -104,9 +99,7 @@ impl RunFlags {
             Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(Status::Success),
             Err(error) => Err(error).context("the guest's input or output failed"),
         };
-        if let Some(reason) = machine.stats().jit_failure {
-            tell(format_args!("warning: the JIT failed ({reason}), so the interpreter took over"));
-        }
+        warn_of_jit_failure(machine);
         if self.stats {
             tell(&report);
         }
@@ -141,4 +134,11 @@ impl RunFlags {
             }
         }
     }
+}
+
+/// Says so, and gives `true`, if the interpreter has had to take over.
+pub(crate) fn warn_of_jit_failure(machine: &Machine) -> bool {
+    let Some(reason) = machine.stats().jit_failure else { return false };
+    tell(format_args!("warning: the JIT failed ({reason}), so the interpreter took over"));
+    true
 }

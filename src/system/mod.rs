@@ -6,5 +6,6 @@ mod allocator;
 mod platform;
 
 pub(crate) use self::platform::{
-    names_an_open_stream, output_stays_off_the_terminal, restore_interrupt, survive_file_size_limit,
+    guest_output, names_an_open_stream, output_stays_off_the_terminal, restore_interrupt,
+    survive_file_size_limit,
 };

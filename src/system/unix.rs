@@ -2,7 +2,7 @@
 #![allow(unsafe_code)]
 
 use std::fs::File;
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Write};
 use std::os::fd::AsFd;
 use std::os::unix::fs::FileTypeExt;
 use std::path::Path;
@@ -30,7 +30,20 @@ pub(crate) fn names_an_open_stream(path: &Path) -> bool {
 
 /// A pipe does not count, since the command at its other end may print to the terminal.
 pub(crate) fn output_stays_off_the_terminal() -> bool {
-    let output = io::stdout().as_fd().try_clone_to_owned().map(File::from);
-    let kind = output.and_then(|file| file.metadata()).map(|metadata| metadata.file_type());
+    let kind =
+        output_as_file().and_then(|file| file.metadata()).map(|metadata| metadata.file_type());
     !io::stdout().is_terminal() && kind.is_ok_and(|kind| kind.is_file() || kind.is_char_device())
+}
+
+/// Standard output with no buffer, which would take bytes from the guest that a full disk then
+/// refuses, and so keep them out of the snapshot.
+pub(crate) fn guest_output() -> Box<dyn Write> {
+    match output_as_file() {
+        Ok(file) => Box::new(file),
+        Err(_) => Box::new(io::stdout()),
+    }
+}
+
+fn output_as_file() -> io::Result<File> {
+    io::stdout().as_fd().try_clone_to_owned().map(File::from)
 }

@@ -26,6 +26,18 @@ fn with_commands_from_a_file_the_guest_has_standard_input() {
     assert_eq!(said.matches("\nhi\nThe program halted after 12 steps\n").count(), 2, "{said}");
 }
 
+#[test]
+fn a_script_on_standard_input_may_be_saved_in_any_way() {
+    let script = "# café\nbreak star if left == 1\nrun\n";
+    let said = |script: Vec<u8>| {
+        with_examples().expanse("debug stars.exn").write_stdin(script).output().unwrap().stdout
+    };
+    let clean = said(script.into());
+    assert!(String::from_utf8_lossy(&clean).contains("Breakpoint 1 at step 10\n"));
+    assert_eq!(said(script.encode_utf16().flat_map(u16::to_le_bytes).collect()), clean);
+    assert_eq!(said(script.replace('\n', "\r").replace(' ', "\u{A0}").into()), clean);
+}
+
 #[cfg(unix)]
 mod terminal {
     use rexpect::session::PtySession;

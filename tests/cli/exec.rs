@@ -46,6 +46,16 @@ fn images_load_one_after_another_and_a_dash_is_standard_input() {
 }
 
 #[test]
+fn names_may_have_upper_case_extensions_spaces_and_accents() {
+    let sandbox = Sandbox::new().with("mon café.EXN", project_file("examples/hello.exn"));
+    for image in ["é 1.DEC", "é 2.BIN", "é 3.RSL"] {
+        sandbox.expanse("build").args(["mon café.EXN", "-o", image]).assert().success();
+        sandbox.expanse("exec").arg(image).assert().success().stdout("Hello, world!\n");
+    }
+    assert!(sandbox.read("é 1.DEC").is_ascii() && sandbox.read("é 3.RSL").starts_with(b"\x89RSL"));
+}
+
+#[test]
 fn a_step_limit_is_exact_and_leaves_a_report_and_a_dump() {
     let sandbox = Sandbox::new().with("count.dec", "6 7 3  8 8 0  -1 0 0");
     for (engine, name) in ENGINES.into_iter().zip(["jit", "interpreter"]) {

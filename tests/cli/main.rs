@@ -5,8 +5,11 @@ mod build;
 mod conventional;
 mod debug;
 mod exec;
+mod formats;
 mod help;
 mod inspect;
+#[cfg(target_os = "linux")]
+mod limits;
 mod machines;
 #[cfg(unix)]
 mod outputs;

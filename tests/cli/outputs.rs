@@ -95,6 +95,14 @@ fn results_that_cannot_be_written_go_to_the_temporary_folder() {
 
 #[cfg(target_os = "linux")]
 #[test]
+fn output_that_a_full_disk_refused_is_in_the_snapshot() {
+    let sandbox = Sandbox::new().with("shout.dec", "6 -1 3  7 7 -1  33 0");
+    sandbox.refusal_under("exec > /dev/full", "exec shout.dec --snapshot s.snap", 1);
+    assert_eq!(sandbox.printed("exec s.snap"), "!");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
 fn a_debugger_script_fails_if_a_file_does() {
     let sandbox = Sandbox::new().with("shout.dec", "6 -1 3  7 7 -1  33 0");
     for (flags, script) in [("--output /dev/full", "run"), ("", "snapshot /dev/full")] {

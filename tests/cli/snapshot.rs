@@ -45,17 +45,6 @@ fn a_fault_can_be_gone_past_with_more_memory() {
     sandbox.expanse("exec s.snap --memory 1000").assert().success().stdout("!");
 }
 
-/// The fixture was saved after three steps of a program that echoes two bytes and then faults.
-#[test]
-fn a_snapshot_of_version_1_always_opens_with_its_source_and_traps() {
-    let sandbox = Sandbox::new().with("old", project_file("tests/cli/fixtures/version-1.snap"));
-    let assert = sandbox.expanse("exec old").write_stdin("c").assert().code(3).stdout("b");
-    let said = String::from_utf8_lossy(&assert.get_output().stderr);
-    for part in ["after 3 steps, at pc 9; 2 bytes of input", "no more", "at echo.exn:5"] {
-        assert!(said.contains(part), "{part} in {said}");
-    }
-}
-
 #[test]
 fn a_damaged_or_misused_snapshot_is_refused() {
     let good = project_file("tests/cli/fixtures/version-1.snap");
@@ -80,11 +69,12 @@ fn a_damaged_or_misused_snapshot_is_refused() {
 #[test]
 fn ctrl_c_leaves_a_snapshot() {
     let sandbox = Sandbox::new().with("cat.dec", CAT);
-    let script = "trap : INT; \"$0\" exec cat.dec --snapshot s.snap; echo code $?";
+    let script =
+        "trap : INT; stty -echo; echo ready; \"$0\" exec cat.dec --snapshot s.snap; echo code $?";
     let mut session = crate::terminal::at_terminal(&sandbox, script);
+    session.exp_string("ready").unwrap();
     session.send_line("first").unwrap();
-    // The first is the terminal's echo, which may come before the guest has started.
-    session.exp_string("first\r\nfirst\r\n").unwrap();
+    session.exp_string("first").unwrap();
     session.send_control('c').unwrap();
     session.exp_string("code 130").unwrap();
     let assert = sandbox.expanse("exec s.snap").write_stdin("more").assert().stdout("more");

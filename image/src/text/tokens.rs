@@ -1,6 +1,8 @@
 //! Splits a text image into tokens.
 
 pub(crate) const DOS_END_OF_FILE: u8 = 0x1A;
+/// A word is cut off here and is no number, so a vast file that is not text is refused at once.
+const LONGEST_WORD: usize = 1 << 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Token {
@@ -88,7 +90,8 @@ impl Iterator for Tokens<'_> {
 
 /// The text of the token at `start`.
 pub(crate) fn word_at(text: &[u8], start: usize) -> &[u8] {
-    let end = (start + 1..text.len()).find(|&at| ends_word(&text[at..])).unwrap_or(text.len());
+    let furthest = text.len().min(start + LONGEST_WORD);
+    let end = (start + 1..furthest).find(|&at| ends_word(&text[at..])).unwrap_or(furthest);
     &text[start..end]
 }
 
@@ -121,5 +124,5 @@ fn any_number(word: &[u8]) -> Option<i128> {
         let digit = char::from(digit).to_digit(radix)?;
         Some(value.saturating_mul(radix.into()).saturating_add(digit.into()))
     })?;
-    (!digits.is_empty()).then_some(sign * magnitude)
+    (!digits.is_empty() && word.len() < LONGEST_WORD).then_some(sign * magnitude)
 }

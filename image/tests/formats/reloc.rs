@@ -55,6 +55,16 @@ fn a_file_of_version_1_opens() {
 }
 
 #[test]
+fn every_version_up_to_the_one_written_has_a_fixture() {
+    let version_in = |file: &[u8]| u16::from_le_bytes([file[8], file[9]]);
+    for version in 1..=version_in(&written(&parse(VERSION_1).unwrap(), Endian::Little)) {
+        let fixture = std::fs::read(format!("tests/fixtures/version-{version}.rsl")).unwrap();
+        assert_eq!(version_in(&fixture), version);
+        parse(&fixture).unwrap();
+    }
+}
+
+#[test]
 fn everything_in_an_image_is_written() {
     assert_eq!(written(&parse(VERSION_1).unwrap(), Endian::Big), VERSION_1);
     for size in WordSize::all() {

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
-use expanse_engine::{Config, Limits, Machine, Outcome, Snapshot};
+use expanse_engine::{Config, Engine, Limits, Machine, Outcome, Snapshot};
 
 use super::Result;
 
@@ -19,6 +19,7 @@ const SHORTEST_INTERVAL: Duration = Duration::from_millis(50);
 const RUNNING_PER_SAVING: u32 = 20;
 const MOST_CHECKPOINTS: usize = 100;
 const MOST_SAVED_WORDS: u64 = 1 << 26;
+const MOST_RECORDED_BYTES: usize = 1 << 30;
 /// One step back is likely to be followed by more, so a checkpoint is left this far before it.
 const RUN_UP: u64 = 1 << 16;
 
@@ -125,8 +126,9 @@ impl Timeline {
         let Some((_, checkpoint)) = self.checkpoints.range(..=step).next_back() else {
             return Ok(false);
         };
+        // Left to choose, the engine falls back on the interpreter where it has to.
         let mut config = Config::default();
-        config.engine = Some(self.machine.engine());
+        config.engine = Some(self.machine.engine()).filter(|&engine| engine != Engine::Jit);
         self.machine = Machine::resume(&checkpoint.snapshot, &config)?;
         self.armed = Stops::default();
         self.input.at = (self.machine.input_taken() - self.input.start) as usize;
@@ -177,6 +179,9 @@ struct Recording {
 impl Read for Recording {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.at == self.bytes.len() && !self.ended {
+            if self.bytes.len() >= MOST_RECORDED_BYTES {
+                return Err(io::Error::other("the debugger records at most 1 GiB of input"));
+            }
             let length = self.source.read(buffer)?;
             self.bytes.extend(&buffer[..length]);
             self.ended = length == 0;

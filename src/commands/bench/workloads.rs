@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use expanse_bench::{Error, FileOptions, Workload, read_manifest};
+use expanse_bench::{Error, FileOptions, ImageOptions, Workload, read_manifest};
 use expanse_corpus::Program;
 
 use crate::flags::ImageFlags;
@@ -41,9 +41,8 @@ impl WorkloadFlags {
     }
 
     fn describes_files(&self) -> bool {
-        let ImageFlags { word_size, endian, machine, format } = self.image;
         [&self.inputs, &self.expected, &self.include_dirs].iter().any(|paths| !paths.is_empty())
-            || (word_size, endian, machine, format) != (None, None, None, None)
+            || self.image.options(&[]) != ImageOptions::default()
     }
 
     pub(super) fn workloads(&self) -> Result<Vec<Workload>, Error> {
@@ -103,8 +102,7 @@ impl WorkloadFlags {
         let workload = |input, expected| {
             let mut options = FileOptions::default();
             (options.input, options.expected) = (input, expected);
-            (options.word_size, options.endian) = (self.image.word_size, self.image.endian);
-            (options.machine, options.format) = (self.image.machine, self.image.format);
+            options.image = self.image.options(&[]);
             options.include_dirs.clone_from(&self.include_dirs);
             Workload::file(path.into(), options)
         };

@@ -1,25 +1,26 @@
 //! `expanse debug`: step through a program.
 
 mod screen;
+mod script;
 mod terminal;
 
-use std::fs::{self, File};
-use std::io::{self, BufRead, ErrorKind, IsTerminal, Read, Write};
+use std::fs::File;
+use std::io::{self, BufReader, ErrorKind, IsTerminal, Read, Write};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 use expanse_engine::Snapshot;
-use expanse_image::decode_text;
 use expanse_inspect::{CommandError, Debugger, Request};
 
 use self::screen::Screen;
+use self::script::Script;
 use self::terminal::TypedInput;
 use crate::exit::Status;
 use crate::flags::{MachineFlags, ProgramFlags};
 use crate::output::Destinations;
 use crate::running::input::StandardInput;
-use crate::running::interrupt;
+use crate::running::{interrupt, warn_of_jit_failure};
 
 const PROMPT: &str = "(expanse) ";
 
@@ -51,21 +52,18 @@ pub(super) struct Debug {
 
 impl Debug {
     pub(super) fn run(self) -> anyhow::Result<Status> {
-        let script = self
-            .commands
-            .as_ref()
-            .map(|path| fs::read(path).with_context(|| format!("cannot read {}", path.display())));
+        let script = self.commands.as_deref().map(|path| {
+            open(path).map(BufReader::new).and_then(Script::new).with_context(|| cannot_read(path))
+        });
         let script = script.transpose()?;
         let destinations = &mut Destinations::default();
         destinations.spare(self.program.files.iter().chain(&self.commands).chain(&self.input));
         let Some((start, _)) = self.program.load(destinations)? else { return Ok(Status::Failure) };
-        let machine = self.machine_flags.machine(&start, false)?;
-        let (image, screen) = (start.into_image(), Screen::default());
+        let (machine, image) = self.machine_flags.machine(start, false)?;
+        let screen = Screen::default();
         let is_typed = io::stdin().is_terminal() && !self.batch;
         let input: Box<dyn Read> = match &self.input {
-            Some(path) => {
-                Box::new(open(path).with_context(|| format!("cannot read {}", path.display()))?)
-            }
+            Some(path) => Box::new(open(path).with_context(|| cannot_read(path))?),
             None if is_typed => Box::new(TypedInput::new(screen.clone())),
             None if script.is_some() => Box::new(StandardInput::default()),
             None => Box::new(io::empty()),
@@ -80,6 +78,7 @@ impl Debug {
             debugger: Debugger::new(machine, image, input, output),
             screen,
             status: Status::Success,
+            has_warned: false,
         };
         match session.hold(script, is_typed) {
             Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(Status::Success),
@@ -94,6 +93,10 @@ fn open(path: &Path) -> io::Result<File> {
     if path.is_dir() { Err(ErrorKind::IsADirectory.into()) } else { File::open(path) }
 }
 
+fn cannot_read(path: &Path) -> String {
+    format!("cannot read {}", path.display())
+}
+
 fn save(snapshot: &Snapshot, path: &Path) -> anyhow::Result<()> {
     let mut destinations = Destinations::default();
     destinations.spare_sources(snapshot.image())?;
@@ -105,41 +108,30 @@ struct Session {
     screen: Screen,
     /// A failure once a snapshot or the guest's input or output has failed.
     status: Status,
+    has_warned: bool,
 }
 
 impl Session {
-    fn hold(&mut self, script: Option<Vec<u8>>, is_typed: bool) -> io::Result<()> {
+    fn hold(&mut self, script: Option<Script>, is_typed: bool) -> io::Result<()> {
         // Where nobody is typing, Ctrl-C ends the process as it would any other.
         if is_typed {
             self.debugger.interrupt_on(interrupt::flag());
         }
         let _ = self.execute("frame")?;
         let flow = match script {
-            Some(script) => {
-                let script = decode_text(&script);
-                let lines = script.split(|byte| b"\r\n".contains(byte));
-                self.follow(lines.map(|line| Ok(line.to_vec())))?
-            }
+            Some(script) => self.follow(script)?,
             None if is_typed => ControlFlow::Continue(()),
-            None => self.follow(io::stdin().lock().split(b'\n'))?,
+            None => self.follow(Script::new(io::stdin().lock())?)?,
         };
         if is_typed && flow.is_continue() { terminal::converse(self) } else { Ok(()) }
     }
 
-    /// Shows each command as if it had been typed. Blank lines repeat nothing here.
-    fn follow(
-        &mut self,
-        lines: impl Iterator<Item = io::Result<Vec<u8>>>,
-    ) -> io::Result<ControlFlow<()>> {
-        for line in lines {
-            let line = line?;
-            let line = String::from_utf8_lossy(&line);
-            let line = line.trim_start_matches('\u{FEFF}').trim();
-            if !line.is_empty() && !line.starts_with('#') {
-                self.screen.say(&format!("{PROMPT}{line}\n"))?;
-                if self.execute(line)?.is_break() {
-                    return Ok(ControlFlow::Break(()));
-                }
+    /// Shows each command as if it had been typed.
+    fn follow(&mut self, mut script: Script) -> io::Result<ControlFlow<()>> {
+        while let Some(line) = script.next_command()? {
+            self.screen.say(&format!("{PROMPT}{line}\n"))?;
+            if self.execute(&line)?.is_break() {
+                return Ok(ControlFlow::Break(()));
             }
         }
         Ok(ControlFlow::Continue(()))
@@ -168,6 +160,7 @@ impl Session {
                 format!("error: {error}\n")
             }
         };
+        self.has_warned = self.has_warned || warn_of_jit_failure(self.debugger.machine());
         self.screen.say(&text).map(ControlFlow::Continue)
     }
 }

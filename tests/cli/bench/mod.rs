@@ -126,13 +126,18 @@ fn a_bad_manifest_says_what_is_wrong_and_where() {
 }
 
 #[test]
-fn a_manifest_may_be_utf_16_but_not_in_a_code_page() {
+fn a_manifest_may_be_utf_16_and_have_comments_but_no_values_in_a_code_page() {
     let text = "\u{feff}[[workload]]\r\nname = 'café'\r\ncorpus = 'gcd'\r\nsize = 2";
     let wide: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
-    let sandbox =
-        Sandbox::new().with("wide.toml", wide).with("old.toml", b"[[workload]]\n# caf\xe9");
+    let sandbox = Sandbox::new()
+        .with("wide.toml", wide)
+        .with("old.toml", b"[[workload]]\nfile = 'caf\xe9'")
+        .with("comment.toml", b"[[workload]] # caf\xe9\rcorpus = 'gcd'\rsize = 2");
+    assert_eq!(bench(&sandbox, "comment.toml --jit", &[], 0).0["workloads"][0]["size"], 2);
     assert_eq!(bench(&sandbox, "wide.toml --jit", &[], 0).0["workloads"][0]["name"], "café");
-    assert!(sandbox.refusal("bench old.toml", 1).contains("line 2 is in a legacy code page"));
+    assert!(
+        sandbox.refusal("bench old.toml", 1).contains("caf\u{FFFD}\"` is in a legacy code page")
+    );
 }
 
 #[test]

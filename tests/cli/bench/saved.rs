@@ -4,11 +4,10 @@ use super::{ECHO, bench};
 use crate::Sandbox;
 
 /// Every later version must open this file, so it never changes. Its times are made up.
-const VERSION_1: &str = include_str!("version-1.json");
+const VERSION_1: &str = include_str!("../fixtures/version-1.json");
 
 fn printed(sandbox: &Sandbox, arguments: &str) -> String {
-    let assert = sandbox.expanse(&format!("bench {arguments}")).assert().success();
-    String::from_utf8(assert.get_output().stdout.clone()).unwrap()
+    sandbox.printed(&format!("bench {arguments}"))
 }
 
 #[test]
