@@ -85,6 +85,10 @@ pub fn assemble(source: &Source, options: &Options) -> Result<Assembly, Error> {
         if context.problems.has_errors() {
             return Ok(None);
         }
+        let file = context.sources.file(main);
+        if file.text.trim().is_empty() {
+            context.report(Problem::warning(format!("{} is empty", file.name)));
+        }
         let mut image = layout.into_image(context)?;
         image.set_machine(&context.machine);
         Ok(Some((image, context.settings)))

@@ -32,7 +32,7 @@ const RUNTIME_FILES: Files = &[
 ];
 
 /// What each byte of code costs against `--max-work`, for the memory that assembling it takes.
-const WORK_PER_BYTE: u64 = 16;
+const WORK_PER_BYTE: u64 = 8;
 
 const CODE_PREFIX: &str = "i";
 const ROUTINE_PREFIX: &str = "runtime_";

@@ -39,6 +39,7 @@ impl Problem {
             char::REPLACEMENT_CHARACTER => {
                 Self::error("this character is not in UTF-8").help("save the file as UTF-8")
             }
+            '\x1B' => by_code().help("this starts a terminal's colour code; save the plain text"),
             '\u{2018}' | '\u{2019}' | '\u{201C}' | '\u{201D}' => {
                 by_code().help("this is a curly quote; type a straight one")
             }

@@ -12,11 +12,15 @@ pub(super) fn check_is_text(name: &str, bytes: &[u8]) -> Result<(), Problem> {
     let sample = decode_text(&bytes[..bytes.len().min(SAMPLE_BYTES)]);
     let sample = without_end_mark(&sample);
     let controls = sample.iter().filter(|b| b.is_ascii_control() && !b.is_ascii_whitespace());
+    let help = "if it is an image, run it with `expanse exec`";
     if bytes.starts_with(b"\xFF\xFE\0\0") || bytes.starts_with(b"\0\0\xFE\xFF") {
         Err(Problem::error(format!("{name} is in UTF-32")).help("save it as UTF-8"))
-    } else if sample.contains(&0) || controls.count() > 1 + sample.len() / 20 {
-        Err(Problem::error(format!("{name} is a binary file, not source text"))
-            .help("if it is an image, run it with `expanse exec`"))
+    } else if controls.count() > 1 + sample.len() / 20 {
+        Err(Problem::error(format!("{name} is a binary file, not source text")).help(help))
+    } else if let Some(at) = memchr::memchr(0, sample) {
+        let line = 1 + memchr::memchr_iter(b'\n', &sample[..at]).count();
+        let message = format!("{name} is a binary file, or damaged: line {line} has a zero byte");
+        Err(Problem::error(message).help(help))
     } else {
         Ok(())
     }

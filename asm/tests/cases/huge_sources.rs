@@ -83,7 +83,7 @@ fn what_a_build_keeps_or_reads_again_counts_as_work() {
         ("a.ksasm", |size| format!(".ns {}\n{}", "n".repeat(size), ".ifdef a {}".repeat(200))),
         ("a.ksasm", |size| format!(":u8 {}", "1 ".repeat(size))),
         ("a.ksasm", |size| "pow:i64*8 [1], [2]\n".repeat(size / 20)),
-        ("a.spasm", |size| "RET\n".repeat(size / 10)),
+        ("a.spasm", |size| "RET\n".repeat(size / 5)),
         ("a.sbl", |size| "{}".repeat(size)),
     ];
     let mut options = Options::default();

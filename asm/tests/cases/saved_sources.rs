@@ -112,6 +112,8 @@ fn what_is_not_plain_text_is_refused_with_its_cause() {
             ("\u{201C}A\u{201D}".as_bytes(), "curly quote".into()),
             ("\u{2212}1".as_bytes(), "type a `-`".into()),
             ("\u{200B}1".as_bytes(), "U+200B".into()),
+            (b"\x1B[1m", "colour code".into()),
+            (b"a line of text\nand\0 another", "line 2 has a zero byte".into()),
             (b"\xFF\xFE\0\0A\0\0\0", "is in UTF-32".into()),
             (b"\x03\0\x03\0\xFF\xFF\0\0", format!("{name} is a binary file")),
         ] {
@@ -120,6 +122,16 @@ fn what_is_not_plain_text_is_refused_with_its_cause() {
         }
     }
     assert!(refusal("a.sbl", b"#caf\xE9").contains("not in UTF-8"));
+}
+
+#[test]
+fn an_empty_source_gets_a_warning() {
+    for Sample { extension, .. } in SAMPLES {
+        let name = format!("a.{extension}");
+        let assembly = assemble(&Source::bytes(&name, " \r\n"), &Options::default()).unwrap();
+        let messages = Vec::from_iter(assembly.diagnostics().iter().map(|it| it.message()));
+        assert_eq!(messages, [format!("{name} is empty")]);
+    }
 }
 
 #[cfg(unix)]
