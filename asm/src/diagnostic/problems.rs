@@ -7,6 +7,8 @@ use crate::chain::Origin;
 
 /// Errors past this many, and likewise warnings, are only counted.
 const MOST_SHOWN: usize = 50;
+/// Wording an error may take a look at every name, so the search also ends after this many repeats.
+const MOST_REPEATS: usize = 500;
 
 /// Problems in the order found. An error or warning that repeats, as in a loop, counts once.
 #[derive(Default)]
@@ -15,6 +17,7 @@ pub(crate) struct Problems {
     seen: FxHashSet<(Origin, Severity)>,
     errors: usize,
     warnings: usize,
+    repeated_errors: usize,
 }
 
 impl Problems {
@@ -30,6 +33,8 @@ impl Problems {
             if *count <= MOST_SHOWN {
                 self.shown.push(problem);
             }
+        } else if problem.severity() == Severity::Error {
+            self.repeated_errors += 1;
         }
     }
 
@@ -44,9 +49,9 @@ impl Problems {
         self.errors > 0
     }
 
-    /// Whether further errors would go unseen, so that looking for them is wasted.
+    /// Whether to stop looking for errors, since more would go unseen.
     pub(crate) fn is_full(&self) -> bool {
-        self.errors > MOST_SHOWN
+        self.errors > MOST_SHOWN || self.repeated_errors > MOST_REPEATS
     }
 
     /// Those to show, and a last word if there were more.
