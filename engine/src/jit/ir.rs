@@ -35,6 +35,14 @@ pub(super) struct Program {
     pub(super) tally: Option<Tally>,
 }
 
+impl Program {
+    /// What the time to compile it grows with.
+    pub(super) fn ops(&self) -> usize {
+        let saves: usize = self.exits.iter().map(|exit| exit.saved.len()).sum();
+        saves + self.blocks.iter().map(|block| block.ops.len() + 1).sum::<usize>()
+    }
+}
+
 #[derive(Debug, Default)]
 pub(super) struct Block {
     pub(super) parameters: Vec<Atom>,

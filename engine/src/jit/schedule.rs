@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 use super::Jit;
 use super::cache::{Departure, Region};
 use super::compiler::{Compiled, Compiler, Failure, memory_refused};
+use super::ir::Program;
 use super::region::{Graph, Growth, Node, Plan, Work, grow};
 use super::simplify::simplify;
 use super::threaded::find_dispatch;
@@ -28,6 +29,8 @@ const BYTES_PER_NODE: usize = 16 << 10;
 pub(super) struct Schedule {
     compiler: Option<Compiler>,
     in_progress: Option<Job>,
+    /// That job's program and number, while it waits for the account to be in credit.
+    unpaid: Option<(u32, Program)>,
     /// Whether that job's result is no longer wanted.
     is_stale: bool,
     /// The step count when it began.
@@ -190,17 +193,22 @@ impl Jit {
         self.stats.ops_compiled += count(|node| node.starts_op);
         let id = self.schedule.next_id;
         self.schedule.next_id = id.wrapping_add(1);
-        let compiler = self.schedule.compiler.take().map_or_else(Compiler::start, Ok);
-        match compiler
-            .and_then(|compiler| self.schedule.compiler.insert(compiler).submit(id, program))
-        {
-            Ok(()) => {
-                (self.schedule.in_progress, self.schedule.started_at) = (Some(job), state.steps)
-            }
-            Err(failure) => self.give_up(failure),
+        (self.schedule.in_progress, self.schedule.started_at) = (Some(job), state.steps);
+
+        if self.budget.pay_ahead(program.ops()) {
+            self.submit(id, program);
+        } else {
+            self.schedule.unpaid = Some((id, program));
         }
         self.install_finished(state);
         Some(id)
+    }
+
+    fn submit(&mut self, id: u32, program: Program) {
+        let compiler = self.schedule.compiler.take().map_or_else(Compiler::start, Ok);
+        let submitted = compiler
+            .and_then(|compiler| self.schedule.compiler.insert(compiler).submit(id, program));
+        submitted.unwrap_or_else(|failure| self.give_up(failure));
     }
 
     /// The guest has stood still since `started`, while a region was made ready.
@@ -230,7 +238,11 @@ impl Jit {
 
     /// Takes the compiler's result if it is ready, and says whether there is new code.
     pub(super) fn install_finished(&mut self, state: &mut State) -> bool {
-        let is_due = state.steps - self.schedule.started_at >= self.tuning.latency_steps;
+        if let Some((id, program)) = self.schedule.unpaid.take_if(|_| self.budget.is_in_credit()) {
+            self.submit(id, program);
+        }
+        let is_due = self.schedule.unpaid.is_none()
+            && state.steps - self.schedule.started_at >= self.tuning.latency_steps;
         let compiler =
             self.schedule.compiler.as_ref().filter(|_| self.schedule.is_busy() && is_due);
         match compiler.map_or(Ok(None), |compiler| compiler.finished(!self.tuning.background)) {

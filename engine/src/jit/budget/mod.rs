@@ -24,7 +24,13 @@ const PREPARATION: f64 = 2500.0;
 const SIZE_ON_CREDIT: usize = 500;
 /// On a processor of its own, the compiler slows the guest by about this share of its time.
 const COMPILER_INTERFERENCE: f64 = 0.05;
+/// Where the two threads share a core it is far more, so a long compile is paid for beforehand:
+/// this many nanoseconds for each op, after the first so many.
+const FEE: f64 = 4000.0;
+const OPS_ON_CREDIT: usize = 1000;
 
+/// How many times its margin the account opens with.
+const MARGINS: f64 = 4.0;
 /// Nanoseconds for a step, until that has been measured.
 const USUAL_STEP: f64 = 2.0;
 const FASTEST_STEP: f64 = 0.2;
@@ -45,6 +51,10 @@ pub(super) struct Budget {
     margin: f64,
     /// Below this balance the JIT rests.
     floor: f64,
+    /// While a region compiles, the balance to keep for the next, so that a small program has its
+    /// first few without a rest between. A large one, which has been overdrawn, needs the profile more.
+    reserve: Option<f64>,
+    was_overdrawn: bool,
     /// Nanoseconds for a step of the plain interpreter.
     step: f64,
     unaudited: Entries,
@@ -70,8 +80,10 @@ impl Budget {
         let balance = opening_steps as f64 * USUAL_STEP;
         Self {
             balance,
-            margin: balance / 4.0,
+            margin: balance / MARGINS,
             floor: 0.0,
+            reserve: None,
+            was_overdrawn: false,
             step: USUAL_STEP,
             unaudited: Entries::default(),
             doubt: 0.0,
@@ -118,11 +130,20 @@ impl Budget {
         self.unaudited.measured += nanoseconds(time);
     }
 
+    /// Charges for a region of so many `ops`, and says whether it may be compiled at once.
+    pub(super) fn pay_ahead(&mut self, ops: usize) -> bool {
+        self.balance -= ops.saturating_sub(OPS_ON_CREDIT) as f64 * FEE;
+        let reserve = (self.balance - self.margin / 4.0).clamp(0.0, self.margin * MARGINS);
+        self.reserve = (!self.was_overdrawn).then_some(reserve);
+        ops <= OPS_ON_CREDIT || self.is_in_credit()
+    }
+
     pub(super) fn compiled(&mut self, time: Duration) {
         let processors = || std::thread::available_parallelism().map_or(1, NonZero::get);
         let one_processor = *self.one_processor.get_or_insert_with(|| processors() == 1);
         let share = if one_processor { 1.0 } else { COMPILER_INTERFERENCE };
         self.balance -= nanoseconds(time) * share;
+        self.reserve = None;
     }
 
     pub(super) fn is_audit_due(&self) -> bool {
@@ -157,8 +178,10 @@ impl Budget {
 
     /// For how many steps to rest, if it is time to.
     pub(super) fn rest(&mut self) -> Option<u64> {
-        if self.balance < self.floor {
-            Some(((self.margin - self.balance) / (self.step * ALLOWANCE)) as u64 + 1)
+        if self.balance < self.reserve.unwrap_or(self.floor) {
+            self.was_overdrawn |= self.balance < 0.0;
+            let shortfall = self.reserve.unwrap_or(0.0) + self.margin - self.balance;
+            Some((shortfall / (self.step * ALLOWANCE)) as u64 + 1)
         } else if self.doubt > self.most_doubt {
             self.most_doubt = (2.0 * self.most_doubt).min(LONGEST_DOUBT);
             Some(STEPS_PER_AUDIT)
@@ -173,76 +196,4 @@ fn nanoseconds(time: Duration) -> f64 {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::{Budget, Duration, STEPS_PER_AUDIT};
-
-    /// The nanoseconds that a guest takes for 100 million steps under the budget, if a plain step
-    /// takes `plain`, and one with the JIT takes `active` and is entered by `enter`.
-    fn simulate(plain: f64, active: f64, enter: fn(&mut Budget, u64)) -> f64 {
-        let time = |steps: u64, each: f64| Duration::from_nanos((steps as f64 * each) as u64);
-        let (mut budget, mut left, mut total) = (Budget::new(1_000_000), 100_000_000, 0.0);
-        while left > 0 {
-            let rest = budget.rest();
-            let steps = rest.unwrap_or(STEPS_PER_AUDIT).min(left);
-            if rest.is_some() {
-                budget.rested(steps, Some(time(steps, plain)));
-            } else {
-                enter(&mut budget, steps);
-                budget.audit(Some(time(steps, active)));
-            }
-            total += steps as f64 * if rest.is_some() { plain } else { active };
-            left -= steps;
-        }
-        total
-    }
-
-    #[test]
-    fn a_losing_jit_costs_under_a_tenth_whatever_its_estimates_say() {
-        for plain in [0.5, 2.0, 20.0] {
-            for slowdown in [1.2, 2.0, 6.0] {
-                for enter in [Budget::profiled, Budget::ran_natively] {
-                    let total = simulate(plain, plain * slowdown, enter);
-                    assert!(total <= 1.1e8 * plain + 5e6, "{plain} ns, {slowdown} times: {total}");
-                }
-            }
-        }
-    }
-
-    #[test]
-    fn a_winning_jit_hardly_rests() {
-        for (plain, active) in [(2.0, 0.1), (2.0, 1.5), (20.0, 5.0)] {
-            let total = simulate(plain, active, Budget::ran_natively);
-            assert!(total <= 1.2e8 * active, "{plain} ns against {active}: {total}");
-        }
-    }
-
-    #[test]
-    fn a_slow_phase_does_not_hide_the_losses_of_the_next() {
-        let mut budget = Budget::new(1_000_000);
-        (0..5).for_each(|_| budget.rested(100_000, Some(Duration::from_millis(3))));
-        // Plain steps now take 1 ns, not 30, and the JIT takes 5, leaving native code every 20.
-        let mut lost = 0;
-        for _ in 0..1000 {
-            match budget.rest() {
-                Some(steps) if steps > STEPS_PER_AUDIT => {
-                    return assert!(lost < 5_000_000, "{lost}");
-                }
-                Some(steps) => budget.rested(steps, Some(Duration::from_nanos(steps))),
-                None => {
-                    (0..500).for_each(|_| budget.ran_natively(20));
-                    budget.audit(Some(Duration::from_micros(50)));
-                    lost += 40_000;
-                }
-            }
-        }
-        panic!("it never rested");
-    }
-
-    #[test]
-    fn a_pause_of_the_process_is_not_held_against_it() {
-        let mut budget = Budget::new(1_000_000);
-        budget.ran_natively(STEPS_PER_AUDIT);
-        budget.audit(Some(Duration::from_secs(3600)));
-        assert!(budget.is_in_credit());
-    }
-}
+mod tests;
