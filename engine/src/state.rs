@@ -92,9 +92,12 @@ impl State {
         self.reach
     }
 
-    /// An instruction below this pc neither halts nor faults in its fetch.
+    /// An instruction below this pc neither halts nor faults in its fetch, and the address after it
+    /// fits in a word.
     pub(crate) fn fetch_end(&self) -> u64 {
-        self.plain_code_end.min(self.memory.len().saturating_sub(2))
+        self.plain_code_end
+            .min(self.memory.len().saturating_sub(2))
+            .min(self.memory.word_size().mask() - 2)
     }
 
     /// The lowest address that is a port or is outside memory.

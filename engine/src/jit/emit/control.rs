@@ -113,7 +113,7 @@ impl Emitter<'_> {
 
     fn switch(&mut self, value: Value, cases: &[(u64, Block)], default: Block) {
         let lowest = cases.iter().map(|case| case.0).min().unwrap_or(0);
-        let span = cases.iter().map(|case| case.0 - lowest + 1).max().unwrap_or(0);
+        let span = cases.iter().map(|case| (case.0 - lowest).saturating_add(1)).max().unwrap_or(0);
         if cases.len() <= MOST_COMPARED_CASES {
             for &(pc, block) in cases {
                 let matches = self.builder.ins().icmp_imm_u(IntCC::Equal, value, pc as i64);
@@ -125,7 +125,7 @@ impl Emitter<'_> {
             // Targets are sparse, and Cranelift pays for each slot of a jump table.
             let mut table = vec![cases.len() as u8; span as usize];
             (0..).zip(cases).for_each(|(number, case)| table[(case.0 - lowest) as usize] = number);
-            let offset = self.builder.ins().iadd_imm_s(value, -(lowest as i64));
+            let offset = self.builder.ins().iadd_imm_s(value, lowest.wrapping_neg() as i64);
             let inside =
                 self.builder.ins().icmp_imm_u(IntCC::UnsignedLessThan, offset, span as i64);
             let listed = self.fail_unless(inside, true, default);

@@ -225,7 +225,12 @@ impl Simplifier<'_> {
                 let doubling = self.sum(path, first, -1, offset);
                 let doubled = self.operate(path, Operator::ShiftLeft, doubling, last);
                 let kept = self.sum(path, doubled, 1, offset);
-                let writes = self.operate(path, Operator::CountOnes, mask, NONE);
+                // A loop with one way may skip more turns than a mask has bits.
+                let writes = if by_way.contains(&false) {
+                    self.operate(path, Operator::CountOnes, mask, NONE)
+                } else {
+                    skip.turns
+                };
                 let is_strict = self.state.rules().condition == Condition::Negative;
                 let tested = self.sum(path, writes, -1, Linear::constant(is_strict.into()));
                 self.select(path, tested, before, kept)
