@@ -34,7 +34,7 @@ mod pages;
 mod snapshot;
 mod state;
 mod stats;
-#[cfg(test)]
+#[cfg(any(test, fuzzing))]
 mod tests;
 
 pub use config::{Config, Engine, Limits};
@@ -46,3 +46,5 @@ pub use machines::MachineKind;
 pub use outcome::{Access, Fault, Outcome};
 pub use snapshot::Snapshot;
 pub use stats::{Cause, Stats};
+#[cfg(fuzzing)]
+pub use tests::fuzz;

@@ -3,7 +3,7 @@
 //! Random words die in a few steps and prove nothing, so a program is a loop of `fragments` in the
 //! idioms of real code, with `mischief` that starts after some turns of it.
 
-use fastrand::Rng;
+use super::choices::Choices;
 
 /// A word of the program. Labels are indices into `Generator::labels`.
 #[derive(Clone, Copy)]
@@ -17,7 +17,7 @@ impl Word {
         match self {
             Self::Number(number) => Self::Number(number.wrapping_add(more)),
             Self::Address { label, offset, negated } => {
-                Self::Address { label, offset: offset + more, negated }
+                Self::Address { label, offset: offset.wrapping_add(more), negated }
             }
         }
     }
@@ -26,7 +26,7 @@ impl Word {
         match self {
             Self::Number(number) => Self::Number(number.wrapping_neg()),
             Self::Address { label, offset, negated } => {
-                Self::Address { label, offset: -offset, negated: !negated }
+                Self::Address { label, offset: offset.wrapping_neg(), negated: !negated }
             }
         }
     }
@@ -34,8 +34,22 @@ impl Word {
 
 pub(super) const PORT: Word = Word::Number(-1);
 
-pub(super) struct Generator {
-    pub(super) rng: Rng,
+/// An operand that is filled in at run time.
+pub(super) const BLANK: Word = Word::Number(0);
+
+/// What a program is mostly made of. A fault is far likelier to show where its idiom is dense.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Theme {
+    Mixed,
+    Aliases,
+    Branches,
+    Loops,
+    NearMisses,
+    Interpreters,
+}
+
+pub(super) struct Generator<'a> {
+    pub(super) choose: &'a mut Choices,
     pub(super) machine: &'static str,
     pub(super) bits: u32,
     pub(super) code: Vec<Word>,
@@ -50,25 +64,44 @@ pub(super) struct Generator {
     /// Cells that pointers are meant to point at.
     pub(super) array: Word,
     pub(super) subroutines: Vec<(Word, Word)>,
+    /// Cells that seem fixed, each with another value that the program is likely to survive.
+    pub(super) fragile: Vec<(Word, Word)>,
+    /// Gathers values that would otherwise be overwritten before they are compared.
+    pub(super) checksum: Word,
 }
 
 pub(super) const ARRAY_CELLS: i64 = 8;
 
 /// A program for `machine` that fits words of `bytes` bytes.
-pub(super) fn program(rng: &mut Rng, machine: &'static str, bytes: u8) -> Vec<u64> {
-    let bits = u32::from(bytes) * 8;
+pub(super) fn program(
+    choose: &mut Choices,
+    theme: Theme,
+    machine: &'static str,
+    bytes: u8,
+) -> Vec<u64> {
+    // Most idioms start by clearing a cell, which addleq cannot do.
+    let theme = match theme {
+        Theme::Aliases | Theme::NearMisses | Theme::Interpreters if machine == "addleq" => {
+            Theme::Mixed
+        }
+        Theme::Interpreters if bytes == 1 => Theme::Mixed,
+        theme => theme,
+    };
     loop {
-        let words = Generator::new(rng.fork(), machine, bits).program();
-        if bytes > 1 || words.len() < 250 {
+        let mut generator = Generator::new(choose, machine, bytes);
+        generator.main_loop(theme);
+        let words = generator.words();
+        if bytes > 1 || words.len() <= 256 {
             return words;
         }
     }
 }
 
-impl Generator {
-    fn new(rng: Rng, machine: &'static str, bits: u32) -> Self {
+impl<'a> Generator<'a> {
+    pub(super) fn new(choose: &'a mut Choices, machine: &'static str, bytes: u8) -> Self {
+        let bits = u32::from(bytes) * 8;
         let mut this = Self {
-            rng,
+            choose,
             machine,
             bits,
             code: Vec::new(),
@@ -80,9 +113,12 @@ impl Generator {
             pointers: Vec::new(),
             array: PORT,
             subroutines: Vec::new(),
+            fragile: Vec::new(),
+            checksum: PORT,
         };
+        this.checksum = this.number(0);
         this.zero = this.cell(Word::Number(0));
-        let variables = if bits > 8 { this.rng.usize(2..16) } else { 3 };
+        let variables = if bits > 8 { this.choose.within(2..16) } else { 3 };
         this.variables = (0..variables).map(|_| this.random_cell()).collect();
         this.constants = (0..3).map(|_| this.random_cell()).collect();
         this.array = this.random_cell();
@@ -91,30 +127,71 @@ impl Generator {
         this
     }
 
-    fn program(mut self) -> Vec<u64> {
+    fn main_loop(&mut self, theme: Theme) {
         let top = self.here();
-        let most = if self.bits > 8 { 14 } else { 5 };
-        for _ in 0..self.rng.usize(1..most) {
-            self.fragment(2);
-            if self.rng.u8(..4) == 0 {
+        let most = match theme {
+            Theme::Mixed if self.bits > 8 => 14,
+            Theme::Mixed | Theme::Branches => 5,
+            Theme::Aliases | Theme::Loops => 3,
+            Theme::NearMisses | Theme::Interpreters => 2,
+        };
+        for _ in 0..self.choose.within(1..most) {
+            match theme {
+                Theme::Mixed => self.fragment(2),
+                Theme::Aliases => self.aliases(),
+                Theme::Branches => self.branches(),
+                Theme::Loops => self.closed_form_loop(),
+                Theme::NearMisses => self.near_miss(),
+                Theme::Interpreters => self.guest_interpreter(),
+            }
+            if !self.fragile.is_empty() && self.choose.one_in(2) {
+                self.change_a_fragile_cell();
+            }
+            if self.choose.one_in(4) {
                 self.mischief();
             }
         }
-        if self.rng.u8(..4) == 0 {
-            let turns = self.rng.i64(20..100);
+        if self.choose.one_in(4) {
+            let turns = self.choose.within(20..100);
             self.after_turns(turns, |this| this.jump(PORT));
         }
-        self.jump(top);
+        if self.choose.one_in(5) { self.end_at_an_edge(top) } else { self.jump(top) }
+    }
+
+    pub(super) fn words(&self) -> Vec<u64> {
         let resolve = |word: &Word| match *word {
             Word::Number(number) => number,
             Word::Address { label, offset, negated } => {
                 let (in_data, index) = self.labels[label];
                 let address = (index + if in_data { self.code.len() } else { 0 }) as i64;
-                offset + if negated { -address } else { address }
+                offset.wrapping_add(if negated { -address } else { address })
             }
         };
         let mask = u64::MAX >> (64 - self.bits);
         self.code.iter().chain(&self.data).map(|word| resolve(word) as u64 & mask).collect()
+    }
+
+    /// Goes back to `top` by way of the image's last cells, and in the end runs off them. In a
+    /// byte-wide machine they may be the last that can be code, or the last of all.
+    fn end_at_an_edge(&mut self, top: Word) {
+        let turns = self.choose.within(20..100);
+        let (counter, increment, last) =
+            (self.number(-turns), self.adding(Word::Number(1)), self.label());
+        self.jump(last);
+        let used = self.code.len() + self.data.len();
+        let start = if self.bits == 8 {
+            self.choose.among(&[125, 127, 252, 253, 253]).max(used)
+        } else {
+            used
+        };
+        self.data.resize(start - self.code.len(), BLANK);
+        let first = self.cell(increment);
+        self.alias(last, first);
+        // The top is at zero, so a C that lies past the image leads there too.
+        self.data.push(counter);
+        if !self.choose.one_in(3) {
+            self.data.push(top);
+        }
     }
 
     /// A label to be placed later.
@@ -126,6 +203,15 @@ impl Generator {
     pub(super) fn place(&mut self, label: Word) {
         if let Word::Address { label, .. } = label {
             self.labels[label] = (false, self.code.len());
+        }
+    }
+
+    /// Makes `label` another name for `cell`.
+    pub(super) fn alias(&mut self, label: Word, cell: Word) {
+        if let (Word::Address { label, .. }, Word::Address { label: other, offset, .. }) =
+            (label, cell)
+        {
+            self.labels[label] = (self.labels[other].0, self.labels[other].1 + offset as usize);
         }
     }
 
@@ -144,8 +230,8 @@ impl Generator {
 
     /// Changes what a cell starts with.
     pub(super) fn fill(&mut self, cell: Word, value: Word) {
-        if let Word::Address { label, .. } = cell {
-            self.data[self.labels[label].1] = value;
+        if let Word::Address { label, offset, .. } = cell {
+            self.data[self.labels[label].1 + offset as usize] = value;
         }
     }
 
@@ -153,27 +239,39 @@ impl Generator {
         self.cell(Word::Number(value))
     }
 
-    fn random_cell(&mut self) -> Word {
+    pub(super) fn random_cell(&mut self) -> Word {
         let most_negative = -1i64 << (self.bits - 1);
-        let value = match self.rng.u8(..8) {
-            0 => most_negative.wrapping_add(self.rng.i64(-2..3)),
-            1 | 2 => self.rng.i64(..),
-            _ => self.rng.i64(-3..8),
+        let value = match self.choose.within(0..8) {
+            0 => most_negative.wrapping_add(self.choose.within(-2..3)),
+            1 | 2 => self.choose.word(),
+            _ => self.choose.within(-3..8),
         };
         self.number(value)
     }
 
     pub(super) fn variable(&mut self) -> Word {
-        self.variables[self.rng.usize(..self.variables.len())]
+        self.choose.among(&self.variables)
     }
 
     /// A cell that is fine to read.
     pub(super) fn source(&mut self) -> Word {
-        match self.rng.u8(..8) {
-            0..=2 => self.constants[self.rng.usize(..self.constants.len())],
-            3 => self.array.plus(self.rng.i64(0..ARRAY_CELLS)),
+        match self.choose.within(0..8) {
+            0..=2 => self.choose.among(&self.constants),
+            3 => self.array.plus(self.choose.within(0..ARRAY_CELLS)),
             _ => self.variable(),
         }
+    }
+
+    /// A cell that takes a new, unpredictable value here.
+    pub(super) fn noise(&mut self) -> Word {
+        let (stride, noise) = (self.choose.word() | 1, self.number(0));
+        self.add_constant(stride, noise);
+        noise
+    }
+
+    /// Makes what `cell` holds now show for good.
+    pub(super) fn observe(&mut self, cell: Word) {
+        self.op(cell, self.checksum);
     }
 
     pub(super) fn branch(&mut self, a: Word, b: Word, c: Word) {
@@ -192,6 +290,21 @@ impl Generator {
         } else {
             self.branch(self.zero, self.zero, target);
         }
+    }
+
+    /// Comes here by a real jump, after which the interpreter looks for native code. So the first
+    /// turn of a loop that starts here is native too.
+    pub(super) fn jump_here(&mut self) -> Word {
+        let label = self.label();
+        self.jump(label);
+        self.branch(BLANK, BLANK, BLANK);
+        self.place(label);
+        label
+    }
+
+    /// The C of a multiplex by `cell`.
+    pub(super) fn selecting(&self, cell: Word) -> Word {
+        cell.plus(-1 << (self.bits - 1))
     }
 
     /// A cell that, as A, adds `amount` to the cell at B.

@@ -1,6 +1,8 @@
 //! The machines as the manual words them, slowly, and sharing no code with the engines.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
 
 use crate::{Access, Fault, Outcome};
 
@@ -11,14 +13,15 @@ pub(super) struct Reference {
     image_len: i128,
     input: VecDeque<u8>,
     /// Unsigned values.
-    pub(super) memory: BTreeMap<i128, i128>,
+    pub(super) memory: FxHashMap<i128, i128>,
     pub(super) output: Vec<u8>,
     pub(super) pc: i128,
     pub(super) steps: u64,
-    pub(super) counts: BTreeMap<i128, u64>,
+    pub(super) counts: FxHashMap<i128, u64>,
     pub(super) breakpoint: Option<i128>,
     pub(super) watchpoint: Option<i128>,
-    written: Option<i128>,
+    /// By the last step.
+    pub(super) written: Option<i128>,
 }
 
 impl Reference {
@@ -39,7 +42,7 @@ impl Reference {
             output: Vec::new(),
             pc: 0,
             steps: 0,
-            counts: BTreeMap::new(),
+            counts: FxHashMap::default(),
             breakpoint: None,
             watchpoint: None,
             written: None,
@@ -85,7 +88,7 @@ impl Reference {
         let (pc, addresses) = (self.pc, 1 << self.bits);
         let blank = |cell| cell < self.image_len || self.signed(cell) == 0;
         match self.machine {
-            "asa" => pc == addresses - 1,
+            "asa" => pc >= addresses - 1,
             "muxleq" => pc >= addresses / 2,
             "mazonka" => {
                 pc >= addresses / 2 || (pc + 2 >= self.image_len && (pc..pc + 3).all(blank))
@@ -95,7 +98,7 @@ impl Reference {
     }
 
     fn unsigned(&self, value: i128) -> i128 {
-        value.rem_euclid(1 << self.bits)
+        value & ((1 << self.bits) - 1)
     }
 
     fn wrapped(&self, value: i128) -> i128 {

@@ -1,0 +1,99 @@
+//! A program, and all the conditions under which it is run.
+
+use expanse_image::WordSize;
+
+use super::choices::Choices;
+use super::generator::{self, Theme};
+use crate::jit::Tuning;
+use crate::{Config, MachineKind};
+
+pub(super) const SMALL_MEMORY: u64 = 20_000;
+
+#[derive(Debug)]
+pub(super) struct Case {
+    pub(super) size: WordSize,
+    pub(super) words: Vec<u64>,
+    pub(super) config: Config,
+    pub(super) tuning: Tuning,
+    /// Decides the input, where the run is cut into pieces, and what is done between them.
+    pub(super) run_seed: u64,
+    /// Whether breakpoints and watchpoints come and go.
+    pub(super) sets_stops: bool,
+    /// About how long it runs.
+    pub(super) steps: u64,
+}
+
+impl Case {
+    /// The program is chosen last, so that a change to it leaves the rest alone.
+    pub(super) fn new(
+        choose: &mut Choices,
+        theme: Theme,
+        kind: MachineKind,
+        size: WordSize,
+    ) -> Self {
+        let (tuning, run_seed) = (eager_tuning(choose, theme), choose.word() as u64);
+        // Nothing is fused where steps are counted.
+        let count_steps = ![Theme::Loops, Theme::NearMisses].contains(&theme) && choose.one_in(6);
+        let (sets_stops, memory) = (choose.one_in(5), choose.within(0..3));
+        let words = generator::program(choose, theme, kind.name(), size.bytes() as u8);
+        let memory_cells = [None, Some(SMALL_MEMORY), Some(words.len() as u64)][memory]
+            .filter(|_| size.bytes() > 1);
+        let config = Config { engine: None, kind: Some(kind), memory_cells, count_steps };
+        let steps = if theme == Theme::Interpreters { 60_000 } else { 20_000 };
+        Self { size, words, config, tuning, run_seed, sets_stops, steps }
+    }
+
+    /// Any theme on any machine, with a few words of the program then changed at will.
+    pub(super) fn damaged(choose: &mut Choices) -> Self {
+        use Theme::{Aliases, Branches, Interpreters, Loops, Mixed, NearMisses};
+
+        let theme = choose.among(&[Mixed, Aliases, Branches, Loops, NearMisses, Interpreters]);
+        let kind = choose.among(&MachineKind::all().collect::<Vec<_>>());
+        let size = choose.among(&WordSize::all().collect::<Vec<_>>());
+        let damage = [(); 4]
+            .map(|()| (choose.within(0..8), choose.within(0..0xFFFF), choose.within(-300..300i64)));
+        let mut case = Self::new(choose, theme, kind, size);
+        let length = case.words.len();
+        for (way, place, number) in damage {
+            let at = place % length;
+            case.words[at] = size.mask()
+                & match way {
+                    0 => number as u64,
+                    1 => case.words[at].wrapping_add_signed(number % 4),
+                    2 => case.words[at.wrapping_add_signed(number as isize) % length],
+                    _ => continue,
+                };
+        }
+        case
+    }
+}
+
+/// Thresholds low enough for a small program to reach every part of the JIT.
+fn eager_tuning(choose: &mut Choices, theme: Theme) -> Tuning {
+    let mut tuning = Tuning {
+        warm_up_steps: choose.among(&[0, 0, 100]),
+        hot: choose.within(1..16),
+        warm: choose.within(1..3),
+        region_size: choose.among(&[8, 40, 1000, 1000]),
+        merged_size: choose.among(&[60, 1000, 1000]),
+        exits_before_regrowth: choose.within(0..3),
+        links_before_merge: choose.within(1..4),
+        probe_steps: choose.within(0..200),
+        steps_per_op: choose.among(&[1, 5, 500]),
+        sample_steps: choose.within(200..1500),
+        cache_bytes: if choose.one_in(10) { 60_000 } else { 1 << 30 },
+        background: choose.one_in(12),
+        latency_steps: choose.among(&[0, 0, 0, 50, 1000]),
+        opening_balance: if choose.one_in(5) { choose.within(500..3000) } else { u32::MAX },
+    };
+    match theme {
+        Theme::Branches | Theme::Loops | Theme::NearMisses => tuning.hot += 5,
+        Theme::Interpreters => {
+            (tuning.region_size, tuning.merged_size) = (1000, 1000);
+            (tuning.steps_per_op, tuning.opening_balance) = (tuning.steps_per_op.min(2), u32::MAX);
+        }
+        Theme::Aliases => tuning.region_size = tuning.region_size.max(40),
+        Theme::Mixed => {}
+    }
+    tuning
+}

@@ -1,0 +1,184 @@
+//! Runs a case on both engines and the reference, in pieces, and compares them after each piece.
+
+use std::io::{self, Read};
+
+use expanse_image::Image;
+
+use super::case::Case;
+use super::choices::Choices;
+use super::reference::Reference;
+use crate::{Config, Engine, Limits, Machine, Outcome};
+
+const MOST_PIECES: usize = 300;
+/// With low thresholds and no clock, some programs are compiled over and over.
+const MOST_REGIONS: u64 = 50;
+
+/// Gives a few bytes at a time, so that the input buffer often runs dry.
+struct Trickle<'a>(&'a [u8], usize);
+
+impl Read for Trickle<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(&mut buffer[..self.1])
+    }
+}
+
+struct Comparison<'a> {
+    reference: Reference,
+    /// The interpreter and the JIT, each with its input and its output.
+    engines: [(Machine, Trickle<'a>, Vec<u8>); 2],
+    input_len: usize,
+}
+
+/// Panics at the first difference. Gives the JIT's machine as it ended.
+pub(super) fn compare(case: &Case) -> Machine {
+    let mut choose = Choices::seeded(case.run_seed);
+    let input: Vec<_> = (0..choose.within(0..2000)).map(|_| choose.word() as u8).collect();
+    let mut comparison = Comparison::new(case, &input, choose.within(1..500));
+    let image = 0..case.words.len() as u64;
+    for _ in 0..MOST_PIECES {
+        let longest = case.steps / choose.among(&[6000, 6000, 50, 50, 10, 10, 3, 1]);
+        let outcome = comparison.run(choose.within(0..longest));
+        if matches!(outcome, Outcome::Halted | Outcome::Fault(_))
+            || comparison.reference.steps >= case.steps
+            || comparison.engines[1].0.stats().regions_compiled > MOST_REGIONS
+        {
+            break;
+        }
+        // Each move drops all compiled code, so after the first they are rare.
+        let Reference { breakpoint, watchpoint, written, .. } = comparison.reference;
+        if case.sets_stops
+            && choose.one_in(if breakpoint.or(watchpoint).is_some() { 30 } else { 2 })
+        {
+            let address = choose.within(image.clone());
+            match choose.within(0..4) {
+                0 => comparison.move_breakpoint(address - address % 3),
+                1 => comparison.move_watchpoint(written.map_or(address, |cell| cell as u64)),
+                _ => {
+                    // What a cell points at, if anything.
+                    let word = comparison.engines[0].0.cell(address).unwrap();
+                    let negated = word.wrapping_neg() & case.size.mask();
+                    comparison.move_watchpoint(
+                        [negated, word]
+                            .into_iter()
+                            .find(|cell| image.contains(cell))
+                            .unwrap_or(address),
+                    );
+                }
+            }
+        }
+        if choose.one_in(20) {
+            comparison.increment(choose.within(image.clone()));
+        }
+    }
+    comparison.compare_all_memory();
+    if case.config.count_steps {
+        comparison.compare_step_counts();
+    }
+    let [_, (jit, ..)] = comparison.engines;
+    let stats = jit.stats();
+    assert_eq!(stats.jit_failure, None);
+    let interpreted: u64 = stats.interpreted.iter().map(|cause| cause.1).sum();
+    assert_eq!(stats.native_steps + interpreted, jit.steps());
+    jit
+}
+
+impl<'a> Comparison<'a> {
+    fn new(case: &Case, input: &'a [u8], trickle: usize) -> Self {
+        let image = Image::from_words(case.size, case.words.iter().copied()).unwrap();
+        let engines = [Engine::Interpreter, Engine::Jit].map(|engine| {
+            let config = Config { engine: Some(engine), ..case.config };
+            let machine = Machine::tuned(&image, &config, case.tuning.clone()).unwrap();
+            (machine, Trickle(input, trickle), Vec::new())
+        });
+        let (bytes, cells) = (case.size.bytes() as u8, engines[0].0.memory_cells());
+        let reference =
+            Reference::new(engines[0].0.kind().name(), bytes, cells, &case.words, input);
+        Self { reference, engines, input_len: input.len() }
+    }
+
+    fn run(&mut self, steps: u64) -> Outcome {
+        let (outcome, reference) = (self.reference.run(steps), &self.reference);
+        for (machine, input, output) in &mut self.engines {
+            let (found, engine) =
+                (machine.run(input, output, &Limits::steps(steps)).unwrap(), machine.engine());
+            assert_eq!(
+                (&found, machine.steps(), machine.pc(), machine.input_taken() as usize),
+                (
+                    &outcome,
+                    reference.steps,
+                    reference.pc as u64,
+                    self.input_len - reference.input_left()
+                ),
+                "{engine:?}"
+            );
+            assert_eq!(*output, reference.output, "{engine:?}");
+            for (&address, &word) in &reference.memory {
+                assert_eq!(
+                    machine.cell(address as u64),
+                    Some(word as u64),
+                    "{engine:?}, cell {address}"
+                );
+            }
+        }
+        outcome
+    }
+
+    fn move_watchpoint(&mut self, address: u64) {
+        let older = self.reference.watchpoint.replace(address.into());
+        self.move_stop(Machine::set_watchpoint, older, address);
+    }
+
+    fn move_breakpoint(&mut self, address: u64) {
+        let older = self.reference.breakpoint.replace(address.into());
+        self.move_stop(Machine::set_breakpoint, older, address);
+    }
+
+    fn move_stop(
+        &mut self,
+        set: fn(&mut Machine, u64, bool) -> Result<(), crate::Error>,
+        from: Option<i128>,
+        to: u64,
+    ) {
+        for (machine, ..) in &mut self.engines {
+            from.into_iter().for_each(|from| set(machine, from as u64, false).unwrap());
+            set(machine, to, true).unwrap();
+        }
+    }
+
+    fn increment(&mut self, address: u64) {
+        let word = self.engines[0].0.cell(address).unwrap().wrapping_add(1);
+        self.reference.store(address.into(), word.into());
+        self.engines.iter_mut().for_each(|engine| engine.0.set_cell(address, word).unwrap());
+    }
+
+    /// Finds a stray write to a cell that the reference never touched.
+    fn compare_all_memory(&self) {
+        let expected =
+            sorted(self.reference.memory.iter().map(|(&address, &word)| (address, word as u64)));
+        for (machine, ..) in &self.engines {
+            let memory = machine.memory();
+            let cells = memory
+                .sections()
+                .flat_map(|section| (section.address().into()..).zip(section.words()));
+            assert_eq!(sorted(cells), expected, "{:?}", machine.engine());
+        }
+    }
+
+    fn compare_step_counts(&self) {
+        let expected = sorted(self.reference.counts.clone().into_iter());
+        for (machine, ..) in &self.engines {
+            let counts = machine.step_counts();
+            let found: Vec<_> = counts.iter().map(|count| (count.pc.into(), count.steps)).collect();
+            assert_eq!(found, expected, "{:?}", machine.engine());
+            let native: u64 = counts.iter().map(|count| count.steps - count.interpreted).sum();
+            assert_eq!(native, machine.stats().native_steps);
+        }
+    }
+}
+
+/// Numbers by address, in order and without zeros.
+fn sorted(numbers: impl Iterator<Item = (i128, u64)>) -> Vec<(i128, u64)> {
+    let mut numbers: Vec<_> = numbers.filter(|number| number.1 != 0).collect();
+    numbers.sort_unstable();
+    numbers
+}

@@ -1,0 +1,157 @@
+//! Programs too particular for a generator to come upon, and those that once showed a fault.
+
+use std::io;
+
+use expanse_image::{Image, WordSize};
+
+use super::case::Case;
+use super::choices::Choices;
+use super::comparison::compare;
+use super::generator::{Generator, Word};
+use crate::jit::Tuning;
+use crate::{Config, Engine, Limits, Machine, Stats};
+
+fn case(bytes: u8, words: &[i64]) -> Case {
+    let size = WordSize::new(bytes).unwrap();
+    Case {
+        size,
+        words: words.iter().map(|&word| word as u64 & size.mask()).collect(),
+        config: Config::default(),
+        tuning: Tuning {
+            warm_up_steps: 0,
+            hot: 8,
+            warm: 1,
+            background: false,
+            opening_balance: u32::MAX,
+            ..Tuning::default()
+        },
+        run_seed: 0,
+        sets_stops: false,
+        steps: 30_000,
+    }
+}
+
+fn run_natively(case: &Case) -> Stats {
+    let stats = compare(case).stats();
+    assert!(stats.native_steps > 0, "{stats:?}");
+    stats
+}
+
+#[test]
+fn running_off_the_last_address_halts_and_does_not_wrap_to_zero() {
+    for bytes in [1, 2] {
+        // Jumps to the last three cells, which count up to 1 and go back until then.
+        let last = (1 << (8 * bytes)) - 3;
+        let mut words = vec![3, 3, last, 0, -1, -100];
+        words.resize(last as usize, 0);
+        words.extend([4, 5, 0]);
+        for run_seed in 0..4 {
+            assert_eq!(compare(&Case { run_seed, ..case(bytes, &words) }).pc(), last as u64 + 3);
+        }
+    }
+}
+
+#[test]
+fn a_cell_set_after_a_loops_test_is_set_however_many_turns_are_skipped() {
+    #[rustfmt::skip]
+    let words = [
+        33, 33, 3,   34, 33, 6,   35, 34, 9,   // one turn more each time
+        36, 36, 12,                            // clear the note
+        35, 33, 24,                            // count down
+        36, 36, 18,  37, 36, 21,  38, 38, 12,  // set the note, and go round
+        36, 39, 27,  38, 38, 0,   0, 0, 0,     // add it up
+        0, -10, 1, 0, -7, 0, 0,
+    ];
+    for bytes in 1..=8 {
+        assert!(run_natively(&case(bytes, &words)).loops_summed > 0);
+    }
+}
+
+/// A case of `program` in an endless loop.
+fn looping(
+    seed: u64,
+    machine: &'static str,
+    bytes: u8,
+    program: impl FnOnce(&mut Generator),
+) -> Case {
+    let mut choose = Choices::seeded(seed);
+    let mut generator = Generator::new(&mut choose, machine, bytes);
+    program(&mut generator);
+    generator.jump(Word::Number(0));
+    let config = Config { kind: machine.parse().ok(), ..Config::default() };
+    Case { words: generator.words(), config, ..case(bytes, &[]) }
+}
+
+#[test]
+fn a_switch_may_have_hundreds_of_cases_or_span_all_words() {
+    for is_index in [false, true] {
+        let mut case = looping(0, "subleq", 8, |generator| generator.long_guest_program(is_index));
+        (case.steps, case.tuning.steps_per_op, case.tuning.sample_steps) = (300_000, 1, 20_000);
+        assert!(run_natively(&case).ops_compiled > 300);
+    }
+}
+
+#[test]
+fn a_pointer_that_walks_past_the_end_of_memory_faults() {
+    for bytes in 1..=8 {
+        run_natively(&looping(0, "asa", bytes, |generator| {
+            let (start, operand) = (generator.number(0), generator.here());
+            (0..100).for_each(|_| _ = generator.number(1));
+            generator.observe(start);
+            generator.add_constant(1, operand);
+        }));
+    }
+}
+
+#[test]
+fn a_short_arm_that_leads_through_a_halting_address_halts() {
+    let mut case = looping(0, "mazonka", 1, |generator| {
+        let (noise, counter, join) = (generator.noise(), generator.number(100), generator.label());
+        generator.branch(generator.zero, noise, join);
+        generator.count_down(counter, Word::Number(130));
+        generator.place(join);
+    });
+    case.words.resize(130, 0);
+    // It looks like a jump to the join.
+    case.words.extend([133, 133, 9, 0]);
+    run_natively(&case);
+}
+
+/// With nothing else amiss, more of these get as far as their own mischief.
+#[test]
+fn guest_programs_change_after_they_are_compiled() {
+    let mut compiled = 0;
+    for seed in 0..24 {
+        let mut case = looping(seed, "subleq", 4, |generator| generator.guest_interpreter());
+        (case.steps, case.tuning.steps_per_op, case.tuning.sample_steps) = (100_000, 1, 800);
+        compiled += u32::from(run_natively(&case).ops_compiled > 0);
+    }
+    assert!(compiled >= 8, "only {compiled}");
+}
+
+/// Other systems may not hand out so much memory that is never touched.
+#[cfg(target_os = "linux")]
+#[test]
+fn cells_and_marks_may_lie_further_apart_than_an_offset_reaches() {
+    let far = 1 << 31;
+    let mut case = looping(0, "subleq", 4, |generator| {
+        let (pointer, constant) = (generator.pointers[0], generator.constants[0]);
+        generator.op(constant, Word::Number(far));
+        generator.after_turns(100, |generator| generator.set(pointer, constant));
+        generator.add_constant(0, pointer);
+        generator.store_through(pointer, Word::Number(far), false);
+    });
+    case.config.memory_cells = Some(far as u64 + 1);
+    let image = Image::from_words(case.size, case.words).unwrap();
+    let [interpreted, native] = [Engine::Interpreter, Engine::Jit].map(|engine| {
+        let config = Config { engine: Some(engine), ..case.config };
+        let mut machine = Machine::tuned(&image, &config, case.tuning.clone()).unwrap();
+        machine.run(&mut io::empty(), &mut io::sink(), &Limits::steps(5000)).unwrap();
+        assert_eq!(machine.stats().native_steps > 0, engine == Engine::Jit);
+        (0..image.len())
+            .chain([far as u64])
+            .map(|address| machine.cell(address))
+            .collect::<Vec<_>>()
+    });
+    assert_eq!(interpreted, native);
+}

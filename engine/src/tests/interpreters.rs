@@ -1,0 +1,211 @@
+//! An interpreter of threaded code, with calls and branches, and a program for it.
+
+use super::generator::{BLANK, Generator, PORT, Word};
+
+/// The addresses of its ops.
+struct Ops {
+    call: Word,
+    /// A plain return, and one that may skip the op after the call.
+    leaves: [Word; 2],
+    /// Each may skip the next op.
+    skips: [Word; 3],
+    repeat: Word,
+    /// Has two operands, and sets the cell at the second if that at the first is positive.
+    set_if: Word,
+    work: Vec<Word>,
+    /// Leaves the interpreter.
+    done: Word,
+}
+
+impl Generator<'_> {
+    pub(super) fn guest_interpreter(&mut self) {
+        // The program comes first. The cursor is an address, or an index that passes through zero.
+        let (program, length) = (self.number(0), 80);
+        (1..length).for_each(|_| _ = self.number(0));
+        let base = self.choose.one_in(3).then(|| self.choose.within(1..20));
+        let cursor_at =
+            |index: i64| base.map_or(program.plus(index), |base| Word::Number(index - base));
+        let (cursor, start, patch) = (self.number(0), self.number(0), self.label());
+        let (is_phased, patches) = (self.choose.one_in(2), [self.number(0), self.number(0)]);
+        let (constant, rounds) = (self.number(5), self.choose.within(15..30));
+        if is_phased {
+            self.keep_patching(patch, patches, constant);
+        }
+        let (again, done) = (self.here(), self.label());
+        self.copy(start, cursor);
+        let ops = self.interpreter(cursor, base.map(|base| program.plus(base)));
+        let late_store = self.late_store(&ops, constant, rounds - 3);
+        if is_phased {
+            // So long that its program is compiled before the way out has been seen.
+
+            self.after_turns(rounds, |this| this.jump(done));
+            self.jump(again);
+        }
+        self.place(done);
+
+        let (mut words, mut callee, mut work_at) = (Vec::new(), None, Vec::new());
+        for last in [ops.leaves[0], self.choose.among(&ops.leaves), ops.done] {
+            let first = cursor_at(words.len() as i64);
+            for number in 0..self.choose.within(2..5) {
+                match callee.filter(|_| number > 0 && self.choose.one_in(2)) {
+                    Some(callee) => words.extend([ops.call, callee]),
+                    None if self.choose.one_in(4) => words.push(self.choose.among(&ops.skips)),
+                    None => {}
+                }
+                work_at.push(program.plus(words.len() as i64));
+                words.push(self.choose.among(&ops.work));
+            }
+            if self.choose.one_in(2) {
+                words.extend([ops.repeat, first]);
+            }
+            if callee.is_none() {
+                words.extend(late_store);
+            }
+            words.push(last);
+            callee = Some(first);
+            self.fill(start, first);
+        }
+        (0..).zip(words).for_each(|(index, word)| self.fill(program.plus(index), word));
+        for (patch, op) in patches.into_iter().zip(&ops.work) {
+            self.fill(patch, op.negated());
+        }
+        let changed = [(); 2].map(|()| self.choose.among(&work_at));
+        self.alias(patch, changed[0]);
+        self.fragile.push((changed[1], ops.work[0]));
+    }
+
+    /// Two uses of one op. The second is compiled before it has ever made its store.
+    fn late_store(&mut self, ops: &Ops, constant: Word, turns: i64) -> [Word; 6] {
+        let [on, off, harmless] = [1, 0, 0].map(|value| self.number(value));
+        let far = if self.bits > 16 { Word::Number(1 << 17) } else { self.far_address() };
+        self.add_constant(0, off);
+        self.after_turns(turns, |this| this.add_constant(1, off));
+        let target = self.choose.among(&[constant, constant, self.constants[0], far]);
+        [ops.set_if, on, harmless, ops.set_if, off, target]
+    }
+
+    /// Runs a program of 400 ops, nearly all of which can be reached in two ways. If the cursor
+    /// `is_index`, it is zero in the middle of them.
+    #[cfg(test)]
+    pub(super) fn long_guest_program(&mut self, is_index: bool) {
+        let cells: Vec<_> = (0..400).map(|_| self.number(0)).collect();
+        let cursor_at =
+            |index: usize| if is_index { Word::Number(index as i64 - 200) } else { cells[index] };
+        let cursor = self.number(0);
+        self.set(cursor, cursor_at(0));
+        let ops = self.interpreter(cursor, is_index.then_some(cells[200]));
+        let mut words = vec![ops.call, cursor_at(398), ops.call, cursor_at(399)];
+        words.extend(ops.skips.iter().cycle().take(392));
+        words.extend([ops.done, ops.done, ops.leaves[0], ops.leaves[1]]);
+        cells.iter().zip(words).for_each(|(&cell, word)| self.fill(cell, word));
+    }
+
+    /// A loop of its own that writes `cell` by name, from each of `patches` on alternate runs, and
+    /// reads `constant`.
+    fn keep_patching(&mut self, cell: Word, patches: [Word; 2], constant: Word) {
+        let (spare, done) = (self.number(0), self.label());
+        self.copy(patches[0], spare);
+        self.copy(patches[1], patches[0]);
+        self.copy(spare, patches[1]);
+        let top = self.jump_here();
+        self.op(cell, cell);
+        self.op(patches[0], cell);
+        self.observe(constant);
+        self.after_turns(20, |this| this.jump(done));
+        self.jump(top);
+        self.place(done);
+    }
+
+    /// Runs the ops at `base` plus the `cursor`.
+    fn interpreter(&mut self, cursor: Word, base: Option<Word>) -> Ops {
+        let stack = self.number(0);
+        (0..3).for_each(|_| _ = self.number(0));
+        let [address, target, stack_pointer] = [BLANK, BLANK, stack].map(|value| self.cell(value));
+        let fetch = |this: &mut Self| {
+            let Some(base) = base else { return this.load_through(cursor, target) };
+            let offset = this.adding(base);
+            this.copy(cursor, address);
+            this.op(offset, address);
+            this.load_through(address, target);
+        };
+        let next = self.here();
+        fetch(self);
+        self.add_constant(1, cursor);
+        self.jump_through(target);
+
+        let op = |this: &mut Self, body: &dyn Fn(&mut Self)| {
+            let address = this.here();
+            body(this);
+            this.jump(next);
+            address
+        };
+        let go = |this: &mut Self| {
+            fetch(this);
+            this.copy(target, cursor);
+        };
+        let call = op(self, &|this| {
+            this.add_constant(1, stack_pointer);
+            this.store_through(stack_pointer, cursor, true);
+            go(this);
+        });
+        let leave = |this: &mut Self| {
+            this.load_through(stack_pointer, cursor);
+            this.add_constant(-1, stack_pointer);
+            this.add_constant(1, cursor);
+        };
+        let skip = |this: &mut Self| {
+            let noise = this.noise();
+            this.branch(this.zero, noise, next);
+            this.add_constant(1, cursor);
+        };
+        let leave_and_skip = op(self, &|this| {
+            leave(this);
+            skip(this);
+            // Output keeps the two ways apart, so that each knows where it goes on.
+            this.op(cursor, PORT);
+        });
+        let leaves = [op(self, &leave), leave_and_skip];
+        let skips = [(); 3].map(|()| op(self, &skip));
+        let repeat = op(self, &|this| {
+            let turns = this.choose.among(&[3, 5, 40]);
+            this.after_turns(turns, |this| {
+                this.add_constant(1, cursor);
+                this.jump(next);
+            });
+            go(this);
+        });
+        let set_if = op(self, &|this| {
+            let (flag, value, skip) = (this.number(0), this.number(3), this.label());
+            fetch(this);
+            this.load_through(target, flag);
+            this.add_constant(1, cursor);
+            fetch(this);
+            this.add_constant(1, cursor);
+            this.branch(this.zero, flag, skip);
+            this.store_through(target, value, true);
+            this.place(skip);
+        });
+        let work = [Self::plain_fragment, Self::overlapping_stores]
+            .repeat(2)
+            .iter()
+            .map(|body| op(self, body))
+            .collect();
+        Ops { call, leaves, skips, repeat, set_if, work, done: self.here() }
+    }
+
+    /// Stores through one pointer and reads it back, past a store through another that
+    /// comes to be the same.
+    fn overlapping_stores(&mut self) {
+        let cells = [self.number(0), self.number(0)];
+        let [one, other] = cells.map(|cell| self.cell(cell));
+        [one, other].into_iter().for_each(|pointer| self.add_constant(0, pointer));
+        let (turns, nine, variable) = (self.choose.within(20..80), self.number(9), self.variable());
+        self.after_turns(turns, |this| this.set(other, cells[0]));
+        let (first, second) = (self.choose.among(&[nine, nine, variable]), self.source());
+        self.store_through(one, first, true);
+        let clears = self.choose.one_in(2);
+        self.store_through(other, if clears { self.zero } else { second }, clears);
+        self.load_through(one, variable);
+        self.observe(variable);
+    }
+}

@@ -1,0 +1,83 @@
+//! Plain counted loops, each with one flaw that a closed form must not overlook.
+
+use super::generator::{Generator, PORT, Word};
+
+impl Generator<'_> {
+    pub(super) fn near_miss(&mut self) {
+        let [word, total, note, counter, margin, tested] = [(); 6].map(|()| self.number(0));
+        let (noise, flaw) =
+            (self.noise(), self.choose.within(0..if self.machine == "muxleq" { 13 } else { 9 }));
+        let largest = i64::MAX >> (64 - self.bits);
+        // This count wraps round to nearly the largest, which overflows when it is rounded up.
+        let (count, stride) = if flaw == 0 { (!largest + 1, largest / 9) } else { (40, 2) };
+        self.set(counter, Word::Number(count));
+        self.op(noise, word);
+        [total, note].into_iter().for_each(|cell| self.op(cell, cell));
+        let steady = self.number(0);
+        self.add_constant(i64::from(flaw == 4), steady);
+
+        let ([skip, done, operand], top) = ([(); 3].map(|()| self.label()), self.jump_here());
+        match flaw {
+            // It ends as zero on some ways only.
+            1 => {
+                self.add_constant(3, total);
+                self.branch(self.zero, word, skip);
+                self.op(total, total);
+            }
+            // It starts as zero, and ends as another constant.
+            2 => {
+                self.op(note, total);
+                self.set(note, Word::Number(7));
+            }
+            // The stride depends on the way, though what is tested does not.
+            3 => {
+                self.branch(self.zero, word, skip);
+                let change = self.choose.among(&[-1, 1]);
+                self.add_constant(change, counter);
+                self.add_constant(-change, margin);
+            }
+            // The stride is a variable, or zero.
+            4 => self.op(steady, counter),
+            5 => self.add_constant(stride, counter),
+            // An arm that is never taken holds a step that only the interpreter may take.
+            6 => {
+                let far = self.far_address();
+                let (a, b) = self.choose.among(&[(far, total), (total, far), (total, PORT)]);
+                self.branch(self.zero, steady, skip);
+                self.op(a, b);
+            }
+            // It rewrites one of its own operands.
+            7 => {
+                self.place(operand);
+                self.op(self.array, total);
+                self.add_constant(1, operand);
+            }
+            // Whether zero takes a branch depends on the machine.
+            8 => {
+                self.branch(note, note, skip);
+                self.add_constant(3, total);
+            }
+            // It holds a multiplex, which looks like a subtraction that never branches.
+            9.. => {
+                let (one, selector) = (self.number(1), self.number(0));
+                self.set(note, Word::Number(7));
+                self.branch(one, note, self.selecting(selector));
+                self.op(note, total);
+            }
+            _ => self.add_constant(5, total),
+        }
+        self.place(skip);
+        self.double(word);
+        self.add_constant(-stride, counter);
+        self.add(counter, margin);
+        self.copy(margin, tested);
+        self.op(margin, margin);
+        self.branch(self.zero, tested, done);
+        self.jump(top);
+        self.place(done);
+        if flaw == 7 {
+            self.set(operand, self.array);
+        }
+        self.observe(total);
+    }
+}
