@@ -135,8 +135,8 @@ impl Snapshot {
         let kind = memory.machine().ok_or(damaged("it names no machine"))?.parse()?;
         // No run gets near counts that would overflow.
         if steps.max(input_taken) > u64::MAX / 2
-            || image_len.max(memory.len()) > memory_cells
-            || pc.saturating_sub(1) > memory.word_size().mask()
+            || ![image_len, memory.len(), memory_cells].is_sorted()
+            || pc.max(memory_cells).saturating_sub(1) > memory.word_size().mask()
             || unsent_output.len() > BUFFER_BYTES
         {
             return Err(damaged(NOT_VALID));

@@ -53,7 +53,8 @@ fn check(file: &[u8]) {
 
     let Some(mut whole) = resumed(&snapshot) else { return };
     run(&mut whole);
-    if whole.memory_cells() <= MOST_SAVED_CELLS {
+    let is_reachable = whole.steps().max(whole.input_taken()) < u64::MAX / 4;
+    if is_reachable && whole.memory_cells() <= MOST_SAVED_CELLS {
         let saved = Snapshot::parse(&written(&whole.snapshot())).unwrap();
         let mut cut = resumed(&saved).unwrap();
         assert_eq!(run(&mut cut), run(&mut whole));

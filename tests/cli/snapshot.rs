@@ -65,6 +65,29 @@ fn a_damaged_or_misused_snapshot_is_refused() {
     }
 }
 
+#[test]
+fn an_impossible_header_with_a_right_checksum_is_refused() {
+    let (pc, steps, cells, image_len) = (10, 18, 34, 42);
+    let past_3_bytes = (1 << 24) + 1;
+    for fields in [
+        &[(pc, past_3_bytes)][..],
+        &[(steps, u64::MAX)],
+        &[(cells, 1)],
+        &[(image_len, 1000)],
+        &[(cells, past_3_bytes)],
+        &[(cells, past_3_bytes), (image_len, past_3_bytes)],
+    ] {
+        let mut file = project_file("tests/cli/fixtures/version-1.snap");
+        for &(at, value) in fields {
+            file[at..at + 8].copy_from_slice(&value.to_le_bytes());
+        }
+        let (content, checksum) = file.split_last_chunk_mut().unwrap();
+        *checksum = crc32fast::hash(content).to_le_bytes();
+        let said = Sandbox::new().with("s.snap", file).refusal("exec s.snap --snapshot again", 1);
+        assert!(said.contains("its header is not valid"), "{fields:?}: {said}");
+    }
+}
+
 #[cfg(unix)]
 #[test]
 fn ctrl_c_leaves_a_snapshot() {
