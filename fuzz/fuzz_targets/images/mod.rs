@@ -6,6 +6,9 @@ use expanse_image::{Endian, Error, Format, Image, LoadOptions, WordSize};
 const CHECKSUM_BYTES: usize = 4;
 const RSL_LENGTH: std::ops::Range<usize> = 12..20;
 
+/// Words with their addresses.
+type Cells = Vec<(u64, u64)>;
+
 /// Puts the checksum of a file's other bytes in its last four.
 pub fn repair_checksum(file: &mut [u8]) {
     if let Some((content, checksum)) = file.split_last_chunk_mut::<CHECKSUM_BYTES>() {
@@ -34,8 +37,8 @@ pub fn options(format: Format) -> LoadOptions {
     options
 }
 
-/// The words that are not zero, with their addresses.
-pub fn cells(image: &Image) -> Vec<(u64, u64)> {
+/// The words that are not zero.
+pub fn cells(image: &Image) -> Cells {
     let sections = image.sections();
     let cells = sections.flat_map(|section| (section.address()..=u64::MAX).zip(section.words()));
     cells.filter(|&(_, word)| word != 0).collect()
@@ -70,7 +73,7 @@ pub fn consult(image: &Image) {
 }
 
 /// The error as its message, so that two results can be compared.
-pub fn gist(result: Result<Image, Error>) -> Result<(WordSize, u64, Vec<(u64, u64)>), String> {
+pub fn gist(result: Result<Image, Error>) -> Result<(WordSize, u64, Cells), String> {
     let image = result.map_err(|error| error.to_string())?;
     Ok((image.word_size(), image.len(), cells(&image)))
 }
