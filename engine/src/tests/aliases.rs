@@ -75,7 +75,11 @@ impl Generator<'_> {
             .for_each(|&[one, other]| _ = self.tame_op_on(Operand::Named(one), name(other)));
         self.rare_detour();
         if count > 20 {
-            cells.iter().for_each(|&[one, other]| self.op(other, one));
+            for &[one, other] in &cells {
+                self.op(other, one);
+                // The cells that are used most are the private ones.
+                self.op(self.zero, other);
+            }
         }
         cells
             .iter()

@@ -117,16 +117,18 @@ fn a_short_arm_that_leads_through_a_halting_address_halts() {
     run_natively(&case);
 }
 
-/// With nothing else amiss, more of these get as far as their own mischief.
+/// Under random thresholds, few of these keep their two parts in two regions.
 #[test]
-fn guest_programs_change_after_they_are_compiled() {
+fn a_guest_program_and_another_region_see_each_others_stores() {
     let mut compiled = 0;
-    for seed in 0..24 {
-        let mut case = looping(seed, "subleq", 4, |generator| generator.guest_interpreter());
-        (case.steps, case.tuning.steps_per_op, case.tuning.sample_steps) = (100_000, 1, 800);
-        compiled += u32::from(run_natively(&case).ops_compiled > 0);
+    for seed in 0..40 {
+        let mut case = looping(seed, "subleq", 4, |generator| generator.guest_program_and_loop());
+        // A short run may end with a store that only native code has ever made.
+        (case.steps, case.run_seed) = (if seed < 16 { 40_000 } else { 14_000 }, seed);
+        (case.tuning.steps_per_op, case.tuning.sample_steps) = (8, 400);
+        compiled += u32::from(compare(&case).stats().ops_compiled > 0);
     }
-    assert!(compiled >= 8, "only {compiled}");
+    assert!(compiled >= 20, "only {compiled}");
 }
 
 /// Other systems may not hand out so much memory that is never touched.

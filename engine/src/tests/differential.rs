@@ -30,23 +30,24 @@ fn case(theme: Theme, seed: u64) -> Case {
 
 /// Also checks that the programs did what they are for, which `sign` counts.
 fn compare_many(theme: Theme, usual_seeds: u64, sign: fn(&Stats) -> u64) {
-    let (mut steps, mut native_steps, mut with_sign, mut cases) = (0, 0, 0, 0);
+    let (mut steps, mut native_steps, mut with_sign) = (0, 0, Vec::new());
     for seed in seeds(usual_seeds) {
-        let (taken, stats) = naming_the_seed(seed, || {
-            let jit = compare(&case(theme, seed));
-            (jit.steps(), jit.stats())
-        });
-        steps += taken;
-        native_steps += stats.native_steps;
-        with_sign += u64::from(sign(&stats) > 0);
-        cases += 1;
+        let jit = naming_the_seed(seed, || compare(&case(theme, seed)));
+        steps += jit.steps();
+        native_steps += jit.stats().native_steps;
+        with_sign.extend((sign(&jit.stats()) > 0).then_some(jit.kind()));
     }
-    if cases >= usual_seeds {
+    let cases = seeds(usual_seeds).count();
+    if cases as u64 >= usual_seeds {
         assert!(native_steps > steps / 3, "only {native_steps} of {steps} steps were native");
         assert!(
-            with_sign > cases / 8,
-            "only {with_sign} of {cases} programs did what they are for"
+            with_sign.len() > cases / 8,
+            "only {} of {cases} did what they are for",
+            with_sign.len()
         );
+        // Not every machine has the moves and jumps that the interpreters are written in.
+        let missing = MachineKind::all().find(|kind| !with_sign.contains(kind));
+        assert!(missing.is_none() || theme == Theme::Interpreters, "none did on {missing:?}");
     }
 }
 

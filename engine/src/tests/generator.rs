@@ -142,6 +142,7 @@ impl<'a> Generator<'a> {
                 Theme::Branches => self.branches(),
                 Theme::Loops => self.closed_form_loop(),
                 Theme::NearMisses => self.near_miss(),
+                Theme::Interpreters if self.choose.one_in(3) => self.guest_program_and_loop(),
                 Theme::Interpreters => self.guest_interpreter(),
             }
             if !self.fragile.is_empty() && self.choose.one_in(2) {

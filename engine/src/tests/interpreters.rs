@@ -10,8 +10,8 @@ struct Ops {
     /// Each may skip the next op.
     skips: [Word; 3],
     repeat: Word,
-    /// Has two operands, and sets the cell at the second if that at the first is positive.
-    set_if: Word,
+    /// Has two operands, and reads input into the cell at the second if that at the first is positive.
+    read_if: Word,
     work: Vec<Word>,
     /// Leaves the interpreter.
     done: Word,
@@ -20,28 +20,14 @@ struct Ops {
 impl Generator<'_> {
     pub(super) fn guest_interpreter(&mut self) {
         // The program comes first. The cursor is an address, or an index that passes through zero.
-        let (program, length) = (self.number(0), 80);
+        let (program, length) = (self.number(0), 60);
         (1..length).for_each(|_| _ = self.number(0));
         let base = self.choose.one_in(3).then(|| self.choose.within(1..20));
         let cursor_at =
             |index: i64| base.map_or(program.plus(index), |base| Word::Number(index - base));
-        let (cursor, start, patch) = (self.number(0), self.number(0), self.label());
-        let (is_phased, patches) = (self.choose.one_in(2), [self.number(0), self.number(0)]);
-        let (constant, rounds) = (self.number(5), self.choose.within(15..30));
-        if is_phased {
-            self.keep_patching(patch, patches, constant);
-        }
-        let (again, done) = (self.here(), self.label());
+        let (cursor, start) = (self.number(0), self.number(0));
         self.copy(start, cursor);
         let ops = self.interpreter(cursor, base.map(|base| program.plus(base)));
-        let late_store = self.late_store(&ops, constant, rounds - 3);
-        if is_phased {
-            // So long that its program is compiled before the way out has been seen.
-
-            self.after_turns(rounds, |this| this.jump(done));
-            self.jump(again);
-        }
-        self.place(done);
 
         let (mut words, mut callee, mut work_at) = (Vec::new(), None, Vec::new());
         for last in [ops.leaves[0], self.choose.among(&ops.leaves), ops.done] {
@@ -58,30 +44,47 @@ impl Generator<'_> {
             if self.choose.one_in(2) {
                 words.extend([ops.repeat, first]);
             }
-            if callee.is_none() {
-                words.extend(late_store);
-            }
+
             words.push(last);
             callee = Some(first);
             self.fill(start, first);
         }
         (0..).zip(words).for_each(|(index, word)| self.fill(program.plus(index), word));
-        for (patch, op) in patches.into_iter().zip(&ops.work) {
-            self.fill(patch, op.negated());
-        }
-        let changed = [(); 2].map(|()| self.choose.among(&work_at));
-        self.alias(patch, changed[0]);
-        self.fragile.push((changed[1], ops.work[0]));
+        let changed = self.choose.among(&work_at);
+        self.fragile.push((changed, ops.work[0]));
     }
 
-    /// Two uses of one op. The second is compiled before it has ever made its store.
-    fn late_store(&mut self, ops: &Ops, constant: Word, turns: i64) -> [Word; 6] {
-        let [on, off, harmless] = [1, 0, 0].map(|value| self.number(value));
-        let far = if self.bits > 16 { Word::Number(1 << 17) } else { self.far_address() };
-        self.add_constant(0, off);
-        self.after_turns(turns, |this| this.add_constant(1, off));
-        let target = self.choose.among(&[constant, constant, self.constants[0], far]);
-        [ops.set_if, on, harmless, ops.set_if, off, target]
+    /// Runs a program for so long that it is compiled before the way out has been seen. So it is
+    /// never in one region with a loop, before or after it, that shares cells with it.
+    pub(super) fn guest_program_and_loop(&mut self) {
+        let cells = [(); 12].map(|()| self.number(0));
+        let rounds = self.choose.within(70..90);
+        let [cursor, on, late, harmless, constant] =
+            [0, 1, 0, 0, 5].map(|value| self.number(value));
+        let (patches, is_loop_first) = ([self.number(0), self.number(0)], self.choose.one_in(2));
+        if is_loop_first {
+            self.keep_patching(cells[7], patches, constant);
+        }
+        self.set(late, Word::Number(2 - rounds));
+        let (again, done) = (self.here(), self.label());
+        self.set(cursor, cells[0]);
+        let ops = self.interpreter(cursor, None);
+        self.add_constant(1, late);
+        self.after_turns(rounds, |this| this.jump(done));
+        self.jump(again);
+        self.place(done);
+        if !is_loop_first {
+            // Patching the program now would drop its code.
+            self.keep_patching(harmless, patches, constant);
+        }
+
+        // The second store is made only in the last round, so perhaps never by the interpreter.
+        let target =
+            if self.bits > 16 && self.choose.one_in(4) { Word::Number(1 << 17) } else { constant };
+        let stores = [ops.read_if, on, harmless, ops.read_if, late, target];
+        let words = [&stores[..], &ops.skips, &[ops.skips[0], ops.done, ops.done]].concat();
+        cells.into_iter().zip(words).for_each(|(cell, word)| self.fill(cell, word));
+        patches.into_iter().zip(ops.skips).for_each(|(patch, op)| self.fill(patch, op.negated()));
     }
 
     /// Runs a program of 400 ops, nearly all of which can be reached in two ways. If the cursor
@@ -111,7 +114,7 @@ impl Generator<'_> {
         self.op(cell, cell);
         self.op(patches[0], cell);
         self.observe(constant);
-        self.after_turns(20, |this| this.jump(done));
+        self.after_turns(120, |this| this.jump(done));
         self.jump(top);
         self.place(done);
     }
@@ -128,7 +131,7 @@ impl Generator<'_> {
             this.op(offset, address);
             this.load_through(address, target);
         };
-        let next = self.here();
+        let next = self.jump_here();
         fetch(self);
         self.add_constant(1, cursor);
         self.jump_through(target);
@@ -174,15 +177,17 @@ impl Generator<'_> {
             });
             go(this);
         });
-        let set_if = op(self, &|this| {
-            let (flag, value, skip) = (this.number(0), this.number(3), this.label());
+        let read_if = op(self, &|this| {
+            let (flag, read, skip) = (this.number(0), this.label(), this.label());
             fetch(this);
             this.load_through(target, flag);
             this.add_constant(1, cursor);
             fetch(this);
             this.add_constant(1, cursor);
             this.branch(this.zero, flag, skip);
-            this.store_through(target, value, true);
+            this.copy(target, read.plus(1));
+            this.place(read);
+            this.op(PORT, BLANK);
             this.place(skip);
         });
         let work = [Self::plain_fragment, Self::overlapping_stores]
@@ -190,7 +195,7 @@ impl Generator<'_> {
             .iter()
             .map(|body| op(self, body))
             .collect();
-        Ops { call, leaves, skips, repeat, set_if, work, done: self.here() }
+        Ops { call, leaves, skips, repeat, read_if, work, done: self.here() }
     }
 
     /// Stores through one pointer and reads it back, past a store through another that

@@ -6,17 +6,25 @@ impl Generator<'_> {
     pub(super) fn near_miss(&mut self) {
         let [word, total, note, counter, margin, tested] = [(); 6].map(|()| self.number(0));
         let (noise, flaw) =
-            (self.noise(), self.choose.within(0..if self.machine == "muxleq" { 13 } else { 9 }));
+            (self.noise(), self.choose.within(0..if self.machine == "muxleq" { 14 } else { 10 }));
         let largest = i64::MAX >> (64 - self.bits);
-        // This count wraps round to nearly the largest, which overflows when it is rounded up.
-        let (count, stride) = if flaw == 0 { (!largest + 1, largest / 9) } else { (40, 2) };
+        // The first count wraps round to nearly the largest, which overflows when it is rounded up.
+        let (count, stride) = match flaw {
+            0 => (!largest + 1, largest / 9),
+            9 => (largest.min(9000), 1),
+            _ => (40, 2),
+        };
         self.set(counter, Word::Number(count));
-        self.op(noise, word);
+        if flaw == 9 {
+            self.set(word, Word::Number(1))
+        } else {
+            self.op(noise, word)
+        }
         [total, note].into_iter().for_each(|cell| self.op(cell, cell));
         let steady = self.number(0);
         self.add_constant(i64::from(flaw == 4), steady);
 
-        let ([skip, done, operand], top) = ([(); 3].map(|()| self.label()), self.jump_here());
+        let (skip, operand, top) = (self.label(), self.label(), self.jump_here());
         match flaw {
             // It ends as zero on some ways only.
             1 => {
@@ -57,8 +65,10 @@ impl Generator<'_> {
                 self.branch(note, note, skip);
                 self.add_constant(3, total);
             }
+            // Its test looks at the doubling word too.
+            9 => self.op(word, margin),
             // It holds a multiplex, which looks like a subtraction that never branches.
-            9.. => {
+            10.. => {
                 let (one, selector) = (self.number(1), self.number(0));
                 self.set(note, Word::Number(7));
                 self.branch(one, note, self.selecting(selector));
@@ -70,11 +80,10 @@ impl Generator<'_> {
         self.double(word);
         self.add_constant(-stride, counter);
         self.add(counter, margin);
-        self.copy(margin, tested);
+        self.op(tested, tested);
+        self.op(margin, tested);
         self.op(margin, margin);
-        self.branch(self.zero, tested, done);
-        self.jump(top);
-        self.place(done);
+        self.branch(self.zero, tested, top);
         if flaw == 7 {
             self.set(operand, self.array);
         }
