@@ -117,6 +117,40 @@ fn a_short_arm_that_leads_through_a_halting_address_halts() {
     run_natively(&case);
 }
 
+/// Two loops by turns: one stores through a pointer, and the other reads a constant. Every `period`
+/// turns the pointer is on the constant, which may have been `touched` to no effect before that.
+fn store_and_read(generator: &mut Generator, period: i64, touched: bool) {
+    let [harmless, constant, one] = [0, 5, 1].map(|value| generator.number(value));
+    let pointer = generator.cell(harmless);
+    let repeat = |generator: &mut Generator, turns, body: &dyn Fn(&mut Generator)| {
+        let (top, done) = (generator.jump_here(), generator.label());
+        body(generator);
+        generator.after_turns(turns, |generator| generator.jump(done));
+        generator.jump(top);
+        generator.place(done);
+    };
+    generator.set(pointer, harmless);
+    generator
+        .after_turns(period + 4 * i64::from(touched), |generator| generator.set(pointer, constant));
+    repeat(generator, 12, &|generator| generator.store_through(pointer, one, false));
+    if touched {
+        generator.after_turns(period, |generator| generator.add_constant(0, constant));
+    }
+    repeat(generator, 120, &|generator| generator.observe(constant));
+}
+
+#[test]
+fn a_constant_may_be_written_while_the_code_that_reads_it_is_being_compiled() {
+    for touched in [false, true] {
+        for (period, latency) in (2..6).flat_map(|period| [(period, 400), (period, 900)]) {
+            let mut case =
+                looping(0, "subleq", 2, |generator| store_and_read(generator, period, touched));
+            (case.tuning.latency_steps, case.run_seed) = (latency, period as u64);
+            run_natively(&case);
+        }
+    }
+}
+
 /// Under random thresholds, few of these keep their two parts in two regions.
 #[test]
 fn a_guest_program_and_another_region_see_each_others_stores() {
