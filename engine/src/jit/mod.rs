@@ -10,8 +10,8 @@ mod frame;
 mod ir;
 mod learn;
 mod linear;
-
 mod native;
+mod pipeline;
 mod profile;
 mod region;
 mod schedule;
@@ -26,9 +26,9 @@ use self::budget::{Budget, STEPS_PER_AUDIT};
 use self::cache::Cache;
 use self::compiler::memory_refused;
 use self::ir::Reason;
+use self::pipeline::Pipeline;
 use self::profile::Profile;
 pub(crate) use self::profile::Recorder;
-
 use self::schedule::Schedule;
 use self::specialise::Specialiser;
 use self::stopwatch::Stopwatch;
@@ -49,6 +49,7 @@ pub(crate) struct Jit {
     profile: Profile,
     cache: Cache,
     schedule: Schedule,
+    pipeline: Pipeline,
     budget: Budget,
     /// Below this step count the plain interpreter runs alone.
     resting_until: u64,
@@ -83,6 +84,7 @@ impl Jit {
             profile,
             cache: Cache::default(),
             schedule: Schedule::default(),
+            pipeline: Pipeline::default(),
             budget: Budget::new(
                 u64::from(tuning.opening_balance) + words_loaded / WORDS_PER_SPARE_STEP,
             ),
@@ -188,7 +190,7 @@ impl Jit {
     ) -> Result<(), Stop> {
         self.budget.audit(stopwatch.lap(io));
         let start = state.steps;
-        let pause = if self.schedule.is_busy() { start + STEPS_PER_POLL } else { u64::MAX };
+        let pause = if self.pipeline.is_busy() { start + STEPS_PER_POLL } else { u64::MAX };
         let result =
             interpreter::run(state, io, inspection, until.min(self.resting_until).min(pause));
         self.budget.rested(state.steps - start, stopwatch.lap(io));

@@ -1,59 +1,27 @@
-//! Decides what to compile, and sees it through the pipeline. One region compiles at a time.
+//! Decides what to compile.
 //!
 //! A hot address seeds a region. A region that is often left for no good reason is grown again.
 //! Regions that often jump to each other are merged. The last two wait until the time lost is a
 //! fair part of the time that compiling will take, and wait twice as long each time.
 
-use std::time::{Duration, Instant};
-
 use super::Jit;
-use super::cache::{Departure, Region};
-use super::compiler::{Compiled, Compiler, Failure, memory_refused};
-use super::ir::Program;
-use super::region::{Graph, Growth, Node, Plan, Work, grow};
-use super::simplify::simplify;
-use super::threaded::find_dispatch;
-use crate::marks::VARIABLE;
-use crate::pages;
+use super::cache::Departure;
+use super::pipeline::Job;
+use super::region::{Graph, Growth, grow};
 use crate::state::State;
 
 /// Jumps between regions are not worth removing if they are further apart than this.
 const STEPS_PER_COSTLY_LINK: u64 = 1000;
 /// The fixed cost of compiling a region, in instructions.
 const REGION_OVERHEAD: u64 = 50;
-/// Well above the memory that compiling takes.
-const COMPILER_BYTES: usize = 32 << 20;
-const BYTES_PER_NODE: usize = 16 << 10;
 
 #[derive(Default)]
 pub(super) struct Schedule {
-    compiler: Option<Compiler>,
-    in_progress: Option<Job>,
-    /// That job's program and number, while it waits for the account to be in credit.
-    unpaid: Option<(u32, Program)>,
-    /// Whether that job's result is no longer wanted.
-    is_stale: bool,
-    /// The step count when it began.
-    started_at: u64,
-    next_id: u32,
     costly_links: u64,
     /// How many merges have left some warm code out.
     partial_merges: u32,
     /// The size of all regions together, as of the last one installed.
-    compiled_size: u64,
-}
-
-impl Schedule {
-    pub(super) fn is_busy(&self) -> bool {
-        self.in_progress.is_some()
-    }
-}
-
-#[derive(Default)]
-pub(super) struct Job {
-    pub(super) generation: u32,
-    /// Regions that this one makes useless.
-    pub(super) replaces: Vec<u32>,
+    pub(super) compiled_size: u64,
 }
 
 impl Jit {
@@ -147,138 +115,11 @@ impl Jit {
 
     pub(super) fn may_compile(&mut self, state: &mut State) -> bool {
         self.install_finished(state);
-        !self.schedule.is_busy() && self.budget.is_in_credit() && self.stats.jit_failure.is_none()
+        !self.pipeline.is_busy() && self.budget.is_in_credit() && self.stats.jit_failure.is_none()
     }
 
     /// Whether to compile, in place of code that has `size` instructions.
     fn may_compile_again(&mut self, state: &mut State, size: u64) -> bool {
         self.may_compile(state) && size <= self.budget.affordable_size() as u64
-    }
-
-    /// Gives the number that the region will have.
-    pub(super) fn compile(&mut self, state: &mut State, mut graph: Graph, job: Job) -> Option<u32> {
-        graph.entries.first()?;
-        let started = Instant::now();
-        if let Err(cause) = pages::check_room(COMPILER_BYTES + graph.nodes.len() * BYTES_PER_NODE) {
-            self.give_up(memory_refused(cause));
-            return None;
-        }
-        if graph.threaded.is_none() {
-            graph.join_runs();
-        }
-        let plan = Plan::new(&graph, state, &self.profile);
-        let (program, written) = simplify(&graph, &plan, state, &self.profile, self.counts_steps);
-
-        for &cell in &written {
-            self.note_write(state, cell);
-            state.memory.marks_mut()[cell as usize] |= VARIABLE;
-        }
-        let heads = plan.heads.iter().map(|head| graph.nodes[head.node].pc);
-        if let Some(dispatch) = (graph.closed && graph.threaded.is_none())
-            .then(|| find_dispatch(&program, heads))
-            .flatten()
-        {
-            self.consider_dispatch(state, dispatch);
-        }
-        self.charge_preparation(started);
-
-        // It writes to a cell that the profile never saw written. Now that is known, and the code
-        // will soon be hot again.
-        if program.frozen.iter().any(|(cell, _)| written.contains(cell)) {
-            return None;
-        }
-        self.keep_frontier_hot(state, &graph);
-        let count = |chosen: fn(&&Node) -> bool| graph.nodes.iter().filter(chosen).count() as u64;
-        self.stats.loops_summed += count(|node| matches!(node.work, Work::CountedLoop(_)));
-        self.stats.ops_compiled += count(|node| node.starts_op);
-        let id = self.schedule.next_id;
-        self.schedule.next_id = id.wrapping_add(1);
-        (self.schedule.in_progress, self.schedule.started_at) = (Some(job), state.steps);
-
-        if self.budget.pay_ahead(program.ops()) {
-            self.submit(id, program);
-        } else {
-            self.schedule.unpaid = Some((id, program));
-        }
-        self.install_finished(state);
-        Some(id)
-    }
-
-    fn submit(&mut self, id: u32, program: Program) {
-        let compiler = self.schedule.compiler.take().map_or_else(Compiler::start, Ok);
-        let submitted = compiler
-            .and_then(|compiler| self.schedule.compiler.insert(compiler).submit(id, program));
-        submitted.unwrap_or_else(|failure| self.give_up(failure));
-    }
-
-    /// The guest has stood still since `started`, while a region was made ready.
-    pub(super) fn charge_preparation(&mut self, started: Instant) {
-        let time = started.elapsed();
-        self.stats.compile_time += time;
-        if self.tuning.background {
-            self.budget.prepared(time);
-        }
-    }
-
-    /// Hot code that did not fit in `graph` need not prove itself again.
-    fn keep_frontier_hot(&mut self, state: &State, graph: &Graph) {
-        let hot = graph.nodes.iter().filter(|node| !graph.closed && node.weight >= self.tuning.hot);
-        for edge in hot.filter_map(|node| node.edges.first()) {
-            if edge.node.is_none() && edge.pc < state.fetch_end() {
-                self.profile.set_hot(edge.pc, true);
-            }
-        }
-    }
-
-    /// Drops all compiled code, and any that is on its way.
-    pub(crate) fn forget_code(&mut self) {
-        self.cache.remove_all(|_| true);
-        self.schedule.is_stale = self.schedule.in_progress.is_some();
-    }
-
-    /// Takes the compiler's result if it is ready, and says whether there is new code.
-    pub(super) fn install_finished(&mut self, state: &mut State) -> bool {
-        if let Some((id, program)) = self.schedule.unpaid.take_if(|_| self.budget.is_in_credit()) {
-            self.submit(id, program);
-        }
-        let is_due = self.schedule.unpaid.is_none()
-            && state.steps - self.schedule.started_at >= self.tuning.latency_steps;
-        let compiler =
-            self.schedule.compiler.as_ref().filter(|_| self.schedule.is_busy() && is_due);
-        match compiler.map_or(Ok(None), |compiler| compiler.finished(!self.tuning.background)) {
-            Ok(compiled) => compiled.is_some_and(|compiled| self.install(state, compiled)),
-            Err(failure) => {
-                self.give_up(failure);
-                false
-            }
-        }
-    }
-
-    fn install(&mut self, state: &mut State, mut compiled: Compiled) -> bool {
-        let (id, job) = (compiled.id, self.schedule.in_progress.take().unwrap_or_default());
-        self.stats.regions_compiled += 1;
-        self.stats.compile_time += compiled.time;
-        self.budget.compiled(if self.tuning.background { compiled.time } else { Duration::ZERO });
-        self.cache.keep_trampoline(compiled.trampoline.take());
-        if self.cache.bytes() > self.tuning.cache_bytes {
-            self.cache.remove_all(|_| true);
-        }
-        if std::mem::take(&mut self.schedule.is_stale)
-            || !self.cache.install(compiled, job.generation, state)
-        {
-            self.stats.regions_invalidated += 1;
-            return false;
-        }
-        job.replaces.iter().for_each(|&older| self.cache.remove(older));
-        self.cache.entries_of(id).for_each(|pc| self.profile.set_hot(pc, true));
-        self.schedule.compiled_size = self.cache.regions().map(Region::size).sum();
-        self.budget.start_trial();
-        true
-    }
-
-    fn give_up(&mut self, failure: Failure) {
-        self.schedule = Schedule::default();
-        self.stats.jit_failure = Some(failure);
-        self.resting_until = u64::MAX;
     }
 }

@@ -8,8 +8,8 @@ use std::time::Instant;
 use rustc_hash::FxHashSet;
 
 use super::Jit;
+use super::pipeline::Job;
 use super::region::Plan;
-use super::schedule::Job;
 use super::threaded::{Dispatch, Samples, unroll};
 use crate::state::State;
 
@@ -124,6 +124,7 @@ impl Jit {
         if is_busy && is_due && (missed * 50 > seen || specialiser.is_outgrown) {
             let started = Instant::now();
             let (mut graph, replaces) = self.merged_graph(state, dispatch.pc);
+            let mut is_settled = true;
             if !graph.entries.is_empty() {
                 graph.join_runs();
                 let plan = Plan::new(&graph, state, &self.profile);
@@ -133,8 +134,12 @@ impl Jit {
 
                 let region = self.compile(state, graph, Job { generation: 0, replaces });
                 specialiser.compiled = region.map(|region| (region, ops));
+                // A refusal has taught the profile something, so the next look tries again.
+                is_settled = region.is_some();
             }
-            (specialiser.last_allowance, specialiser.is_outgrown) = (allowance, false);
+            if is_settled {
+                (specialiser.last_allowance, specialiser.is_outgrown) = (allowance, false);
+            }
         }
         self.specialiser = Some(specialiser);
     }
