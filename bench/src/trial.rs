@@ -30,8 +30,7 @@ pub(crate) enum Runner<'a> {
 impl<'a> Runner<'a> {
     pub(crate) fn name(self) -> &'a str {
         match self {
-            Self::Engine(Engine::Jit) => "jit",
-            Self::Engine(_) => "interpreter",
+            Self::Engine(engine) => engine.name(),
             Self::Peer(peer) => &peer.name,
         }
     }

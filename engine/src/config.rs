@@ -16,6 +16,16 @@ pub enum Engine {
     Jit,
 }
 
+impl Engine {
+    /// Its name in reports.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Interpreter => "interpreter",
+            Self::Jit => "jit",
+        }
+    }
+}
+
 /// How a machine is made.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]

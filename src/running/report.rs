@@ -4,7 +4,7 @@ use std::fmt;
 use std::io::{self, Write};
 use std::time::Duration;
 
-use expanse_engine::{Engine, Machine, Outcome};
+use expanse_engine::{Machine, Outcome};
 use expanse_image::Trap;
 use serde::Serialize;
 use thousands::Separable;
@@ -68,7 +68,7 @@ impl Report {
             seconds: elapsed.as_secs_f64(),
             steps_per_second: ((machine.steps() - first_step) as f64 / elapsed.as_secs_f64())
                 as u64,
-            engine: if machine.engine() == Engine::Jit { "jit" } else { "interpreter" },
+            engine: machine.engine().name(),
             machine: machine.kind().name(),
             word_size: machine.word_size().bytes(),
             input_bytes: machine.input_taken(),

@@ -10,7 +10,7 @@ mod tables;
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use expanse_engine::{Engine, Machine};
+use expanse_engine::Machine;
 use expanse_image::Image;
 use serde::Serialize;
 
@@ -98,7 +98,7 @@ impl<'a> Profile<'a> {
             machine,
             image,
             steps: counts.iter().map(|count| count.steps).sum(),
-            engine: if machine.engine() == Engine::Jit { "jit" } else { "interpreter" },
+            engine: machine.engine().name(),
             interpreted_steps: counts.iter().map(|count| count.interpreted).sum(),
             interpreted: sums::hottest_first(causes, |cause| cause.steps),
             lines: sums::by_line(&counts, image),
