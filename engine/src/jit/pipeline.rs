@@ -55,7 +55,7 @@ impl Jit {
         if graph.threaded.is_none() {
             graph.join_runs();
         }
-        let plan = Plan::new(&graph, state, &self.profile);
+        let plan = Plan::new(&graph, state, &self.profile, self.tuning.variables);
         let (program, written) = simplify(&graph, &plan, state, &self.profile, self.counts_steps);
 
         for &cell in &written {

@@ -127,7 +127,7 @@ impl Jit {
             let mut is_settled = true;
             if !graph.entries.is_empty() {
                 graph.join_runs();
-                let plan = Plan::new(&graph, state, &self.profile);
+                let plan = Plan::new(&graph, state, &self.profile, self.tuning.variables);
                 let ops =
                     unroll(&mut graph, &plan, state, samples, allowance.min(MOST_OPS) as usize);
                 self.charge_preparation(started);

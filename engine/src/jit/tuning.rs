@@ -13,6 +13,8 @@ pub(crate) struct Tuning {
     pub(crate) region_size: usize,
     /// The most instructions in a region that merges others.
     pub(crate) merged_size: usize,
+    /// The most cells of a region that may stay in registers, up to 64.
+    pub(crate) variables: usize,
     /// Avoidable exits, for each instruction of a region, before it is compiled again.
     pub(crate) exits_before_regrowth: u64,
     /// Jumps between regions, for each instruction to compile, before they are merged.
@@ -41,6 +43,7 @@ impl Default for Tuning {
             warm: 16,
             region_size: 1500,
             merged_size: 6000,
+            variables: 64,
             exits_before_regrowth: 2,
             links_before_merge: 50,
             probe_steps: 5000,

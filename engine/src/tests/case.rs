@@ -85,6 +85,7 @@ fn eager_tuning(choose: &mut Choices, theme: Theme) -> Tuning {
         background: choose.one_in(12),
         latency_steps: choose.among(&[0, 0, 0, 50, 1000]),
         opening_balance: if choose.one_in(5) { choose.within(500..3000) } else { u32::MAX },
+        ..Tuning::default()
     };
     match theme {
         Theme::Branches | Theme::Loops | Theme::NearMisses => tuning.hot += 5,

@@ -165,6 +165,19 @@ fn a_guest_program_and_another_region_see_each_others_stores() {
     assert!(compiled >= 20, "only {compiled}");
 }
 
+#[test]
+fn a_cursor_is_followed_even_if_other_cells_are_used_more() {
+    let mut compiled = 0;
+    for seed in 0..24 {
+        let mut case =
+            looping(seed, "subleq", 4, |generator| generator.guest_program_that_stands_still());
+        (case.steps, case.run_seed, case.tuning.variables) = (60_000, seed, 1 + seed as usize % 4);
+        (case.tuning.steps_per_op, case.tuning.sample_steps) = (2, 1000);
+        compiled += u32::from(compare(&case).stats().ops_compiled > 0);
+    }
+    assert!(compiled >= 6, "only {compiled}");
+}
+
 /// Other systems may not hand out so much memory that is never touched.
 #[cfg(target_os = "linux")]
 #[test]

@@ -103,6 +103,20 @@ impl Generator<'_> {
         cells.iter().zip(words).for_each(|(&cell, word)| self.fill(cell, word));
     }
 
+    /// Runs a program in which two ops jump to themselves, so that the cursor comes back to its value.
+    #[cfg(test)]
+    pub(super) fn guest_program_that_stands_still(&mut self) {
+        let (cells, cursor) = ([(); 10].map(|()| self.number(0)), self.number(0));
+        self.set(cursor, cells[0]);
+        let ops = self.interpreter(cursor, None);
+        let words = [
+            &[ops.repeat, cells[0], ops.repeat, cells[2]],
+            &ops.skips[..],
+            &[ops.work[1], ops.done, ops.done],
+        ];
+        cells.into_iter().zip(words.concat()).for_each(|(cell, word)| self.fill(cell, word));
+    }
+
     /// A loop of its own that writes `cell` by name, from each of `patches` on alternate runs, and
     /// reads `constant`.
     fn keep_patching(&mut self, cell: Word, patches: [Word; 2], constant: Word) {

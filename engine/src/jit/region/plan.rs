@@ -29,9 +29,14 @@ pub(crate) struct Head {
 }
 
 impl Plan {
-    pub(crate) fn new(graph: &Graph, state: &State, profile: &Profile) -> Self {
+    pub(crate) fn new(
+        graph: &Graph,
+        state: &State,
+        profile: &Profile,
+        most_variables: usize,
+    ) -> Self {
         let order = reverse_postorder(graph);
-        let variables = Variables::new(graph, state);
+        let variables = Variables::new(graph, state, most_variables);
         let nonzero = maybe_nonzero(graph, &order, &variables, state, profile);
         let distances = distances(graph, &order, &variables);
 

@@ -47,7 +47,7 @@ enum Write {
 }
 
 impl Variables {
-    pub(super) fn new(graph: &Graph, state: &State) -> Self {
+    pub(super) fn new(graph: &Graph, state: &State, most: usize) -> Self {
         let mut originals: Vec<&Node> = Vec::new();
         let mut ids: FxHashMap<Option<u64>, usize> = FxHashMap::default();
         let mut effect_of = Vec::with_capacity(graph.nodes.len());
@@ -75,7 +75,8 @@ impl Variables {
             .filter(|&(cell, _)| value_if_fixed(state, cell).is_none() && cell < state.reach())
             .collect();
         ranked.sort_unstable_by_key(|&(cell, uses)| (std::cmp::Reverse(uses), cell));
-        let cells: Vec<_> = ranked.iter().take(MOST_VARIABLES).map(|&(cell, _)| cell).collect();
+        let cells: Vec<_> =
+            ranked.iter().take(most.min(MOST_VARIABLES)).map(|&(cell, _)| cell).collect();
 
         let indices: FxHashMap<u64, usize> = cells.iter().copied().zip(0..).collect();
         let effects: Vec<_> =

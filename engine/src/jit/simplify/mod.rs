@@ -114,6 +114,7 @@ impl Simplifier<'_> {
         let carried =
             head.carried.iter().copied().zip(parameters.iter().copied().map(Linear::atom));
         let known: Vec<_> = constants.chain(carried).collect();
+        debug_assert!(known.iter().all(|(cell, _)| self.plan.private.contains(cell)));
         self.waiting.push((Path::new(block, &known), head.node));
         self.blocks[block] = Block { parameters, known, ..Block::default() };
         while let Some((path, node)) = self.waiting.pop() {
