@@ -86,6 +86,21 @@ impl Memory {
         }
     }
 
+    /// Those of the `expected` cells, each given with a word, that hold another.
+    pub(crate) fn changed(&self, expected: &[(u64, u64)]) -> Vec<u64> {
+        fn changed<S: Storage>(cells: &[S], expected: &[(u64, u64)]) -> Vec<u64> {
+            let differs = |&&(cell, word): &&(u64, u64)| cells[cell as usize].into() != word;
+            expected.iter().filter(differs).map(|&(cell, _)| cell).collect()
+        }
+        let bytes = &self.mapping[self.marks_bytes..];
+        match storage_bytes(self.word_size) {
+            1 => changed::<u8>(bytes, expected),
+            2 => changed::<u16>(cast_slice(bytes), expected),
+            4 => changed::<u32>(cast_slice(bytes), expected),
+            _ => changed::<u64>(cast_slice(bytes), expected),
+        }
+    }
+
     /// Sets the cell at `address`, which must be inside memory, to the low bits of `word`.
     #[inline]
     pub(crate) fn set(&mut self, address: u64, word: u64) {

@@ -40,6 +40,12 @@ pub(super) struct Departure {
     pub(super) links_taken: u64,
 }
 
+/// Why a region was not added, and where it would have been entered.
+pub(super) struct Refusal {
+    pub(super) changed: Vec<u64>,
+    pub(super) entries: Vec<u64>,
+}
+
 #[derive(Default)]
 pub(super) struct Cache {
     runner: Option<Runner>,
@@ -93,16 +99,17 @@ impl Cache {
         compiled: Compiled,
         generation: u32,
         state: &mut State,
-    ) -> bool {
+    ) -> Result<(), Refusal> {
         let Compiled { id, mut program, code, .. } = compiled;
         let memory = &mut state.memory;
-        let holds = |&(cell, value): &(u64, u64)| {
-            memory.marks()[cell as usize] & WRITTEN == 0 && memory.get(cell) == value
+        let mut changed = memory.changed(&program.frozen);
+        changed.extend(program.written_though_frozen(memory.marks()));
+        let Some(runner) = self.runner.as_mut().filter(|_| changed.is_empty()) else {
+            return Err(Refusal {
+                changed,
+                entries: program.entries.iter().map(|it| it.0).collect(),
+            });
         };
-        let Some(runner) = self.runner.as_mut().filter(|_| program.frozen.iter().all(holds)) else {
-            return false;
-        };
-        program.frozen.sort_unstable();
         program.frozen.iter().for_each(|&(cell, _)| memory.marks_mut()[cell as usize] |= FROZEN);
         program.private.drain(..).for_each(|cell| memory.marks_mut()[cell as usize] |= PRIVATE);
         let bytes = code.bytes() + table_bytes(&program);
@@ -120,7 +127,7 @@ impl Cache {
                 self.remove(older);
             }
         }
-        true
+        Ok(())
     }
 
     pub(super) fn remove(&mut self, id: u32) {
@@ -160,10 +167,11 @@ impl Cache {
 
     /// Thaws each frozen cell that changed while nothing was watching.
     pub(super) fn thaw_changed(&mut self, state: &mut State) -> u64 {
-        let frozen = self.regions.values().flat_map(|region| &region.program.frozen);
-        let changed: Vec<_> =
-            frozen.filter(|&&(cell, value)| state.memory.get(cell) != value).copied().collect();
-        changed.iter().map(|&(cell, _)| self.thaw(state, cell)).sum()
+        let changed: Vec<_> = self
+            .regions()
+            .flat_map(|region| state.memory.changed(&region.program.frozen))
+            .collect();
+        changed.iter().map(|&cell| self.thaw(state, cell)).sum()
     }
 
     /// Runs native code from the pc for about `wanted` steps and no more than `allowed`, if there

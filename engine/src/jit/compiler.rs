@@ -84,12 +84,10 @@ impl Compiler {
 
 fn host_isa() -> Result<OwnedTargetIsa, Box<dyn std::error::Error>> {
     let mut flags = settings::builder();
-    flags.set("opt_level", "speed")?;
+    // `simplify` and `emit` leave its optimiser little to find, and it moves each value down to its
+    // first use, which in a long block keeps every operand alive until then.
+    flags.set("opt_level", "none")?;
     flags.set("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" })?;
-    // `simplify` has already removed the loads and stores that can go.
-    flags.set("enable_alias_analysis", "false")?;
-    // Hoisted constants only use up registers.
-    flags.set("enable_licm", "false")?;
     flags.set("unwind_info", "false")?;
     // Tail calls need it.
     flags.set("preserve_frame_pointers", "true")?;
@@ -112,5 +110,8 @@ fn compile(
     let tables = emit::region(&mut context.func, isa.as_ref(), &program, id);
     let code = Code::new(isa, context, tables)?;
     program.blocks = Vec::new();
+    program.frozen.sort_unstable();
+    program.frozen.dedup();
+    program.frozen.shrink_to_fit();
     Ok(Compiled { id, program, code, trampoline, time: started.elapsed() })
 }

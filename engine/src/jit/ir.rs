@@ -9,6 +9,7 @@ use super::linear::{Atom, Linear};
 use super::region::Site;
 use super::tally::{Tally, TrailId};
 use crate::machines::rules::Condition;
+use crate::marks::WRITTEN;
 
 pub(super) type BlockId = usize;
 pub(super) type ExitId = usize;
@@ -23,7 +24,7 @@ pub(super) struct Program {
     pub(super) entries: Vec<(u64, BlockId)>,
     pub(super) exits: Vec<Exit>,
     pub(super) atoms: usize,
-    /// Cells whose values are built in.
+    /// Cells whose values are built in. The compiler sorts them and drops the repeats.
     pub(super) frozen: Vec<(u64, u64)>,
     /// Cells that must be marked private.
     pub(super) private: Vec<u64>,
@@ -36,6 +37,14 @@ pub(super) struct Program {
 }
 
 impl Program {
+    /// The frozen cells that have since been marked as written.
+    pub(super) fn written_though_frozen(&self, marks: &[u8]) -> impl Iterator<Item = u64> {
+        self.frozen
+            .iter()
+            .map(|&(cell, _)| cell)
+            .filter(|&cell| marks[cell as usize] & WRITTEN != 0)
+    }
+
     /// What the time to compile it grows with.
     pub(super) fn ops(&self) -> usize {
         let saves: usize = self.exits.iter().map(|exit| exit.saved.len()).sum();

@@ -73,7 +73,7 @@ impl Jit {
 
         // It writes to a cell that the profile never saw written. Now that is known, and the code
         // will soon be hot again.
-        if program.frozen.iter().any(|(cell, _)| written.contains(cell)) {
+        if program.written_though_frozen(state.memory.marks()).next().is_some() {
             return None;
         }
         self.keep_frontier_hot(state, &graph);
@@ -125,7 +125,7 @@ impl Jit {
         self.pipeline.is_stale = self.pipeline.in_progress.is_some();
     }
 
-    /// Takes the compiler's result if it is ready, and says whether there is new code.
+    /// Takes the compiler's result if it is ready, and says whether it was.
     pub(super) fn install_finished(&mut self, state: &mut State) -> bool {
         if let Some((id, program)) = self.pipeline.unpaid.take_if(|_| self.budget.is_in_credit()) {
             self.submit(id, program);
@@ -135,7 +135,7 @@ impl Jit {
         let compiler =
             self.pipeline.compiler.as_ref().filter(|_| self.pipeline.is_busy() && is_due);
         match compiler.map_or(Ok(None), |compiler| compiler.finished(!self.tuning.background)) {
-            Ok(compiled) => compiled.is_some_and(|compiled| self.install(state, compiled)),
+            Ok(compiled) => compiled.map(|compiled| self.install(state, compiled)).is_some(),
             Err(failure) => {
                 self.give_up(failure);
                 false
@@ -143,7 +143,7 @@ impl Jit {
         }
     }
 
-    fn install(&mut self, state: &mut State, mut compiled: Compiled) -> bool {
+    fn install(&mut self, state: &mut State, mut compiled: Compiled) {
         let (id, job) = (compiled.id, self.pipeline.in_progress.take().unwrap_or_default());
         self.stats.regions_compiled += 1;
         self.stats.compile_time += compiled.time;
@@ -152,17 +152,21 @@ impl Jit {
         if self.cache.bytes() > self.tuning.cache_bytes {
             self.cache.remove_all(|_| true);
         }
-        if std::mem::take(&mut self.pipeline.is_stale)
-            || !self.cache.install(compiled, job.generation, state)
-        {
+        if std::mem::take(&mut self.pipeline.is_stale) {
             self.stats.regions_invalidated += 1;
-            return false;
+            return;
+        }
+        if let Err(refusal) = self.cache.install(compiled, job.generation, state) {
+            self.stats.regions_invalidated += 1;
+            // A write during a rest leaves no mark, and the next compile must not freeze it again.
+            refusal.changed.iter().for_each(|&cell| self.note_write(state, cell));
+            refusal.entries.iter().for_each(|&pc| self.profile.set_nearly_hot(pc));
+            return;
         }
         job.replaces.iter().for_each(|&older| self.cache.remove(older));
         self.cache.entries_of(id).for_each(|pc| self.profile.set_hot(pc, true));
         self.schedule.compiled_size = self.cache.regions().map(Region::size).sum();
         self.budget.start_trial();
-        true
     }
 
     fn give_up(&mut self, failure: Failure) {

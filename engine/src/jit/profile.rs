@@ -93,9 +93,10 @@ impl Profile {
         cast_slice_mut(&mut self.counters)[pc as usize + HEAT] = heat;
     }
 
-    /// `pc` will be hot again after a few more arrivals.
+    /// `pc` will be hot after a few more arrivals, unless it is already.
     pub(super) fn set_nearly_hot(&mut self, pc: u64) {
-        cast_slice_mut(&mut self.counters)[pc as usize + HEAT] = self.hot - self.hot.div_ceil(16);
+        let heat: &mut u16 = &mut cast_slice_mut(&mut self.counters)[pc as usize + HEAT];
+        *heat = (self.hot - self.hot.div_ceil(16)).max(*heat);
     }
 
     /// Says whether that is news.

@@ -26,7 +26,7 @@ const SIZE_ON_CREDIT: usize = 500;
 const COMPILER_INTERFERENCE: f64 = 0.05;
 /// Where the two threads share a core it is far more, so a long compile is paid for beforehand:
 /// this many nanoseconds for each op, after the first so many.
-const FEE: f64 = 4000.0;
+const FEE: f64 = 2500.0;
 const OPS_ON_CREDIT: usize = 1000;
 
 /// How many times its margin the account opens with.

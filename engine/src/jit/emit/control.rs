@@ -155,9 +155,9 @@ impl Emitter<'_> {
         self.builder.ins().br_table(index, table);
     }
 
-    /// The Cranelift block for `block`, which goes on with the fuel as it is here.
+    /// The Cranelift block for `block`, which goes on with the fuel and the sums as they are here.
     fn inherit(&mut self, block: BlockId) -> Block {
-        self.fuel_at[block] = Some(self.fuel);
+        self.inherited[block] = Some((self.fuel, self.recent.clone()));
         self.blocks[block]
     }
 

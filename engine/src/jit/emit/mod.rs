@@ -14,6 +14,7 @@ use cranelift_codegen::ir::{
 use cranelift_codegen::isa::{CallConv, TargetIsa};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 
+use self::values::Recent;
 use super::ir::Program;
 use crate::memory::storage_bytes;
 
@@ -72,7 +73,8 @@ pub(super) fn region(
         id,
         word: Type::int_with_byte_size(storage_bytes(program.word_size) as u16).unwrap_or(I64),
         blocks: program.blocks.iter().map(|_| builder.create_block()).collect(),
-        fuel_at: vec![None; program.blocks.len()],
+        inherited: vec![None; program.blocks.len()],
+        recent: Recent::default(),
         atoms: vec![None; program.atoms],
         leave: builder.create_block(),
         link: None,
@@ -100,8 +102,9 @@ struct Emitter<'a> {
     /// The type that cells are stored in. Bits above the word's own are garbage until stored.
     word: Type,
     blocks: Vec<ir::Block>,
-    /// The fuel that each block inherits. A head has it as a parameter instead.
-    fuel_at: Vec<Option<Value>>,
+    /// The fuel and the sums that each block inherits. A head has its fuel as a parameter instead.
+    inherited: Vec<Option<(Value, Recent)>>,
+    recent: Recent,
     atoms: Vec<Option<Value>>,
     /// Returns to the dispatcher, given the fuel and an exit.
     leave: ir::Block,
@@ -118,7 +121,8 @@ impl Emitter<'_> {
     fn block(&mut self, id: usize) {
         let (source, block) = (&self.program.blocks[id], self.blocks[id]);
         self.builder.switch_to_block(block);
-        self.fuel = self.fuel_at[id].unwrap_or_else(|| self.builder.append_block_param(block, I64));
+        let at_head = || (self.builder.append_block_param(block, I64), Recent::default());
+        (self.fuel, self.recent) = self.inherited[id].take().unwrap_or_else(at_head);
         for atom in &source.parameters {
             self.atoms[atom.0 as usize] = Some(self.builder.append_block_param(block, self.word));
         }

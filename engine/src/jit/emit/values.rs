@@ -1,5 +1,7 @@
 //! Sums, conditions and addresses as Cranelift values.
 
+use std::collections::VecDeque;
+
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Type, Value};
@@ -8,6 +10,20 @@ use super::Emitter;
 use crate::jit::ir::Place;
 use crate::jit::linear::{Atom, Linear};
 use crate::machines::rules::Condition;
+
+/// A sum that was needed longer ago than this is cheaper to work out again than to keep.
+const RECENT_SUMS: usize = 12;
+
+/// The latest sums of this block and those that lead to it.
+#[derive(Clone, Default)]
+pub(super) struct Recent(VecDeque<Known>);
+
+#[derive(Clone, Copy)]
+struct Known {
+    sum: Linear,
+    value: Value,
+    unsigned: Option<Value>,
+}
 
 impl Emitter<'_> {
     pub(super) fn constant(&mut self, kind: Type, value: u64) -> Value {
@@ -19,25 +35,54 @@ impl Emitter<'_> {
     }
 
     pub(super) fn sum(&mut self, sum: &Linear) -> Value {
+        match sum.terms() {
+            [] => self.constant(self.word, sum.offset),
+            [(atom, 1)] if sum.offset == 0 => self.atom(*atom),
+            _ => self.recall(sum).value,
+        }
+    }
+
+    /// Makes `sum` the latest, and works it out if need be.
+    fn recall(&mut self, sum: &Linear) -> &mut Known {
+        let (size, recent) = (self.program.word_size, &mut self.recent.0);
+        let found = recent.iter().rposition(|known| known.sum.equals(sum, size));
+        let known = found.and_then(|index| recent.remove(index));
+        let known =
+            known.unwrap_or_else(|| Known { sum: *sum, value: self.add_up(sum), unsigned: None });
+        if self.recent.0.len() == RECENT_SUMS {
+            self.recent.0.pop_front();
+        }
+        self.recent.0.push_back_mut(known)
+    }
+
+    fn add_up(&mut self, sum: &Linear) -> Value {
+        let size = self.program.word_size;
+        let alike = |known: &Known| Some((known.value, sum.distance(&known.sum, size)?));
+        let is_long = !matches!(sum.terms(), [] | [(_, 1)]);
+        if let Some((value, distance)) =
+            self.recent.0.iter().rev().find_map(alike).filter(|_| is_long)
+        {
+            let distance = self.constant(self.word, size.signed(distance) as u64);
+            return self.builder.ins().iadd(value, distance);
+        }
         let offset = self.program.word_size.signed(sum.offset) as u64;
         let mut total = None;
         for &(atom, factor) in sum.terms().iter().filter(|term| term.1 > 0) {
             let term = self.multiple(atom, factor);
             total = Some(total.map_or(term, |total| self.builder.ins().iadd(total, term)));
         }
-        let mut total = match total {
-            Some(total) if offset == 0 => total,
-            Some(total) => {
-                let offset = self.constant(self.word, offset);
-                self.builder.ins().iadd(total, offset)
-            }
-            None => self.constant(self.word, offset),
-        };
+        if offset != 0 {
+            let offset = self.constant(self.word, offset);
+            total = Some(total.map_or(offset, |total| self.builder.ins().iadd(total, offset)));
+        }
         for &(atom, factor) in sum.terms().iter().filter(|term| term.1 < 0) {
             let term = self.multiple(atom, factor);
-            total = self.builder.ins().isub(total, term);
+            total = Some(match total {
+                Some(total) => self.builder.ins().isub(total, term),
+                None => self.builder.ins().ineg(term),
+            });
         }
-        total
+        total.unwrap_or_else(|| self.constant(self.word, 0))
     }
 
     /// `atom` times the size of `factor`.
@@ -46,6 +91,9 @@ impl Emitter<'_> {
         match factor.unsigned_abs() {
             1 => value,
             2 => self.builder.ins().iadd(value, value),
+            factor if factor.is_power_of_two() && factor.ilog2() < self.word.bits() => {
+                self.builder.ins().ishl_imm_u(value, i64::from(factor.ilog2()))
+            }
             factor => {
                 let factor = self.constant(self.word, factor.into());
                 self.builder.ins().imul(value, factor)
@@ -73,8 +121,12 @@ impl Emitter<'_> {
 
     /// The sum as a 64-bit unsigned number.
     pub(super) fn unsigned(&mut self, sum: &Linear) -> Value {
+        if let Some(unsigned) = self.recall(sum).unsigned {
+            return unsigned;
+        }
         let exact = self.exact(sum);
-        self.widen(exact)
+        let unsigned = self.widen(exact);
+        *self.recall(sum).unsigned.insert(unsigned)
     }
 
     /// Whether a result of `tested` takes the branch.

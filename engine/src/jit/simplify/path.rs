@@ -122,7 +122,7 @@ impl Simplifier<'_> {
     pub(super) fn read_cell(&mut self, path: &mut Path, cell: u64) -> Linear {
         if self.state.memory.marks()[cell as usize] & WRITTEN == 0 {
             let value = self.state.memory.get(cell);
-            self.frozen.insert(cell, value);
+            self.frozen.push((cell, value));
             return Linear::constant(value);
         }
         self.read_variable(path, cell)

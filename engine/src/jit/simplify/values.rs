@@ -77,6 +77,9 @@ impl Simplifier<'_> {
             (And, _) if known[0] == all => right,
             (And, _) if known[1] == all => left,
             (Multiply, _) if known[1] == all => self.sum(path, Linear::constant(0), -1, left),
+            (Divide, [_, Some(divisor)]) if divisor.is_power_of_two() => {
+                self.operate(path, ShiftRight, left, Linear::constant(divisor.ilog2().into()))
+            }
             _ => self.define(path, Expression::Operation { operator, left, right }),
         }
     }
