@@ -151,6 +151,24 @@ fn a_constant_may_be_written_while_the_code_that_reads_it_is_being_compiled() {
     }
 }
 
+#[test]
+fn a_cell_that_is_only_written_during_rests_is_not_frozen_twice() {
+    #[rustfmt::skip]
+    let words = [
+        18, 19, 3,   20, 21, 9,   22, 22, 0,  // add a number up a thousand times
+        20, 18, 12,  23, 21, 15,  22, 22, 0,  // change it, and begin again
+        5, 0, 1, 1000, 0, -1000,
+    ];
+    let mut case = case(4, &words);
+    (case.tuning.opening_balance, case.tuning.latency_steps) = (2000, 5000);
+    let image = Image::from_words(case.size, case.words).unwrap();
+    let mut machine = Machine::tuned(&image, &case.config, case.tuning).unwrap();
+    machine.run(&mut io::empty(), &mut io::sink(), &Limits::steps(100_000)).unwrap();
+    let stats = machine.stats();
+    assert_eq!(stats.regions_invalidated, 1, "{stats:?}");
+    assert!(stats.native_steps > 50_000, "{stats:?}");
+}
+
 /// Under random thresholds, few of these keep their two parts in two regions.
 #[test]
 fn a_guest_program_and_another_region_see_each_others_stores() {
