@@ -43,6 +43,8 @@ enum Pause {
 pub(crate) trait Observer {
     /// Whether its loop runs enough to be worth eight times the code.
     const UNROLLED: bool = true;
+    /// Whether it overrides no method, so that the loop need not call any.
+    const IS_BLIND: bool = false;
 
     /// Whether the loop may write the cell with these marks, or must leave that step alone.
     fn may_write(&mut self, _marks: &mut u8) -> bool {
@@ -66,7 +68,9 @@ pub(crate) trait Observer {
 
 struct Unobserved;
 
-impl Observer for Unobserved {}
+impl Observer for Unobserved {
+    const IS_BLIND: bool = true;
+}
 
 /// Runs until the step count is `until`.
 pub(crate) fn run(

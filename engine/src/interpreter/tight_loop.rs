@@ -62,7 +62,7 @@ fn sized<D: Definition, S: Storage, const WORD_SIZE: u8, O: Observer>(
             let Some(one) = ahead.first_chunk().filter(|_| stepper.fuel > 0) else {
                 break stepper.stuck();
             };
-            stepper.step(one)
+            stepper.step(one, AfterClear::GoOn)
         };
         match flow {
             Break(Some(Pause::BeforeUnusualStep)) => {
@@ -96,8 +96,14 @@ struct Stepper<'a, D, S, const WORD_SIZE: u8, O> {
     machine: PhantomData<D>,
 }
 
-/// Breaks after a jump, or for a pause.
+/// Breaks to go back to the first copy of the step, or for a pause.
 type Flow = ControlFlow<Option<Pause>>;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum AfterClear {
+    GoOn,
+    Restart,
+}
 
 impl<D: Definition, S: Storage, const WORD_SIZE: u8, O: Observer> Stepper<'_, D, S, WORD_SIZE, O> {
     const SIZE: WordSize = WordSize::new(WORD_SIZE).unwrap();
@@ -108,21 +114,22 @@ impl<D: Definition, S: Storage, const WORD_SIZE: u8, O: Observer> Stepper<'_, D,
 
     /// With a copy of the step for each distance from the last jump, the processor can learn which
     /// steps jump and which wait for a store. That is worth more than the checks it saves.
+    /// Idioms end with a clear, so restarting after a late one lines the next up with the copies.
     #[inline(always)]
     fn eight_steps(&mut self, cells: &[Cell<S>; 24]) -> Flow {
         let (instructions, _) = cells.as_chunks();
-        self.step(&instructions[0])?;
-        self.step(&instructions[1])?;
-        self.step(&instructions[2])?;
-        self.step(&instructions[3])?;
-        self.step(&instructions[4])?;
-        self.step(&instructions[5])?;
-        self.step(&instructions[6])?;
-        self.step(&instructions[7])
+        self.step(&instructions[0], AfterClear::GoOn)?;
+        self.step(&instructions[1], AfterClear::GoOn)?;
+        self.step(&instructions[2], AfterClear::GoOn)?;
+        self.step(&instructions[3], AfterClear::GoOn)?;
+        self.step(&instructions[4], AfterClear::Restart)?;
+        self.step(&instructions[5], AfterClear::Restart)?;
+        self.step(&instructions[6], AfterClear::Restart)?;
+        self.step(&instructions[7], AfterClear::Restart)
     }
 
     #[inline(always)]
-    fn step(&mut self, [a, b, c]: &[Cell<S>; 3]) -> Flow {
+    fn step(&mut self, [a, b, c]: &[Cell<S>; 3], after_clear: AfterClear) -> Flow {
         const UNUSUAL: Flow = Break(Some(Pause::BeforeUnusualStep));
         let (a, b, c): (u64, u64, u64) = (a.get().into(), b.get().into(), c.get().into());
         let (Some(at_a), Some(at_b)) = (self.data.get(index(a)), self.data.get(index(b))) else {
@@ -137,6 +144,11 @@ impl<D: Definition, S: Storage, const WORD_SIZE: u8, O: Observer> Stepper<'_, D,
             multiplex(selector, at_b.get().into(), at_a.get().into())
         } else if a == b && matches!(D::RULES.arithmetic, Arithmetic::Subtract) {
             // Clearing without reading cuts the chain of loads and stores through a scratch cell.
+            if O::IS_BLIND && after_clear == AfterClear::Restart && D::RULES.condition.holds(0) {
+                at_b.set(S::truncate(0));
+                (self.pc, self.fuel) = (c, self.fuel - 1);
+                return Break(None);
+            }
             std::hint::cold_path();
             0
         } else {
