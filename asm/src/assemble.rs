@@ -109,9 +109,10 @@ pub(crate) fn in_context<T: Send>(
     build: impl FnOnce(&mut Context, FileId) -> Result<Option<T>, Problem> + Send,
 ) -> Result<(T, Vec<Diagnostic>), Error> {
     let language = options.language_of(source);
-    let settings = Settings::new(options, language).map_err(Error::Options)?;
+    let settings = options.settings_for(language).map_err(Error::Options)?;
     let run = || {
-        let mut context = Context::new(settings, options, language);
+        let mut context =
+            Context::new(settings, options.machine_for(language), &options.include_dirs);
         let built = context.sources.open(source).and_then(|main| build(&mut context, main));
         let built = built.unwrap_or_else(|problem| {
             context.report(problem);

@@ -7,7 +7,7 @@ use rustc_hash::FxBuildHasher;
 
 use crate::interner::Interner;
 pub(crate) use crate::interner::Name;
-use crate::source::Span;
+use crate::span::Span;
 
 /// Where a word or a problem comes from: a span, reached through a chain of calls and imports.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

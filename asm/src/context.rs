@@ -1,10 +1,12 @@
 //! What every front end works with during one build.
 
+use std::path::PathBuf;
+
+use crate::Limits;
 use crate::chain::{Chains, Origin};
 use crate::diagnostic::{Diagnostic, Problem, Problems};
 use crate::settings::Settings;
 use crate::source::Sources;
-use crate::{Language, Limits, Options};
 
 /// A build gets `--max-work` again for each so many bytes of source, so that being long is no
 /// fault. The cap keeps a runaway macro in a long source from taking all the memory.
@@ -25,11 +27,11 @@ pub(crate) struct Context {
 }
 
 impl Context {
-    pub(crate) fn new(settings: Settings, options: &Options, language: Language) -> Self {
+    pub(crate) fn new(settings: Settings, machine: &str, include_dirs: &[PathBuf]) -> Self {
         Self {
             settings,
-            machine: options.machine_for(language).into(),
-            sources: Sources::new(options.include_dirs.clone(), settings.limits.max_source_size),
+            machine: machine.into(),
+            sources: Sources::new(include_dirs.into(), settings.limits.max_source_size),
             chains: Chains::default(),
             problems: Problems::default(),
             has_library: false,

@@ -1,13 +1,8 @@
-//! The source languages, and what each builds for unless told otherwise.
+//! The list of source languages.
 
 use std::path::Path;
 
-use expanse_image::{Endian, Format, WordSize};
-
-use crate::context::Context;
-use crate::diagnostic::Problem;
-use crate::layout::Layout;
-use crate::source::FileId;
+use crate::front_end::FrontEnd;
 
 /// A source language.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -52,25 +47,3 @@ impl Language {
         Self::all().find(|language| extension.eq_ignore_ascii_case(language.front_end().extension))
     }
 }
-
-/// A language's entry point and defaults.
-pub(crate) struct FrontEnd {
-    pub(crate) name: &'static str,
-    /// Without the dot.
-    pub(crate) extension: &'static str,
-    /// The one word size that the language works at, if it is not the user's choice.
-    pub(crate) word_size: Option<WordSize>,
-    pub(crate) endian: Endian,
-    pub(crate) machine: &'static str,
-    /// Whether the words are of the front end's own choosing, and so suit no other machine.
-    pub(crate) is_compiled: bool,
-    pub(crate) format: Format,
-    /// Lays out the main file. An error that it can carry on from goes to `Context::report`, and
-    /// the layout is then ignored; one that it cannot is returned.
-    pub(crate) assemble: Stage<Layout>,
-    /// Gives the text with its macros expanded, if the language can show that.
-    pub(crate) expand: Option<Stage<String>>,
-}
-
-/// Makes something of the main file.
-pub(crate) type Stage<T> = fn(&mut Context, FileId) -> Result<T, Problem>;

@@ -10,8 +10,9 @@
 //! # Ok::<(), expanse_asm::Error>(())
 //! ```
 
-// Each language is a folder with one entry, which `language` lists. It reads files through
-// `source`, reports through `diagnostic`, and fills a `layout`; `assemble` does the rest.
+// Each language is a folder with one `front_end`, which reads files through `source`, reports
+// through `diagnostic`, and fills a `layout`. Only `language` lists them, and only `options` and
+// the entry points, `assemble` and `expand`, stand above that list.
 mod assemble;
 mod chain;
 mod context;
@@ -19,6 +20,7 @@ mod conventional;
 mod diagnostic;
 mod expand;
 mod expanse;
+mod front_end;
 mod interner;
 mod ksasm;
 mod language;
@@ -30,6 +32,7 @@ mod literal;
 mod options;
 mod settings;
 mod source;
+mod span;
 mod spasm;
 mod sublang;
 

@@ -4,12 +4,10 @@ use crate::chain::Origin;
 use crate::context::Context;
 use crate::diagnostic::Problem;
 use crate::source::FileId;
+pub(crate) use crate::source::Files;
 
 /// These subtract and branch alike. They differ in input, output and halting.
 const SUBLEQ_FAMILY: [&str; 4] = ["subleq", "asa", "mazonka", "muxleq"];
-
-/// Each file's path, with `/` between folders, and its text.
-pub(crate) type Files = &'static [(&'static str, &'static str)];
 
 pub(crate) struct Library {
     /// What messages call it.

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use expanse_image::{Endian, Format, WordSize};
 
+use crate::settings::Settings;
 use crate::{Language, Limits, Source};
 
 /// How to assemble. Whatever is `None` takes the language's default.
@@ -44,5 +45,58 @@ impl Options {
 
     pub(crate) fn machine_for(&self, language: Language) -> &str {
         self.machine.as_deref().unwrap_or(language.front_end().machine)
+    }
+
+    /// Checks the options against `language`, and fills in its defaults.
+    pub(crate) fn settings_for(&self, language: Language) -> Result<Settings, String> {
+        let front_end = language.front_end();
+        let (name, machine) = (front_end.name, self.machine_for(language));
+        if front_end.is_compiled && machine != front_end.machine {
+            return Err(format!(
+                "{name} compiles only for the {} machine, not for {machine}, which --machine or \
+                 the output's extension asks for",
+                front_end.machine
+            ));
+        }
+        let word_size = front_end.word_size.or(self.word_size).unwrap_or(self.usual_word_size);
+        if self.word_size.is_some_and(|wanted| wanted != word_size) {
+            return Err(format!("{name} always has {word_size}-byte words; leave out --word-size"));
+        }
+        let format = self.format.unwrap_or(front_end.format);
+        let max_uword = word_size.mask();
+        let max_filesize = self.max_filesize.unwrap_or(max_uword);
+        let max_address = self.max_address.unwrap_or(max_filesize);
+        for (flag, value) in [("--max-filesize", max_filesize), ("--max-address", max_address)] {
+            if !(1..=max_uword).contains(&value) {
+                return Err(format!(
+                    "{flag} must be from 1 to {max_uword} (MAX_UWORD at --word-size {word_size}), \
+                     not {value}"
+                ));
+            }
+        }
+        if format != Format::Reloc && max_address != max_filesize {
+            return Err(format!(
+                "in raw mode --max-address ({max_address}) must equal --max-filesize \
+                 ({max_filesize}); set only --max-filesize, or use --build-mode relocation"
+            ));
+        }
+        let diagnostic_base = self.diagnostic_base.unwrap_or(16);
+        if ![2, 8, 10, 16].contains(&diagnostic_base) {
+            return Err(format!("--diagnostic-base must be 2, 8, 10 or 16, not {diagnostic_base}"));
+        }
+        let endian = self.endian.unwrap_or(front_end.endian);
+        let limits = self.limits;
+        let has_traps = machine == "subleq" || word_size.bytes() >= 4;
+        Ok(Settings {
+            word_size,
+            endian,
+            format,
+            max_filesize,
+            max_address,
+            diagnostic_base,
+            checks_types: !self.no_type_check,
+            has_traps,
+            limits,
+        })
     }
 }

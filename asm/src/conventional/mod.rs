@@ -26,7 +26,7 @@ pub(crate) use token::{Kind, Lexeme, Token, lex, punctuation, write_tokens};
 
 use expanse_image::{Endian, Format, WordSize};
 
-use crate::language::{FrontEnd, Stage};
+use crate::front_end::{FrontEnd, Stage};
 use crate::layout::Layout;
 
 /// A front end whose name is its extension too. Every guest value fits one 8-byte word.

@@ -13,7 +13,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-pub(crate) use problem::Problem;
+pub(crate) use problem::{Line, Problem, SourceLines};
 pub(crate) use problems::Problems;
 pub(crate) use syntax::Found;
 

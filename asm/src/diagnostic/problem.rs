@@ -2,12 +2,28 @@
 
 use super::{Diagnostic, Excerpt, Note, Severity, spelling};
 use crate::chain::{Chains, Link, Origin};
-use crate::source::{Sources, Span};
+use crate::span::Span;
 
 /// A deep chain shows this many links at each end.
 const LINKS_AT_EACH_END: usize = 3;
 /// A very long line shows this many bytes on each side of the mark's start.
 const LONGEST_CONTEXT: usize = 2000;
+
+/// What it takes to quote the sources. It is a trait because reading them can itself be a problem.
+pub(crate) trait SourceLines {
+    /// The line that `span` starts on.
+    fn line_of(&self, span: Span) -> Line<'_>;
+    /// Whether the user wrote `span`, as opposed to a built-in library or a front end.
+    fn is_users(&self, span: Span) -> bool;
+}
+
+pub(crate) struct Line<'a> {
+    pub(crate) file: &'a str,
+    /// From 1.
+    pub(crate) number: u32,
+    pub(crate) span: Span,
+    pub(crate) text: &'a str,
+}
 
 /// Boxed, to keep the `Result`s on hot paths small.
 #[derive(Clone, Debug)]
@@ -75,7 +91,7 @@ impl Problem {
         self.0.origin
     }
 
-    pub(crate) fn resolve(self, sources: &Sources, chains: &Chains) -> Diagnostic {
+    pub(crate) fn resolve(self, sources: &impl SourceLines, chains: &Chains) -> Diagnostic {
         let Details { severity, message, origin, help, notes } = *self.0;
         let origin = origin.map(|origin| in_users_code(origin, sources, chains));
         let note = |(span, message)| Note { message, excerpt: Some(excerpt(span, sources)) };
@@ -93,7 +109,7 @@ impl Problem {
 }
 
 /// The calls and imports that led to `origin`, with repeats folded and the middle of many left out.
-fn chain_notes(origin: Origin, sources: &Sources, chains: &Chains) -> Vec<Note> {
+fn chain_notes(origin: Origin, sources: &impl SourceLines, chains: &Chains) -> Vec<Note> {
     let links: Vec<Link> = chains.leading_to(origin).map(|(_, link)| link).collect();
     let runs: Vec<&[Link]> = links.chunk_by(|a, b| a.site.span == b.site.span).collect();
     let describe = |run: &&[Link]| {
@@ -115,25 +131,24 @@ fn chain_notes(origin: Origin, sources: &Sources, chains: &Chains) -> Vec<Note> 
 }
 
 /// A problem inside a built-in library is shown at the user's call, which is what they can change.
-fn in_users_code(origin: Origin, sources: &Sources, chains: &Chains) -> Origin {
+fn in_users_code(origin: Origin, sources: &impl SourceLines, chains: &Chains) -> Origin {
     std::iter::once(origin)
         .chain(chains.leading_to(origin).map(|(_, link)| link.site))
-        .find(|origin| sources.file(sources.file_of(origin.span)).is_users())
+        .find(|origin| sources.is_users(origin.span))
         .unwrap_or(origin)
 }
 
-fn excerpt(span: Span, sources: &Sources) -> Excerpt {
-    let file = sources.file(sources.file_of(span));
-    let (line, line_span) = file.line_of(span);
-    let text = file.slice(line_span).trim_end_matches('\n');
-    let start = text.floor_char_boundary((span.start() - line_span.start()) as usize);
+fn excerpt(span: Span, sources: &impl SourceLines) -> Excerpt {
+    let line = sources.line_of(span);
+    let text = line.text.trim_end_matches('\n');
+    let start = text.floor_char_boundary((span.start() - line.span.start()) as usize);
     let end = text.ceil_char_boundary(start + span.len());
     let column = text[..start].chars().count() + 1;
     let from = text.floor_char_boundary(start.saturating_sub(LONGEST_CONTEXT));
     let to = text.ceil_char_boundary(start + LONGEST_CONTEXT);
     Excerpt {
-        file: file.name.clone(),
-        line,
+        file: line.file.into(),
+        line: line.number,
         column,
         end_column: column + text[start..end].chars().count(),
         text: text[from..to].into(),

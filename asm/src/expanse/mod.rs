@@ -21,7 +21,7 @@ pub(crate) use lowering::Lowering;
 
 use crate::context::Context;
 use crate::diagnostic::Problem;
-use crate::language::FrontEnd;
+use crate::front_end::FrontEnd;
 use crate::layout::Layout;
 use crate::library::Library;
 use crate::source::FileId;

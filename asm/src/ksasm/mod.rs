@@ -15,7 +15,7 @@ mod syntax;
 use crate::context::Context;
 use crate::conventional::{self, Kind, write_tokens};
 use crate::diagnostic::Problem;
-use crate::language::FrontEnd;
+use crate::front_end::FrontEnd;
 use crate::layout::Layout;
 use crate::source::FileId;
 

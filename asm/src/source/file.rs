@@ -43,7 +43,7 @@ impl File {
         let line_ends = memchr::memchr_iter(b'\n', text.as_bytes());
         let line_starts =
             std::iter::once(start).chain(line_ends.map(|at| start + at as u32 + 1)).collect();
-        let span = Span { start, end: after - 1 };
+        let span = Span::new(start, after - 1);
         Ok(Self { name, text: text.into(), span, place, line_starts, lossy: false })
     }
 
@@ -70,12 +70,12 @@ impl File {
     pub(crate) fn line_of(&self, span: Span) -> (u32, Span) {
         // The last entry is the end of the text, which belongs to the last line.
         let starts = &self.line_starts[..self.line_starts.len() - 1];
-        let number = starts.partition_point(|&start| start <= span.start);
-        (number as u32, Span { start: starts[number - 1], end: self.line_starts[number] })
+        let number = starts.partition_point(|&start| start <= span.start());
+        (number as u32, Span::new(starts[number - 1], self.line_starts[number]))
     }
 
     pub(crate) fn slice(&self, span: Span) -> &str {
-        let end = span.end.min(self.span.end);
-        &self.text[(span.start - self.span.start) as usize..(end - self.span.start) as usize]
+        let end = span.end().min(self.span.end());
+        &self.text[(span.start() - self.span.start()) as usize..(end - self.span.start()) as usize]
     }
 }

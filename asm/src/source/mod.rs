@@ -3,7 +3,6 @@
 mod decode;
 mod file;
 mod search;
-mod span;
 
 use std::fs::File as DiskFile;
 use std::io::Read;
@@ -12,9 +11,10 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashMap;
 
 pub(crate) use file::File;
-pub(crate) use span::Span;
+pub(crate) use search::Files;
 
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Line, Problem, SourceLines};
+pub(crate) use crate::span::Span;
 use file::Place;
 
 /// The main file of a build.
@@ -73,7 +73,7 @@ impl Sources {
     }
 
     pub(crate) fn file_of(&self, span: Span) -> FileId {
-        FileId(self.files.partition_point(|file| file.span.start <= span.start) as u32 - 1)
+        FileId(self.files.partition_point(|file| file.span.start() <= span.start()) as u32 - 1)
     }
 
     pub(crate) fn files(&self) -> impl Iterator<Item = &File> {
@@ -134,8 +134,20 @@ impl Sources {
 
     fn add(&mut self, name: String, place: Place, text: String) -> Result<FileId, Problem> {
         // One spare offset keeps an empty span at the end of a file inside that file.
-        let start = self.files.last().map_or(0, |file| file.span.end + 1);
+        let start = self.files.last().map_or(0, |file| file.span.end() + 1);
         self.files.push(File::new(name, place, text, start)?);
         Ok(FileId(self.files.len() as u32 - 1))
+    }
+}
+
+impl SourceLines for Sources {
+    fn line_of(&self, span: Span) -> Line<'_> {
+        let file = self.file(self.file_of(span));
+        let (number, span) = file.line_of(span);
+        Line { file: &file.name, number, span, text: file.slice(span) }
+    }
+
+    fn is_users(&self, span: Span) -> bool {
+        self.file(self.file_of(span)).is_users()
     }
 }

@@ -4,7 +4,9 @@ use std::path::{Component, Path, PathBuf};
 
 use super::{FileId, Place, Sources};
 use crate::diagnostic::Problem;
-use crate::library::Files;
+
+/// A built-in library: each file's path, with `/` between folders, and its text.
+pub(crate) type Files = &'static [(&'static str, &'static str)];
 
 impl Sources {
     /// Makes every import look in the folder of `file` before the `-I` folders.

@@ -22,7 +22,7 @@ use self::emit::Emitter;
 use self::macros::Macros;
 use crate::context::Context;
 use crate::diagnostic::Problem;
-use crate::language::FrontEnd;
+use crate::front_end::FrontEnd;
 use crate::layout::Layout;
 use crate::source::FileId;
 

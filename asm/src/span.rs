@@ -5,11 +5,15 @@ use std::ops::Range;
 /// A range of bytes in one file. The files of a build share one space of offsets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Span {
-    pub(super) start: u32,
-    pub(super) end: u32,
+    start: u32,
+    end: u32,
 }
 
 impl Span {
+    pub(crate) fn new(start: u32, end: u32) -> Self {
+        Self { start, end }
+    }
+
     /// From the start of this span to the end of `last`, which is later in the same file.
     pub(crate) fn to(self, last: Self) -> Self {
         Self { start: self.start, end: last.end.max(self.end) }
@@ -22,6 +26,10 @@ impl Span {
 
     pub(crate) fn start(self) -> u32 {
         self.start
+    }
+
+    pub(crate) fn end(self) -> u32 {
+        self.end
     }
 
     pub(crate) fn len(self) -> usize {
