@@ -6,9 +6,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 use expanse_asm::Language;
-use expanse_bench::ImageOptions;
 use expanse_engine::Snapshot;
-use expanse_image::{Endian, Format, Image, LoadOptions};
+use expanse_image::{Endian, Format, Image, ImageSpec, LoadOptions};
 
 use crate::byte_order;
 use crate::exit::UsageError;
@@ -33,7 +32,7 @@ impl Start {
 /// the byte order in force.
 pub(crate) fn load(
     paths: &[PathBuf],
-    wanted: ImageOptions,
+    wanted: ImageSpec,
     destinations: &mut Destinations,
 ) -> anyhow::Result<(Start, Endian)> {
     let mut options = wanted.for_loading();
@@ -68,11 +67,7 @@ pub(crate) fn load(
     Ok((Start::Image(whole.context("no image was given")?), options.endian))
 }
 
-fn check_snapshot(
-    memory: &Image,
-    wanted: ImageOptions,
-    paths: &[PathBuf],
-) -> Result<(), UsageError> {
+fn check_snapshot(memory: &Image, wanted: ImageSpec, paths: &[PathBuf]) -> Result<(), UsageError> {
     let (size, machine) = (memory.word_size(), memory.machine().unwrap_or_default());
     Err(UsageError(if paths.len() > 1 {
         "a snapshot is a whole machine; give it alone".into()

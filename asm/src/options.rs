@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use expanse_image::{Endian, Format, WordSize};
+use expanse_image::{Endian, Format, ImageSpec, WordSize};
 
 use crate::settings::Settings;
 use crate::{Language, Limits, Source};
@@ -39,6 +39,19 @@ pub struct Options {
 }
 
 impl Options {
+    /// The options with which to assemble such an image.
+    #[doc(hidden)]
+    pub fn for_image(image: ImageSpec) -> Self {
+        Self {
+            word_size: image.word_size,
+            usual_word_size: image.usual_word_size(),
+            endian: image.implied_endian(),
+            machine: image.machine.map(|machine| machine.name().into()),
+            format: image.format,
+            ..Self::default()
+        }
+    }
+
     pub(crate) fn language_of(&self, source: &Source) -> Language {
         self.language.or_else(|| Language::from_extension(source.path())).unwrap_or_default()
     }

@@ -1,12 +1,12 @@
-//! From what a user says of a program to the options of the loader and of the assembler.
+//! What kind of image a workload is, or makes.
 
 use expanse_asm::Options;
 use expanse_engine::MachineKind;
-use expanse_image::{Endian, Format, LoadOptions, WordSize};
+use expanse_image::{Endian, Format, ImageSpec, LoadOptions, MachineDefaults, WordSize};
 
 /// What kind of image is meant. The machine gives the word size and byte order that are not stated.
 ///
-/// The command line uses this too, so a workload is read exactly as `exec` and `run` would read it.
+/// A workload is read exactly as `exec` and `run` would read it with the same flags.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ImageOptions {
@@ -22,24 +22,29 @@ pub struct ImageOptions {
 
 impl ImageOptions {
     /// The options with which to load such an image.
+    #[doc(hidden)]
     pub fn for_loading(self) -> LoadOptions {
-        let (mut options, machine) = (LoadOptions::default(), self.machine.unwrap_or_default());
-        options.word_size = self.word_size;
-        options.usual_word_size = machine.word_size();
-        options.endian = self.endian.unwrap_or(machine.endian());
-        options.machine = self.machine.map(MachineKind::name);
-        options.format = self.format;
-        options
+        self.spec().for_loading()
     }
 
     /// The options with which to assemble one.
+    #[doc(hidden)]
     pub fn for_building(self) -> Options {
-        let mut options = Options::default();
-        options.word_size = self.word_size;
-        options.usual_word_size = self.machine.unwrap_or_default().word_size();
-        options.endian = self.endian.or(self.machine.map(MachineKind::endian));
-        options.machine = self.machine.map(|machine| machine.name().into());
-        options.format = self.format;
-        options
+        Options::for_image(self.spec())
     }
+
+    fn spec(self) -> ImageSpec {
+        let mut spec = ImageSpec::default();
+        (spec.word_size, spec.endian, spec.format) = (self.word_size, self.endian, self.format);
+        spec.machine =
+            self.machine.map(|it| MachineDefaults::new(it.name(), it.word_size(), it.endian()));
+        spec
+    }
+}
+
+/// `ImageSpec` cannot ask the engine which machine is the default.
+#[test]
+fn no_machine_means_the_defaults_of_the_default_machine() {
+    let (options, machine) = (ImageOptions::default().for_loading(), MachineKind::default());
+    assert_eq!((options.usual_word_size, options.endian), (machine.word_size(), machine.endian()));
 }

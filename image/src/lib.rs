@@ -19,6 +19,7 @@ mod pieces;
 mod raw;
 mod reloc;
 mod source_map;
+mod spec;
 mod symbols;
 mod text;
 mod trap;
@@ -31,6 +32,8 @@ pub use image::{Image, Section};
 pub use limited::read_limited;
 pub use load::LoadOptions;
 pub use source_map::{CallId, FileId, Location, Site, SourceFile, SourceMap};
+#[doc(hidden)]
+pub use spec::{ImageSpec, MachineDefaults};
 pub use symbols::{Symbol, Symbols};
 pub use trap::Trap;
 pub use word::{Endian, WordSize};

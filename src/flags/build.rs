@@ -6,8 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, ensure};
 use clap::value_parser;
 use expanse_asm::{Assembly, Error, Language, Limits, Options, Source, assemble};
-use expanse_bench::ImageOptions;
-use expanse_image::{Endian, Format};
+use expanse_image::{Endian, Format, ImageSpec};
 
 use super::message_format::MessageFormat;
 use super::values::{by_name, number, one_of};
@@ -88,11 +87,11 @@ impl BuildFlags {
     pub(crate) fn options(
         &self,
         source: &Path,
-        image: ImageOptions,
+        image: ImageSpec,
         implied: Option<Format>,
     ) -> Result<Options, UsageError> {
         let language = self.lang.or_else(|| Language::from_extension(source)).unwrap_or_default();
-        let mut options = image.for_building();
+        let mut options = Options::for_image(image);
         options.language = Some(language);
         options.format = self.format(image.format, implied)?;
         options.include_dirs = self.include_dirs.clone();
@@ -165,7 +164,7 @@ impl BuildFlags {
     pub(crate) fn program(
         &self,
         path: &Path,
-        image: ImageOptions,
+        image: ImageSpec,
         destinations: &mut Destinations,
     ) -> anyhow::Result<Option<(Start, Endian)>> {
         let options = self.options(path, image, None)?;

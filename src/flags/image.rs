@@ -2,9 +2,8 @@
 
 use std::path::PathBuf;
 
-use expanse_bench::ImageOptions;
 use expanse_engine::MachineKind;
-use expanse_image::{Endian, Format, WordSize, implied_machine};
+use expanse_image::{Endian, Format, ImageSpec, MachineDefaults, WordSize, implied_machine};
 
 use super::values::{by_name, word_size};
 
@@ -13,25 +12,26 @@ use super::values::{by_name, word_size};
 pub(crate) struct ImageFlags {
     /// Bytes in a word, 1 to 8 [default: the machine's, 2 for subleq]
     #[arg(long, value_name = "N", value_parser = word_size, allow_negative_numbers = true)]
-    word_size: Option<WordSize>,
+    pub(crate) word_size: Option<WordSize>,
     /// Byte order of a raw image [default: the machine's, little for subleq]
     #[arg(long, value_parser = by_name(Endian::all(), Endian::name))]
-    endian: Option<Endian>,
+    pub(crate) endian: Option<Endian>,
     /// The machine's rules [default: subleq, or asa for Sublang and .sblx]
     #[arg(long, value_name = "NAME", value_parser = by_name(MachineKind::all(), MachineKind::name))]
-    machine: Option<MachineKind>,
+    pub(crate) machine: Option<MachineKind>,
     /// The image's format [default: by its extension and content]
     #[arg(long, value_parser = by_name(Format::all(), Format::name))]
-    format: Option<Format>,
+    pub(crate) format: Option<Format>,
 }
 
 impl ImageFlags {
     /// What the flags say, with the machine that an `.sblx` file among `paths` implies.
-    pub(crate) fn options(&self, paths: &[PathBuf]) -> ImageOptions {
+    pub(crate) fn options(&self, paths: &[PathBuf]) -> ImageSpec {
         let implied = || paths.iter().find_map(|path| implied_machine(path)?.parse().ok());
-        let mut options = ImageOptions::default();
-        (options.word_size, options.endian) = (self.word_size, self.endian);
-        (options.machine, options.format) = (self.machine.or_else(implied), self.format);
-        options
+        let mut spec = ImageSpec::default();
+        (spec.word_size, spec.endian, spec.format) = (self.word_size, self.endian, self.format);
+        spec.machine = (self.machine.or_else(implied))
+            .map(|it| MachineDefaults::new(it.name(), it.word_size(), it.endian()));
+        spec
     }
 }

@@ -42,7 +42,14 @@ impl WorkloadFlags {
 
     fn describes_files(&self) -> bool {
         [&self.inputs, &self.expected, &self.include_dirs].iter().any(|paths| !paths.is_empty())
-            || self.image.options(&[]) != ImageOptions::default()
+            || self.image_options() != ImageOptions::default()
+    }
+
+    fn image_options(&self) -> ImageOptions {
+        let (flags, mut options) = (self.image, ImageOptions::default());
+        (options.word_size, options.endian) = (flags.word_size, flags.endian);
+        (options.machine, options.format) = (flags.machine, flags.format);
+        options
     }
 
     pub(super) fn workloads(&self) -> Result<Vec<Workload>, Error> {
@@ -102,7 +109,7 @@ impl WorkloadFlags {
         let workload = |input, expected| {
             let mut options = FileOptions::default();
             (options.input, options.expected) = (input, expected);
-            options.image = self.image.options(&[]);
+            options.image = self.image_options();
             options.include_dirs.clone_from(&self.include_dirs);
             Workload::file(path.into(), options)
         };
