@@ -2,6 +2,7 @@
 
 mod destinations;
 mod file;
+mod status_line;
 
 use std::fmt;
 use std::io::{self, BufWriter, ErrorKind, Write};
@@ -10,8 +11,7 @@ use anyhow::Context;
 
 pub(crate) use self::destinations::Destinations;
 pub(crate) use self::file::OutputFile;
-
-pub(crate) const ERASE_LINE: &str = "\r\x1b[K";
+pub(crate) use self::status_line::StatusLine;
 
 /// Writes to standard output. A reader that has left is no reason to fail.
 pub(crate) fn print(content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> anyhow::Result<()> {

@@ -1,11 +1,10 @@
 //! A line on the terminal that shows a long run to be alive.
 
-use std::io::{self, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
 use thousands::Separable;
 
-use crate::output::ERASE_LINE;
+use crate::output::StatusLine;
 use crate::system::output_stays_off_the_terminal;
 
 const FIRST_DELAY: Duration = Duration::from_secs(1);
@@ -16,13 +15,15 @@ pub(super) struct Progress {
     max_steps: Option<u64>,
     next_update: Option<Instant>,
     last_shown_steps: Option<u64>,
+    line: StatusLine,
 }
 
 impl Progress {
     pub(super) fn new(started: Instant, max_steps: Option<u64>) -> Self {
-        let wanted = io::stderr().is_terminal() && output_stays_off_the_terminal();
+        let line = StatusLine::new();
+        let wanted = line.is_on_terminal() && output_stays_off_the_terminal();
         let next_update = wanted.then(|| started + FIRST_DELAY);
-        Self { started, max_steps, next_update, last_shown_steps: None }
+        Self { started, max_steps, next_update, last_shown_steps: None, line }
     }
 
     pub(super) fn next_update(&self) -> Option<Instant> {
@@ -41,18 +42,7 @@ impl Progress {
             .max_steps
             .map(|max| format!(" of {}", max.separate_with_commas()))
             .unwrap_or_default();
-        let line = format!(
-            "{ERASE_LINE}{}{of} steps in {seconds:.0} s, {rate}/s",
-            steps.separate_with_commas()
-        );
-        let _ = io::stderr().write_all(line.as_bytes());
-    }
-}
-
-impl Drop for Progress {
-    fn drop(&mut self) {
-        if self.last_shown_steps.is_some() {
-            let _ = io::stderr().write_all(ERASE_LINE.as_bytes());
-        }
+        let steps = steps.separate_with_commas();
+        self.line.show(format!("{steps}{of} steps in {seconds:.0} s, {rate}/s"));
     }
 }
