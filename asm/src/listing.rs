@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::iter::Peekable;
 
 use expanse_image::{Image, Location, Symbol};
+use expanse_text::{Column, write_row};
 
 const WORDS_PER_ROW: usize = 3;
 /// Deeper calls are not shown, or a recursive macro would fill the page with indentation.
@@ -54,10 +55,10 @@ struct Page<'a, S: Iterator> {
 impl<'s, S: Iterator<Item = &'s Symbol>> Page<'_, S> {
     fn row(&mut self, address: &str, words: &[String], source: &str) -> io::Result<()> {
         let Self { address_width, word_width, .. } = *self;
-        let words: String = words.iter().map(|word| format!(" {word:>word_width$}")).collect();
-        let words_width = WORDS_PER_ROW * (word_width + 1);
-        let row = format!("{address:>address_width$} {words:words_width$}  {source}");
-        writeln!(self.out, "{}", row.trim_end())
+        let words: Vec<_> = words.iter().map(|word| format!("{word:>word_width$}")).collect();
+        let words_width = WORDS_PER_ROW * (word_width + 1) - 1;
+        let columns = [Column::Right(address_width), Column::Left(words_width), Column::Left(0)];
+        write_row(self.out, &columns, &[address, &words.join(" "), source])
     }
 
     fn labels_up_to(&mut self, address: u64) -> io::Result<()> {

@@ -27,7 +27,7 @@ impl Host {
 
 impl fmt::Display for Host {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let cores = crate::report::units::counted(self.cores, "core");
+        let cores = expanse_text::counted(self.cores, "core");
         write!(f, "{}, {cores}, {}", self.cpu.as_ref().unwrap_or(&self.arch), self.os)
     }
 }

@@ -4,6 +4,7 @@ use std::io::{self, ErrorKind, Read};
 
 use expanse_engine::{Config, Engine, Error, Machine};
 use expanse_image::Image;
+use expanse_text::counted;
 
 use crate::exit::UsageError;
 use crate::load::Start;
@@ -59,7 +60,7 @@ impl MachineFlags {
         }
         if is_resumed {
             let (steps, pc, bytes) = (machine.steps(), machine.pc(), machine.input_taken());
-            let read = if bytes == 1 { "1 byte".into() } else { format!("{bytes} bytes") };
+            let read = counted(bytes, "byte");
             tell(format_args!(
                 "resuming after {steps} steps, at pc {pc}; {read} of input had been read"
             ));

@@ -6,7 +6,6 @@
 mod problem;
 mod problems;
 mod render;
-mod spelling;
 mod syntax;
 
 use std::fmt;

@@ -1,6 +1,8 @@
 //! A diagnostic in the making.
 
-use super::{Diagnostic, Excerpt, Note, Severity, spelling};
+use expanse_text::did_you_mean;
+
+use super::{Diagnostic, Excerpt, Note, Severity};
 use crate::chain::{Chains, Link, Origin};
 use crate::span::Span;
 
@@ -77,8 +79,8 @@ impl Problem {
         misspelt: &str,
         known: impl IntoIterator<Item = S>,
     ) -> Self {
-        match spelling::closest(misspelt, known) {
-            Some(name) => self.help(format!("did you mean `{name}`?")),
+        match did_you_mean(misspelt, known) {
+            Some(suggestion) => self.help(suggestion),
             None => self,
         }
     }

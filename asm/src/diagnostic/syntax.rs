@@ -2,6 +2,8 @@
 
 use std::fmt::Display;
 
+use expanse_text::counted;
+
 use super::Problem;
 
 const LONGEST_QUOTE: usize = 40;
@@ -62,7 +64,6 @@ impl Problem {
 
     /// A call of `callee` that is `given` a wrong number of arguments, or just "more".
     pub(crate) fn miscounted(callee: &str, wanted: usize, given: impl Display) -> Self {
-        let plural = if wanted == 1 { "" } else { "s" };
-        Self::error(format!("`{callee}` takes {wanted} argument{plural}, but gets {given}"))
+        Self::error(format!("`{callee}` takes {}, but gets {given}", counted(wanted, "argument")))
     }
 }

@@ -2,6 +2,8 @@
 
 use std::io::{self, Write};
 
+use expanse_text::{counted, escape_markup};
+
 use super::{method, units};
 use crate::run::{Cell, Record, Row};
 
@@ -92,7 +94,7 @@ impl Chart<'_> {
                 Some(mean) => format!(
                     ": {}, geometric mean of {}",
                     units::ratio(mean.geometric_mean),
-                    units::counted(mean.workloads, "workload")
+                    counted(mean.workloads, "workload")
                 ),
                 None => String::new(),
             };
@@ -155,7 +157,7 @@ impl Chart<'_> {
     }
 
     fn text(&mut self, x: f64, y: f64, style: &str, text: &str) -> io::Result<()> {
-        let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
+        let text = escape_markup(text);
         writeln!(self.out, r#"<text x="{x:.1}" y="{y:.1}" {style}>{text}</text>"#)
     }
 }

@@ -3,11 +3,12 @@
 mod chart;
 mod csv;
 mod table;
-pub(crate) mod units;
+mod units;
 
 use std::io::{self, Write};
 
-use self::units::counted;
+use expanse_text::counted;
+
 use crate::Run;
 use crate::run::{Record, Status};
 

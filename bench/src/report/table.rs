@@ -2,28 +2,29 @@
 
 use std::io::{self, Write};
 
+use expanse_text::Column::{self, Left, Right};
+use expanse_text::{counted, write_table};
+
 use super::{method, units};
 use crate::run::{Cell, Record, Status};
 use crate::summary::Change;
 
-const HEADINGS: [&str; 10] = [
-    "workload",
-    "word",
-    "steps",
-    "runner",
-    "median",
-    "spread",
-    "steps/s",
-    "memory",
-    "ratio",
-    "since saved",
+const COLUMNS: [(&str, Column); 10] = [
+    ("workload", Left(0)),
+    ("word", Right(0)),
+    ("steps", Right(0)),
+    ("runner", Left(0)),
+    ("median", Right(0)),
+    ("spread", Right(0)),
+    ("steps/s", Right(0)),
+    ("memory", Right(0)),
+    ("ratio", Right(0)),
+    ("since saved", Left(0)),
 ];
-const LEFT_ALIGNED: [usize; 3] = [0, 3, 9];
 
 pub(super) fn write(run: &Record, out: &mut dyn Write) -> io::Result<()> {
-    let columns = HEADINGS.len() - usize::from(run.comparison_notes.is_none());
-    let mut lines: Vec<Vec<String>> =
-        vec![HEADINGS[..columns].iter().map(|&it| it.into()).collect()];
+    let columns = &COLUMNS[..COLUMNS.len() - usize::from(run.comparison_notes.is_none())];
+    let mut lines = vec![columns.iter().map(|&(heading, _)| heading.into()).collect()];
     for row in &run.workloads {
         let steps = row.steps.map(|steps| units::count(steps as f64)).unwrap_or_default();
         let mut heading = [row.name.clone(), row.word_size.to_string(), steps];
@@ -31,20 +32,7 @@ pub(super) fn write(run: &Record, out: &mut dyn Write) -> io::Result<()> {
             lines.push(std::mem::take(&mut heading).into_iter().chain(figures(cell)).collect());
         }
     }
-    let width = |column: usize| {
-        lines.iter().filter_map(|line| line.get(column)).map(|text| text.chars().count()).max()
-    };
-    let widths: Vec<_> = (0..columns).filter_map(width).collect();
-    for line in &lines {
-        let padded = line.iter().zip(&widths).enumerate().map(|(column, (text, &width))| {
-            if LEFT_ALIGNED.contains(&column) {
-                format!("{text:width$}  ")
-            } else {
-                format!("{text:>width$}  ")
-            }
-        });
-        writeln!(out, "{}", padded.collect::<String>().trim_end())?;
-    }
+    write_table(out, columns.iter().map(|&(_, column)| column), &lines)?;
     writeln!(out)?;
     footnotes(run, out)
 }
@@ -79,7 +67,7 @@ fn percent_more(ratio: f64) -> String {
 }
 
 fn footnotes(run: &Record, out: &mut dyn Write) -> io::Result<()> {
-    let over = |workloads| format!("geometric mean of {}", units::counted(workloads, "workload"));
+    let over = |workloads| format!("geometric mean of {}", counted(workloads, "workload"));
     for runner in &run.runners {
         let name = &runner.name;
         if let Some(mean) = runner.ratio.filter(|_| *name != run.baseline) {

@@ -30,10 +30,6 @@ pub(super) fn ratio(ratio: f64) -> String {
     if ratio < 0.1 { format!("{ratio:.3}×") } else { format!("{}×", rounded(ratio)) }
 }
 
-pub(crate) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
 #[test]
 fn rounding_up_moves_to_the_next_unit() {
     let times = [0.001_234, 0.009_996, 0.099_96, 0.999_4, 0.999_6, 4321.0].map(time);

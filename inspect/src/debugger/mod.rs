@@ -17,10 +17,12 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use expanse_engine::{Machine, Snapshot};
 use expanse_image::Image;
+use expanse_text::did_you_mean;
 
 use self::expression::Expression;
 use self::points::Points;
 use self::timeline::Timeline;
+use crate::names::printable;
 
 /// A guest under the control of commands like gdb's.
 ///
@@ -156,14 +158,5 @@ impl Debugger {
 
 /// `; did you mean ...?` if one of `known` is close to `word`, else `; otherwise`.
 fn advice<'a>(word: &str, known: impl Iterator<Item = &'a str>, otherwise: &str) -> String {
-    let scored =
-        known.map(|name| (strsim::osa_distance(&word.to_lowercase(), &name.to_lowercase()), name));
-    let closest =
-        scored.min_by_key(|(distance, name)| (*distance, name.len().abs_diff(word.len())));
-    match closest
-        .filter(|(distance, _)| *distance <= word.len().div_ceil(3) && *distance < word.len())
-    {
-        Some((_, name)) => format!("; did you mean `{}`?", crate::names::printable(name)),
-        None => format!("; {otherwise}"),
-    }
+    format!("; {}", printable(did_you_mean(word, known).as_deref().unwrap_or(otherwise)))
 }

@@ -21,7 +21,7 @@ impl Debugger {
     pub(super) fn report(&mut self, arrival: &Arrival) {
         let (names, machine) = (Names(&self.image), self.machine());
         let (steps, size) = (machine.steps().separate_with_commas(), machine.word_size());
-        let after = format!("after {steps} step{}", if machine.steps() == 1 { "" } else { "s" });
+        let after = format!("after {}", expanse_text::counted(&steps, "step"));
         let has_ended = matches!(arrival, Arrival::Stopped(Outcome::Halted | Outcome::Fault(_)));
         let trap = self.image.trap_at(machine.pc()).filter(|_| has_ended);
         let hit_line = |hit: &Hit| match *hit {

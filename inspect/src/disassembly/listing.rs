@@ -2,6 +2,8 @@
 
 use std::io::{self, Write};
 
+use expanse_text::{Column, write_row};
+
 use super::{Content, Disassembly};
 use crate::names::printable;
 
@@ -10,10 +12,8 @@ pub(super) fn write(disassembly: &Disassembly, out: &mut dyn Write) -> io::Resul
     let (size, len) = (image.word_size(), image.len());
     let operands = disassembly.code.iter().flat_map(|it| it.numbers(size, len));
     let width = operands.map(|number| number.to_string().len()).max().unwrap_or(0).max(2);
-    let address_width = len.to_string().len().max("address".len());
-    let mut row = |address: &str, text: &str| {
-        writeln!(out, "{}", format!("{address:>address_width$}  {text}").trim_end())
-    };
+    let columns = [Column::Right(len.to_string().len().max("address".len())), Column::Left(0)];
+    let mut row = |address: &str, text: &str| write_row(out, &columns, &[address, text]);
     row("address", &format!("{:>width$} {:>width$} {:>width$}", "A", "B", "C"))?;
 
     let labels: Vec<u64> = image.symbols().iter().map(|symbol| symbol.address()).collect();

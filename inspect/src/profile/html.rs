@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};
 
 use expanse_image::SourceFile;
+use expanse_text::escape_markup;
 
 use super::sums::ByLine;
 use super::tables::{self, Table, grouped, share};
@@ -158,9 +159,5 @@ pub(super) fn heat(steps: u64, most: u64) -> u32 {
 
 /// `text`, safe between tags and in a quoted attribute.
 pub(super) fn escaped(text: &str) -> String {
-    printable(text)
-        .replace('&', "&amp;")
-        .replace('<', "&lt;")
-        .replace('>', "&gt;")
-        .replace('"', "&quot;")
+    escape_markup(&printable(text))
 }

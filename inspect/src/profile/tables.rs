@@ -1,7 +1,9 @@
 //! The profile as tables, for the terminal and for the page alike.
 
 use std::io::{self, Write};
+use std::iter::once;
 
+use expanse_text::{Column, write_table};
 use thousands::Separable;
 
 use super::Profile;
@@ -18,17 +20,12 @@ pub(super) struct Table {
 impl Table {
     pub(super) fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
         writeln!(out, "\n{}", self.title)?;
-        let headings: Vec<String> = self.headings.iter().map(|&it| it.into()).collect();
-        let rows = || std::iter::once(&headings).chain(&self.rows);
-        let width = |column: usize| rows().map(|row| row[column].len()).max().unwrap_or(0);
-        let widths: Vec<usize> = (0..headings.len() - 1).map(width).chain([0]).collect();
-        for row in rows() {
-            row.iter()
-                .zip(&widths)
-                .try_for_each(|(cell, width)| write!(out, "  {cell:>width$}"))?;
-            writeln!(out)?;
-        }
-        Ok(())
+        let headings = self.headings.iter().map(|&it| it.into()).collect();
+        // An empty first column indents the table.
+        let rows =
+            once(&headings).chain(&self.rows).map(|row| [&[String::new()], &row[..]].concat());
+        let columns = self.headings.iter().map(|_| Column::Right(0)).chain([Column::Left(0)]);
+        write_table(out, columns, &Vec::from_iter(rows))
     }
 }
 

@@ -12,6 +12,7 @@ use anyhow::{Context, ensure};
 use expanse_bench::{Error, Peer, Plan, Run, Verdict};
 use expanse_corpus::Program;
 use expanse_engine::Engine;
+use expanse_text::{Column, write_row};
 
 use self::progress::ProgressLine;
 use self::workloads::WorkloadFlags;
@@ -182,14 +183,9 @@ impl Bench {
 }
 
 fn list(out: &mut dyn Write) -> io::Result<()> {
-    writeln!(out, "{:12}{:>9}  load", "name", "size")?;
-    Program::all().try_for_each(|program| {
-        writeln!(
-            out,
-            "{:12}{:9}  {}",
-            program.name(),
-            program.default_size(),
-            program.description()
-        )
+    let columns = [Column::Left(10), Column::Right(9), Column::Left(0)];
+    write_row(out, &columns, &["name", "size", "load"])?;
+    Program::all().try_for_each(|it| {
+        write_row(out, &columns, &[it.name(), &it.default_size().to_string(), it.description()])
     })
 }

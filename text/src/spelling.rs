@@ -3,8 +3,9 @@
 /// Comparing two names takes the product of their lengths, and nobody types one this long.
 const LONGEST_NAME: usize = 100;
 
-/// The known name that is fewest edits away, if that is about one edit in three letters or less.
-pub(super) fn closest<S: AsRef<str>>(
+/// Suggests the known name that is fewest edits away, if that is about one edit in three letters
+/// or less. Of two that are as close, the one nearer in length wins, then the first by name.
+pub fn did_you_mean<S: AsRef<str>>(
     misspelt: &str,
     known: impl IntoIterator<Item = S>,
 ) -> Option<String> {
@@ -20,7 +21,16 @@ pub(super) fn closest<S: AsRef<str>>(
         })
         .map(|name| (strsim::osa_distance(&lower_case, &name.as_ref().to_lowercase()), name))
         .filter(|(edits, _)| *edits <= most_edits)
-        .map(|(edits, name)| (edits, name.as_ref().to_owned()))
+        .map(|(edits, name)| {
+            let name = name.as_ref();
+            (edits, name.len().abs_diff(misspelt.len()), name.to_owned())
+        })
         .min()
-        .map(|(_, name)| name)
+        .map(|(.., name)| format!("did you mean `{name}`?"))
+}
+
+#[test]
+fn swapped_letters_are_likelier_than_an_extra_one() {
+    assert_eq!(did_you_mean("rosw", ["row", "rows"]).unwrap(), "did you mean `rows`?");
+    assert_eq!(did_you_mean("rosw", ["rosw", "columns"]), None);
 }
