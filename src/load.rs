@@ -73,7 +73,7 @@ fn check_snapshot(memory: &Image, wanted: ImageSpec, paths: &[PathBuf]) -> Resul
         "a snapshot is a whole machine; give it alone".into()
     } else if wanted.word_size.is_some_and(|wanted| wanted != size) {
         format!("the snapshot has {size}-byte words; leave out --word-size")
-    } else if wanted.machine.is_some_and(|wanted| wanted.name() != machine) {
+    } else if wanted.machine.is_some_and(|wanted| wanted.name != machine) {
         format!("the snapshot is of the {machine} machine; leave out --machine")
     } else {
         return Ok(());

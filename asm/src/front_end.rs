@@ -1,5 +1,6 @@
 //! What a language provides to the rest of the assembler.
 
+use expanse_image::machine::Rules;
 use expanse_image::{Endian, Format, WordSize};
 
 use crate::context::Context;
@@ -15,7 +16,7 @@ pub(crate) struct FrontEnd {
     /// The one word size that the language works at, if it is not the user's choice.
     pub(crate) word_size: Option<WordSize>,
     pub(crate) endian: Endian,
-    pub(crate) machine: &'static str,
+    pub(crate) machine: &'static Rules,
     /// Whether the words are of the front end's own choosing, and so suit no other machine.
     pub(crate) is_compiled: bool,
     pub(crate) format: Format,

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use expanse_image::machine::{Rules, SUBLEQ};
 use expanse_image::{Endian, Format, ImageSpec, WordSize};
 
 use crate::settings::Settings;
@@ -46,7 +47,7 @@ impl Options {
             word_size: image.word_size,
             usual_word_size: image.usual_word_size(),
             endian: image.implied_endian(),
-            machine: image.machine.map(|machine| machine.name().into()),
+            machine: image.machine.map(|machine| machine.name.into()),
             format: image.format,
             ..Self::default()
         }
@@ -57,18 +58,19 @@ impl Options {
     }
 
     pub(crate) fn machine_for(&self, language: Language) -> &str {
-        self.machine.as_deref().unwrap_or(language.front_end().machine)
+        self.machine.as_deref().unwrap_or(language.front_end().machine.name)
     }
 
     /// Checks the options against `language`, and fills in its defaults.
     pub(crate) fn settings_for(&self, language: Language) -> Result<Settings, String> {
         let front_end = language.front_end();
         let (name, machine) = (front_end.name, self.machine_for(language));
-        if front_end.is_compiled && machine != front_end.machine {
+        let rules = Rules::named(machine);
+        if front_end.is_compiled && rules != Some(front_end.machine) {
             return Err(format!(
                 "{name} compiles only for the {} machine, not for {machine}, which --machine or \
                  the output's extension asks for",
-                front_end.machine
+                front_end.machine.name
             ));
         }
         let word_size = front_end.word_size.or(self.word_size).unwrap_or(self.usual_word_size);
@@ -99,7 +101,7 @@ impl Options {
         }
         let endian = self.endian.unwrap_or(front_end.endian);
         let limits = self.limits;
-        let has_traps = machine == "subleq" || word_size.bytes() >= 4;
+        let has_traps = rules == Some(&SUBLEQ) || word_size.bytes() >= 4;
         Ok(Settings {
             word_size,
             endian,

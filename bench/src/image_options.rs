@@ -2,7 +2,7 @@
 
 use expanse_asm::Options;
 use expanse_engine::MachineKind;
-use expanse_image::{Endian, Format, ImageSpec, LoadOptions, MachineDefaults, WordSize};
+use expanse_image::{Endian, Format, ImageSpec, LoadOptions, WordSize};
 
 /// What kind of image is meant. The machine gives the word size and byte order that are not stated.
 ///
@@ -36,15 +36,7 @@ impl ImageOptions {
     fn spec(self) -> ImageSpec {
         let mut spec = ImageSpec::default();
         (spec.word_size, spec.endian, spec.format) = (self.word_size, self.endian, self.format);
-        spec.machine =
-            self.machine.map(|it| MachineDefaults::new(it.name(), it.word_size(), it.endian()));
+        spec.machine = self.machine.map(MachineKind::rules);
         spec
     }
-}
-
-/// `ImageSpec` cannot ask the engine which machine is the default.
-#[test]
-fn no_machine_means_the_defaults_of_the_default_machine() {
-    let (options, machine) = (ImageOptions::default().for_loading(), MachineKind::default());
-    assert_eq!((options.usual_word_size, options.endian), (machine.word_size(), machine.endian()));
 }

@@ -5,8 +5,9 @@ use std::io;
 use bytemuck::{cast_slice, cast_slice_mut};
 use memmap2::MmapMut;
 
-use crate::interpreter::Observer;
-use crate::jit::Recorder;
+use crate::Address;
+use crate::interpreter::{self, Ending, Observer, Unobserved};
+use crate::io::Io;
 use crate::marks::{BREAKPOINT, FROZEN, WATCHED, WRITTEN, has};
 use crate::pages::{lazy_zeros, touched};
 use crate::state::{State, Stop};
@@ -41,13 +42,15 @@ impl Inspection {
         Ok(Self { counts: Some(counts), ..Self::default() })
     }
 
-    pub(crate) fn is_active(&self) -> bool {
-        self.stops > 0 || self.counts.is_some()
-    }
-
     /// Sets or clears `mark` on a cell inside memory, and says whether that changed anything.
-    pub(crate) fn set_stop(&mut self, state: &mut State, address: u64, mark: u8, on: bool) -> bool {
-        let marks = &mut state.memory.marks_mut()[address as usize];
+    pub(crate) fn set_stop(
+        &mut self,
+        state: &mut State,
+        address: Address,
+        mark: u8,
+        on: bool,
+    ) -> bool {
+        let marks = state.memory.marks_at(address);
         let changes = (*marks & mark != 0) != on;
         if changes {
             *marks ^= mark;
@@ -56,28 +59,42 @@ impl Inspection {
         changes
     }
 
-    pub(crate) fn inspector<'a>(&'a mut self, recorder: Option<Recorder<'a>>) -> Inspector<'a> {
-        let counts = self.counts.as_deref_mut().map(cast_slice_mut).unwrap_or_default();
-        Inspector { recorder, counts, highest_pc: &mut self.highest_pc }
-    }
-
-    /// Takes note of a step that the interpreter's loop left to [`State::step`].
+    /// As [`interpreter::run_stretch`], but it also counts steps and ends at each breakpoint and
+    /// watchpoint. The caller then has to [`check`](Self::check).
     #[inline]
-    pub(crate) fn stepped(&mut self, state: &mut State, pc: u64, written: Option<u64>) {
-        if self.counts.is_some() {
-            let mut inspector = self.inspector(None);
-            inspector.stepped(pc);
-            written.map(|cell| inspector.may_write(&mut state.memory.marks_mut()[cell as usize]));
+    pub(crate) fn run_stretch(
+        &mut self,
+        state: &mut State,
+        io: &mut Io,
+        observer: &mut impl Observer,
+        until: u64,
+    ) -> Result<Ending, Stop> {
+        if self.stops == 0 && self.counts.is_none() {
+            return interpreter::run_stretch(state, io, observer, until);
         }
+        let counts = self.counts.as_deref_mut().map(cast_slice_mut).unwrap_or_default();
+        let mut inspector = Inspector { inner: observer, counts, highest_pc: &mut self.highest_pc };
+        interpreter::run_stretch(state, io, &mut inspector, until)
     }
 
-    /// Whether to stop now that some steps have been taken, the last of which wrote `written`.
-    pub(crate) fn check(&self, state: &State, written: Option<u64>) -> Result<(), Stop> {
-        let marks = state.memory.marks();
-        match written {
+    /// Interprets, with no other observer, until the step count is `until`.
+    pub(crate) fn run(&mut self, state: &mut State, io: &mut Io, until: u64) -> Result<(), Stop> {
+        while state.steps < until {
+            let ending = self.run_stretch(state, io, &mut Unobserved, until)?;
+            self.check(state, ending)?;
+        }
+        Ok(())
+    }
+
+    /// Whether to stop, now that some steps have been taken.
+    #[inline]
+    pub(crate) fn check(&self, state: &State, ending: Ending) -> Result<(), Stop> {
+        match ending {
             _ if self.stops == 0 => Ok(()),
-            Some(address) if has(marks, address, WATCHED) => Err(Stop::Watchpoint(address)),
-            _ if has(marks, state.pc, BREAKPOINT) => Err(Stop::Breakpoint),
+            Ending::AfterWrite(cell) if state.memory.is_marked(cell, WATCHED) => {
+                Err(Stop::Watchpoint(cell))
+            }
+            _ if state.memory.is_marked(state.pc, BREAKPOINT) => Err(Stop::Breakpoint),
             _ => Ok(()),
         }
     }
@@ -86,7 +103,7 @@ impl Inspection {
     pub(crate) fn step_counts(
         &self,
         state: &State,
-        native: impl Iterator<Item = (u64, u64)>,
+        native: impl Iterator<Item = (Address, u64)>,
     ) -> Vec<StepCount> {
         let counts: &[u64] = self.counts.as_deref().map(cast_slice).unwrap_or_default();
         let counts = counts.get(..=self.highest_pc as usize).unwrap_or(counts);
@@ -95,14 +112,15 @@ impl Inspection {
             touched.flat_map(|bytes| bytes.start / size_of::<u64>()..bytes.end / size_of::<u64>());
         let interpreted = pcs.map(|pc| (pc as u64, counts[pc])).filter(|count| count.1 > 0);
         let all = interpreted.map(|(pc, steps)| (pc, steps, steps));
-        let mut all: Vec<_> = all.chain(native.map(|(pc, steps)| (pc, steps, 0))).collect();
+        let mut all: Vec<_> = all.chain(native.map(|(pc, steps)| (pc.0, steps, 0))).collect();
         all.sort_unstable();
         let total = |parts: &[(u64, u64, u64)]| StepCount {
             pc: parts[0].0,
             steps: parts.iter().map(|part| part.1).sum(),
             interpreted: parts.iter().map(|part| part.2).sum(),
-            rewritten: [0, 1, 2]
-                .map(|offset| has(state.memory.marks(), parts[0].0 + offset, WRITTEN)),
+            rewritten: Address(parts[0].0)
+                .instruction_cells()
+                .map(|cell| state.memory.is_marked(cell, WRITTEN)),
         };
         all.chunk_by(|one, other| one.0 == other.0)
             .map(total)
@@ -111,18 +129,18 @@ impl Inspection {
     }
 }
 
-/// An inspection, in the form that the interpreter's loop updates.
-pub(crate) struct Inspector<'a> {
-    recorder: Option<Recorder<'a>>,
+/// An inspection, in the form that the interpreter's loop updates. It passes branches on to `inner`.
+struct Inspector<'a, O> {
+    inner: &'a mut O,
     counts: &'a mut [u64],
     highest_pc: &'a mut u64,
 }
 
-impl Observer for Inspector<'_> {
-    const UNROLLED: bool = false;
+impl<O: Observer> Observer for Inspector<'_, O> {
+    const IS_SPECIALISED: bool = false;
 
     #[inline(always)]
-    fn may_write(&mut self, marks: &mut u8) -> bool {
+    fn may_write(&mut self, marks: &mut u8, _cell: Address) -> bool {
         if *marks & FROZEN == 0 {
             *marks |= WRITTEN;
         }
@@ -130,27 +148,25 @@ impl Observer for Inspector<'_> {
     }
 
     #[inline(always)]
-    fn stepped(&mut self, pc: u64) {
-        if let Some(count) = self.counts.get_mut(pc as usize) {
+    fn stepped(&mut self, pc: Address) {
+        if let Some(count) = self.counts.get_mut(pc.index()) {
             *count += 1;
-            *self.highest_pc = pc.max(*self.highest_pc);
+            *self.highest_pc = pc.0.max(*self.highest_pc);
         }
     }
 
     #[inline(always)]
-    fn stops_at(&self, marks: &[u8], pc: u64) -> bool {
+    fn stops_at(&self, marks: &[u8], pc: Address) -> bool {
         has(marks, pc, BREAKPOINT)
     }
 
     #[inline(always)]
-    fn not_taken(&mut self, pc: u64) {
-        if let Some(recorder) = &mut self.recorder {
-            recorder.not_taken(pc);
-        }
+    fn not_taken(&mut self, pc: Address) {
+        self.inner.not_taken(pc);
     }
 
     #[inline(always)]
-    fn stops_after_jump(&mut self, marks: &[u8], from: u64, to: u64) -> bool {
-        self.recorder.as_mut().is_some_and(|recorder| recorder.stops_after_jump(marks, from, to))
+    fn stops_after_jump(&mut self, marks: &[u8], from: Address, to: Address) -> bool {
+        self.inner.stops_after_jump(marks, from, to)
     }
 }

@@ -1,7 +1,6 @@
 //! The guest's input and output, buffered.
 
 use std::io::{self, ErrorKind, Read, Write};
-use std::time::{Duration, Instant};
 
 pub(crate) const BUFFER_BYTES: usize = 1 << 15;
 
@@ -46,7 +45,6 @@ pub(crate) struct Io<'a> {
     reader: &'a mut dyn Read,
     writer: &'a mut dyn Write,
     input_ended: bool,
-    waited: Duration,
 }
 
 impl<'a> Io<'a> {
@@ -55,12 +53,7 @@ impl<'a> Io<'a> {
         reader: &'a mut dyn Read,
         writer: &'a mut dyn Write,
     ) -> Self {
-        Self { buffers, reader, writer, input_ended: false, waited: Duration::ZERO }
-    }
-
-    /// The time that the reader and the writer have taken.
-    pub(crate) fn waited(&self) -> Duration {
-        self.waited
+        Self { buffers, reader, writer, input_ended: false }
     }
 
     /// The next byte, or `None` at the end of input.
@@ -83,8 +76,7 @@ impl<'a> Io<'a> {
         // The read may block, and the guest's prompt has to be out by then.
         self.flush()?;
         let buffers = &mut *self.buffers;
-        let length =
-            timed(&mut self.waited, || self.reader.read(&mut buffers.input))?.min(BUFFER_BYTES);
+        let length = self.reader.read(&mut buffers.input)?.min(BUFFER_BYTES);
         buffers.earlier_input += buffers.input_len as u64;
         (buffers.input_at, buffers.input_len) = (0, length);
         self.input_ended = length == 0;
@@ -111,9 +103,7 @@ impl<'a> Io<'a> {
     pub(crate) fn flush(&mut self) -> io::Result<()> {
         let buffers = &mut *self.buffers;
         while buffers.output_len > 0 {
-            match timed(&mut self.waited, || {
-                self.writer.write(&buffers.output[..buffers.output_len])
-            }) {
+            match self.writer.write(&buffers.output[..buffers.output_len]) {
                 Ok(0) => return Err(ErrorKind::WriteZero.into()),
                 Ok(written) => {
                     buffers.output.copy_within(written..buffers.output_len, 0);
@@ -123,13 +113,6 @@ impl<'a> Io<'a> {
                 Err(error) => return Err(error),
             }
         }
-        timed(&mut self.waited, || self.writer.flush())
+        self.writer.flush()
     }
-}
-
-fn timed<T>(total: &mut Duration, work: impl FnOnce() -> T) -> T {
-    let started = Instant::now();
-    let result = work();
-    *total += started.elapsed();
-    result
 }

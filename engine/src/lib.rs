@@ -18,6 +18,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod address;
 mod config;
 mod error;
 mod inspection;
@@ -25,9 +26,10 @@ mod instruction;
 mod interpreter;
 mod io;
 mod jit;
+mod kind;
 mod machine;
-mod machines;
 mod marks;
+mod meaning;
 mod memory;
 mod outcome;
 mod pages;
@@ -37,12 +39,17 @@ mod stats;
 #[cfg(any(test, fuzzing))]
 mod tests;
 
+#[doc(hidden)]
+pub use address::{Address, INSTRUCTION_CELLS};
 pub use config::{Config, Engine, Limits};
 pub use error::Error;
 pub use inspection::StepCount;
-pub use instruction::{Branch, Meaning, Operation};
+#[doc(hidden)]
+pub use instruction::{Instruction, Operand};
+pub use kind::MachineKind;
 pub use machine::Machine;
-pub use machines::MachineKind;
+#[doc(hidden)]
+pub use meaning::{Branch, Meaning, Operation};
 pub use outcome::{Access, Fault, Outcome};
 pub use snapshot::Snapshot;
 pub use stats::{Cause, Stats};

@@ -8,11 +8,13 @@ use expanse_image::{Image, WordSize};
 
 use crate::inspection::Inspection;
 use crate::io::{Buffers, Io};
-use crate::jit::{Jit, Tuning};
+use crate::jit::{Jit, Setup};
 use crate::marks::{BREAKPOINT, WATCHED};
 use crate::snapshot::{self, Snapshot};
 use crate::state::{State, Stop};
-use crate::{Config, Engine, Error, Limits, MachineKind, Outcome, Stats, StepCount, interpreter};
+use crate::{
+    Address, Config, Engine, Error, Instruction, Limits, MachineKind, Outcome, Stats, StepCount,
+};
 
 const FLUSH_INTERVAL: Duration = Duration::from_millis(20);
 
@@ -29,7 +31,7 @@ pub struct Machine {
 impl Machine {
     /// A machine about to run `image` from address 0.
     pub fn new(image: &Image, config: &Config) -> Result<Self, Error> {
-        Self::tuned(image, config, Tuning::default())
+        Self::with_setup(image, config, Setup::default())
     }
 
     /// Like [`new`](Self::new), but moves the words out of `image`, so that a large one is never
@@ -46,25 +48,25 @@ impl Machine {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn take(image: &mut Image, config: &Config) -> Result<Self, Error> {
-        let mut machine = Self::blank(image, config, Tuning::default())?;
+        let mut machine = Self::blank(image, config, Setup::default())?;
         while let Some(section) = image.pop_section() {
             machine.state.memory.fill(&section);
         }
         Ok(machine)
     }
 
-    pub(crate) fn tuned(image: &Image, config: &Config, tuning: Tuning) -> Result<Self, Error> {
-        Ok(Self::blank(image, config, tuning)?.filled(image))
+    pub(crate) fn with_setup(image: &Image, config: &Config, setup: Setup) -> Result<Self, Error> {
+        Ok(Self::blank(image, config, setup)?.filled(image))
     }
 
-    fn blank(image: &Image, config: &Config, tuning: Tuning) -> Result<Self, Error> {
+    fn blank(image: &Image, config: &Config, setup: Setup) -> Result<Self, Error> {
         let kind = match (config.kind, image.machine()) {
             (Some(kind), _) => kind,
             (None, Some(name)) => name.parse()?,
             (None, None) => MachineKind::default(),
         };
         let state = State::blank(image, image.len(), kind, config.memory_cells)?;
-        Self::of(state, image, config, tuning)
+        Self::of(state, image, config, setup)
     }
 
     fn filled(mut self, image: &Image) -> Self {
@@ -78,16 +80,16 @@ impl Machine {
         let kind = config.kind.unwrap_or(snapshot.kind);
         let cells = config.memory_cells.unwrap_or(snapshot.memory_cells);
         let mut state = State::blank(&snapshot.memory, snapshot.image_len, kind, Some(cells))?;
-        (state.pc, state.steps) = (snapshot.pc, snapshot.steps);
-        let mut machine = Self::of(state, &snapshot.memory, config, Tuning::default())?;
+        (state.pc, state.steps) = (Address(snapshot.pc), snapshot.steps);
+        let mut machine = Self::of(state, &snapshot.memory, config, Setup::default())?;
         machine.buffers.resume(snapshot.input_taken, &snapshot.unsent_output);
         Ok(machine.filled(&snapshot.memory))
     }
 
-    fn of(mut state: State, image: &Image, config: &Config, tuning: Tuning) -> Result<Self, Error> {
+    fn of(mut state: State, image: &Image, config: &Config, setup: Setup) -> Result<Self, Error> {
         let words_loaded = image.sections().map(|section| section.words().len() as u64).sum();
         let jit = (config.engine != Some(Engine::Interpreter))
-            .then(|| Jit::new(&mut state, words_loaded, tuning, config.count_steps));
+            .then(|| Jit::new(&mut state, words_loaded, setup, config.count_steps));
         let (jit, jit_failure) = match jit.transpose() {
             Ok(jit) => (jit.map(Box::new), None),
             Err(reason) if config.engine.is_none() => (None, Some(reason)),
@@ -137,13 +139,13 @@ impl Machine {
             let until = last_step.min(state.steps.saturating_add(steps_between_checks(state)));
             let result = match &mut self.jit {
                 Some(jit) => jit.run(state, &mut io, &mut self.inspection, until, last_step),
-                None => interpreter::run(state, &mut io, &mut self.inspection, until),
+                None => self.inspection.run(state, &mut io, until),
             };
             match result {
                 Ok(()) => {}
                 Err(Stop::Halted) => break Outcome::Halted,
                 Err(Stop::Breakpoint) => break Outcome::Breakpoint,
-                Err(Stop::Watchpoint(address)) => break Outcome::Watchpoint { address },
+                Err(Stop::Watchpoint(Address(address))) => break Outcome::Watchpoint { address },
                 Err(Stop::Fault(fault)) => break Outcome::Fault(*fault),
                 Err(Stop::Io(error)) if error.kind() == ErrorKind::Interrupted => {}
                 Err(Stop::Io(error)) => return Err(error),
@@ -155,7 +157,7 @@ impl Machine {
 
     /// The address of the next instruction.
     pub fn pc(&self) -> u64 {
-        self.state.pc
+        self.state.pc.0
     }
 
     /// How many steps have been taken, in all runs together.
@@ -190,12 +192,18 @@ impl Machine {
 
     /// The cell at `address` as an unsigned number, if it is inside memory.
     pub fn cell(&self, address: u64) -> Option<u64> {
-        (address < self.memory_cells()).then(|| self.state.memory.get(address))
+        (address < self.memory_cells()).then(|| self.state.memory.get(Address(address)))
+    }
+
+    /// The instruction at `address`, unless it reaches outside memory.
+    #[doc(hidden)]
+    pub fn instruction_at(&self, address: u64) -> Option<Instruction> {
+        self.state.fetch(Address(address))
     }
 
     /// Sets the cell at `address` to `word`, cut to the word size.
     pub fn set_cell(&mut self, address: u64, word: u64) -> Result<(), Error> {
-        self.check_address(address)?;
+        let address = self.inside_memory(address)?;
         self.state.store(address, word);
         if let Some(jit) = &mut self.jit {
             jit.note_write(&mut self.state, address);
@@ -216,7 +224,7 @@ impl Machine {
     }
 
     fn set_stop(&mut self, address: u64, mark: u8, on: bool) -> Result<(), Error> {
-        self.check_address(address)?;
+        let address = self.inside_memory(address)?;
         let changed = self.inspection.set_stop(&mut self.state, address, mark, on);
         if let Some(jit) = self.jit.as_mut().filter(|_| changed) {
             jit.forget_code();
@@ -224,9 +232,13 @@ impl Machine {
         Ok(())
     }
 
-    fn check_address(&self, address: u64) -> Result<(), Error> {
+    fn inside_memory(&self, address: u64) -> Result<Address, Error> {
         let cells = self.memory_cells();
-        if address < cells { Ok(()) } else { Err(Error::OutsideMemory { address, cells }) }
+        if address < cells {
+            Ok(Address(address))
+        } else {
+            Err(Error::OutsideMemory { address, cells })
+        }
     }
 
     /// The steps taken at each address, in address order, if [`Config::count_steps`] was set.
@@ -240,7 +252,7 @@ impl Machine {
         let mut image = Image::new(self.word_size());
         for range in memory.used_ranges(self.state.used_end()) {
             image
-                .push_section(range.start, range.map(|address| memory.get(address)))
+                .push_section(range.start, range.map(|address| memory.get(Address(address))))
                 .expect("the ranges are in order and inside the address space");
         }
         image
@@ -272,5 +284,5 @@ impl Machine {
 /// How long to run between looks at the clock: some ten milliseconds at worst. In a large memory,
 /// every few steps may be a page fault.
 fn steps_between_checks(state: &State) -> u64 {
-    if state.reach() > 1 << 22 { 1 << 17 } else { 1 << 22 }
+    if state.reach().0 > 1 << 22 { 1 << 17 } else { 1 << 22 }
 }

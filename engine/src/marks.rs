@@ -1,8 +1,10 @@
-//! The watch map: what each bit of a cell's byte of marks means.
+//! What each bit of a cell's byte of marks means.
 //!
 //! A mark of the JIT's that outlives its reason costs time, never exactness.
 
 use expanse_image::WordSize;
+
+use crate::Address;
 
 /// Compiled code has this cell's value built in. It must be dropped before it runs again after a
 /// write to the cell.
@@ -22,8 +24,8 @@ pub(crate) const WATCHED: u8 = 1 << 6;
 
 /// Whether the cell at `address`, which may be outside memory, has `mark`.
 #[inline(always)]
-pub(crate) fn has(marks: &[u8], address: u64, mark: u8) -> bool {
-    marks.get(address as usize).is_some_and(|marks| marks & mark != 0)
+pub(crate) fn has(marks: &[u8], address: Address, mark: u8) -> bool {
+    marks.get(address.index()).is_some_and(|marks| marks & mark != 0)
 }
 
 /// Narrow words have a mark for every address, so a guard needs no comparison with the reach.

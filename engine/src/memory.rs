@@ -11,10 +11,13 @@ use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use expanse_image::{Image, Section, WordSize};
 use memmap2::MmapMut;
 
-use crate::Error;
 use crate::pages::{self, HUGE_PAGE_BYTES, PAGE_BYTES, lazy_zeros};
+use crate::{Address, Error, marks};
 
 const DEFAULT_WIDE_CELLS: u64 = 1 << 28;
+/// How far into their first page the marks start. A guest's busiest cells are often its first, and a
+/// load of their marks stalls behind a store to them if the two share their low 12 address bits.
+const MARKS_SKEW: usize = 2560;
 
 /// An integer type that cells are stored in.
 pub(crate) trait Storage: Pod + Into<u64> {
@@ -38,6 +41,8 @@ pub(crate) struct Memory {
     word_size: WordSize,
     cells: u64,
     marks_bytes: usize,
+    /// How many bytes of marks have been prefaulted.
+    prefaulted: usize,
 }
 
 impl Memory {
@@ -52,10 +57,10 @@ impl Memory {
         let map = || {
             let count = usize::try_from(cells).ok().filter(|&count| count < usize::MAX / 32);
             let count = count.ok_or(io::ErrorKind::OutOfMemory)?;
-            let marks_bytes = (count + 1).next_multiple_of(PAGE_BYTES);
+            let marks_bytes = (MARKS_SKEW + count + 1).next_multiple_of(PAGE_BYTES);
             let bytes = marks_bytes + count * storage_bytes(word_size);
             let mapping = lazy_zeros(bytes)?;
-            Ok(Self { mapping, word_size, cells, marks_bytes })
+            Ok(Self { mapping, word_size, cells, marks_bytes, prefaulted: 0 })
         };
         map().map_err(|cause| Error::MemoryRefused { cells, cause })
     }
@@ -76,8 +81,8 @@ impl Memory {
 
     /// The cell at `address`, which must be inside memory.
     #[inline]
-    pub(crate) fn get(&self, address: u64) -> u64 {
-        let (bytes, index) = (&self.mapping[self.marks_bytes..], address as usize);
+    pub(crate) fn get(&self, address: Address) -> u64 {
+        let (bytes, index) = (&self.mapping[self.marks_bytes..], address.index());
         match storage_bytes(self.word_size) {
             1 => bytes[index].into(),
             2 => cast_slice::<_, u16>(bytes)[index].into(),
@@ -86,25 +91,10 @@ impl Memory {
         }
     }
 
-    /// Those of the `expected` cells, each given with a word, that hold another.
-    pub(crate) fn changed(&self, expected: &[(u64, u64)]) -> Vec<u64> {
-        fn changed<S: Storage>(cells: &[S], expected: &[(u64, u64)]) -> Vec<u64> {
-            let differs = |&&(cell, word): &&(u64, u64)| cells[cell as usize].into() != word;
-            expected.iter().filter(differs).map(|&(cell, _)| cell).collect()
-        }
-        let bytes = &self.mapping[self.marks_bytes..];
-        match storage_bytes(self.word_size) {
-            1 => changed::<u8>(bytes, expected),
-            2 => changed::<u16>(cast_slice(bytes), expected),
-            4 => changed::<u32>(cast_slice(bytes), expected),
-            _ => changed::<u64>(cast_slice(bytes), expected),
-        }
-    }
-
     /// Sets the cell at `address`, which must be inside memory, to the low bits of `word`.
     #[inline]
-    pub(crate) fn set(&mut self, address: u64, word: u64) {
-        let (index, word) = (address as usize, word & self.word_size.mask());
+    pub(crate) fn set(&mut self, address: Address, word: u64) {
+        let (index, word) = (address.index(), word & self.word_size.mask());
         match storage_bytes(self.word_size) {
             1 => self.split::<u8>().0[index] = word as u8,
             2 => self.split::<u16>().0[index] = word as u16,
@@ -149,12 +139,35 @@ impl Memory {
     /// A byte for each cell, and some to spare: they end where the cells begin.
     #[inline]
     pub(crate) fn marks(&self) -> &[u8] {
-        &self.mapping[..self.marks_bytes]
+        &self.mapping[MARKS_SKEW..self.marks_bytes]
     }
 
     #[inline]
     pub(crate) fn marks_mut(&mut self) -> &mut [u8] {
-        &mut self.mapping[..self.marks_bytes]
+        &mut self.mapping[MARKS_SKEW..self.marks_bytes]
+    }
+
+    /// The marks of the cell at `address`, which must be inside memory.
+    #[inline]
+    pub(crate) fn marks_at(&mut self, address: Address) -> &mut u8 {
+        &mut self.marks_mut()[address.index()]
+    }
+
+    /// Whether the cell at `address`, which may be outside memory, has any of `marks`.
+    #[inline]
+    pub(crate) fn is_marked(&self, address: Address, marks: u8) -> bool {
+        marks::has(self.marks(), address, marks)
+    }
+
+    /// Makes it cheap to read the marks below `end`. Native code reads one for each pointer, and would
+    /// otherwise take more page faults than the interpreter does on a guest that roams its memory.
+    #[inline]
+    pub(crate) fn prefault_marks(&mut self, end: Address) {
+        let end = MARKS_SKEW + end.index().min(DEFAULT_WIDE_CELLS as usize);
+        if end > self.prefaulted {
+            pages::prefault_for_reading(&self.mapping, self.prefaulted..end);
+            self.prefaulted = end;
+        }
     }
 
     /// The first cell, by a pointer that may reach the marks too.
@@ -166,7 +179,7 @@ impl Memory {
     #[inline]
     pub(crate) fn split<S: Storage>(&mut self) -> (&mut [S], &mut [u8]) {
         let (marks, cells) = self.mapping.split_at_mut(self.marks_bytes);
-        (cast_slice_mut(cells), marks)
+        (cast_slice_mut(cells), &mut marks[MARKS_SKEW..])
     }
 
     /// The stretches of cells below `end` that are not all zero, in address order.
@@ -187,7 +200,7 @@ impl Memory {
             }
         }
         for range in &mut ranges {
-            while self.get(range.end - 1) == 0 {
+            while self.get(Address(range.end - 1)) == 0 {
                 range.end -= 1;
             }
         }

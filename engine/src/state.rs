@@ -6,27 +6,28 @@
 use std::io;
 
 use expanse_image::Image;
+use expanse_image::machine::{Jump, OutputFormat, PastImage, Rules};
 
+use crate::instruction::{Action, multiplex};
 use crate::io::Io;
-use crate::machines::rules::{Action, Jump, PastImage, Rules, multiplex};
 use crate::memory::Memory;
-use crate::{Access, Error, Fault, MachineKind};
+use crate::{Access, Address, Error, Fault, Instruction, MachineKind, Operand};
 
 const SMALLEST_REACH: u64 = 1 << 16;
 
 pub(crate) struct State {
     pub(crate) kind: MachineKind,
     pub(crate) memory: Memory,
-    pub(crate) pc: u64,
+    pub(crate) pc: Address,
     pub(crate) steps: u64,
     /// The lowest pc that halts.
-    code_end: u64,
+    code_end: Address,
     /// From this pc up, an instruction halts or reaches into [`PastImage::HaltingZeros`].
-    plain_code_end: u64,
+    plain_code_end: Address,
     pub(crate) image_len: u64,
     /// Addresses below this are plain cells: inside memory, and no ports. It grows as the guest
     /// goes further, so it also bounds the search for cells that are not zero.
-    reach: u64,
+    reach: Address,
 }
 
 /// Why the next step was not taken.
@@ -35,7 +36,7 @@ pub(crate) enum Stop {
     Fault(Box<Fault>),
     Io(io::Error),
     Breakpoint,
-    Watchpoint(u64),
+    Watchpoint(Address),
 }
 
 impl From<io::Error> for Stop {
@@ -62,14 +63,15 @@ impl State {
             return Err(Error::ImageTooLarge { words: image.len(), cells: memory.len() });
         }
         memory.expect(image);
-        let code_end = (rules.code_end)(size, image_len);
+        let code_end = Address(rules.code_end(size, image_len));
         let plain_code_end = match rules.past_image {
-            PastImage::HaltingZeros => image_len.saturating_sub(2).min(code_end),
+            PastImage::HaltingZeros => code_end.min(Address(image_len.saturating_sub(2))),
             _ => code_end,
         };
+        let (pc, reach) = Default::default();
         let mut state =
-            Self { kind, memory, pc: 0, steps: 0, code_end, plain_code_end, image_len, reach: 0 };
-        state.extend_reach(image.len());
+            Self { kind, memory, pc, steps: 0, code_end, plain_code_end, image_len, reach };
+        state.extend_reach(Address(image.len()));
         Ok(state)
     }
 
@@ -84,129 +86,151 @@ impl State {
 
     #[cold]
     fn is_in_zeros_past_image(&self) -> bool {
-        let mut past_image = self.pc.max(self.image_len)..self.memory.len().min(self.pc + 3);
-        past_image.all(|address| self.memory.get(address) == 0)
+        let past_image = self.image_len..self.memory.len();
+        let cells = self.pc.instruction_cells().into_iter();
+        cells.filter(|cell| past_image.contains(&cell.0)).all(|cell| self.memory.get(cell) == 0)
     }
 
-    pub(crate) fn reach(&self) -> u64 {
+    pub(crate) fn reach(&self) -> Address {
         self.reach
     }
 
     /// An instruction below this pc neither halts nor faults in its fetch, and the address after it
     /// fits in a word.
-    pub(crate) fn fetch_end(&self) -> u64 {
-        self.plain_code_end
-            .min(self.memory.len().saturating_sub(2))
-            .min(self.memory.word_size().mask() - 2)
+    pub(crate) fn fetch_end(&self) -> Address {
+        let end = self.memory.len().min(self.memory.word_size().mask());
+        self.plain_code_end.min(Address(end.saturating_sub(2)))
     }
 
     /// The lowest address that is a port or is outside memory.
-    fn plain_end(&self) -> u64 {
-        self.memory.len().min(self.memory.word_size().mask() - (self.rules().ports - 1))
+    fn plain_end(&self) -> Address {
+        Address(self.memory.len().min(self.rules().first_port(self.memory.word_size())))
     }
 
     /// No cell at or above this is other than zero.
     pub(crate) fn used_end(&self) -> u64 {
-        if self.reach == self.plain_end() { self.memory.len() } else { self.reach }
+        if self.reach == self.plain_end() { self.memory.len() } else { self.reach.0 }
     }
 
-    fn extend_reach(&mut self, address: u64) {
+    fn extend_reach(&mut self, address: Address) {
         if address >= self.reach {
-            self.reach = address.saturating_mul(2).max(SMALLEST_REACH).min(self.plain_end());
+            let doubled = Address(address.0.saturating_mul(2).max(SMALLEST_REACH));
+            self.reach = doubled.min(self.plain_end());
         }
     }
 
     /// Sets a cell inside memory.
     #[inline]
-    pub(crate) fn store(&mut self, address: u64, word: u64) {
+    pub(crate) fn store(&mut self, address: Address, word: u64) {
         self.extend_reach(address);
         self.memory.set(address, word);
     }
 
+    /// The instruction at `pc`, unless it reaches outside memory.
+    #[inline(always)]
+    pub(crate) fn fetch(&self, pc: Address) -> Option<Instruction> {
+        (pc.0 < self.memory.len().saturating_sub(2)).then_some(())?;
+        let [a, b, c] = pc.instruction_cells();
+        let words = [self.memory.get(a), self.memory.get(b), self.memory.get(c)];
+        Some(Instruction::decode(self.rules(), self.memory.word_size(), pc, words, [false; 3]))
+    }
+
+    /// The address that `operand` names now.
+    #[inline(always)]
+    pub(crate) fn resolve(&self, operand: Operand) -> Address {
+        match operand {
+            Operand::Direct(address) => address,
+            Operand::Indirect(pointer) => Address(self.memory.get(pointer)),
+        }
+    }
+
     /// Takes one step, and returns the address of the cell that it wrote, if any.
-    pub(crate) fn step(&mut self, io: &mut Io) -> Result<Option<u64>, Stop> {
-        let (pc, size, rules) = (self.pc, self.memory.word_size(), self.rules());
+    pub(crate) fn step(&mut self, io: &mut Io) -> Result<Option<Address>, Stop> {
         if self.halted() {
             return Err(Stop::Halted);
         }
-        if pc >= self.memory.len().saturating_sub(2) {
-            return Err(self.fault(None, Access::Fetch, pc.max(self.memory.len())));
+        let Some(instruction) = self.fetch(self.pc) else {
+            return Err(self.fault(None, Access::Fetch, self.pc.max(Address(self.memory.len()))));
+        };
+        let (destination, target) =
+            (self.resolve(instruction.destination), self.resolve(instruction.target));
+        let result = self.execute(&instruction, io)?;
+        let jumps = match instruction.action_jump {
+            Jump::OnResult => self.rules().condition.holds(self.memory.word_size().signed(result)),
+            jump => jump == Jump::Always,
+        };
+        if jumps && instruction.action == Action::Breakpoint {
+            return Err(self.fault(Some(instruction.words), Access::Breakpoint, target));
         }
-        let [a, b, c] = [0, 1, 2].map(|offset| self.memory.get(pc + offset));
-        let operands = [a, b, c].map(|word| size.signed(word));
-        let mut load = |address, access| {
-            if address >= self.memory.len() {
-                return Err(self.fault(Some(operands), access, address));
+        let written = instruction.written_operand().map(|_| destination);
+        if let Some(cell) = written {
+            self.memory.set(cell, result);
+        }
+        self.pc = if jumps { target } else { instruction.next() };
+        self.steps += 1;
+        Ok(written)
+    }
+
+    /// Does the input and output of `instruction`, and gives its result without storing it.
+    #[inline(always)]
+    fn execute(&mut self, instruction: &Instruction, io: &mut Io) -> Result<u64, Stop> {
+        let (arithmetic, size) = (self.rules().arithmetic, self.memory.word_size());
+        let (source, destination) =
+            (self.resolve(instruction.source), self.resolve(instruction.destination));
+        let mut load = |address: Address, access| {
+            if address.0 >= self.memory.len() {
+                return Err(self.fault(Some(instruction.words), access, address));
             }
             self.extend_reach(address);
             Ok(self.memory.get(address))
         };
-        let action = (rules.decode)(operands, size);
-        let mut unstored_result = None;
-        let result = match action {
+        Ok(match instruction.action {
             Action::Arithmetic | Action::Breakpoint => {
-                let at_a = load(a, Access::Read)?;
-                Some(rules.arithmetic.apply(load(b, Access::Write)?, at_a))
+                let value = load(source, Access::Read)?;
+                arithmetic.apply(load(destination, Access::Write)?, value)
             }
             Action::Multiplex { selector } => {
-                let (selector, at_a) = (load(selector, Access::Read)?, load(a, Access::Read)?);
-                Some(multiplex(selector, load(b, Access::Write)?, at_a))
+                let (selector, value) =
+                    (load(selector, Access::Read)?, load(source, Access::Read)?);
+                multiplex(selector, load(destination, Access::Write)?, value)
             }
-            Action::Input { adds, .. } => {
-                let at_b = load(b, Access::Write)?;
+            Action::Input { adds } => {
+                let old = load(destination, Access::Write)?;
                 let input = io.read()?.map_or(u64::MAX, u64::from);
-                Some(if adds { at_b.wrapping_add(input) } else { input })
+                if adds { old.wrapping_add(input) } else { input }
             }
-            Action::SkipInput { echoes, .. } => {
+            Action::SkipInput { echoes } => {
                 // Once the byte is taken, nothing may fail.
                 io.reserve(1)?;
                 if let Some(byte) = io.read()?.filter(|_| echoes) {
                     io.write(&[byte])?;
                 }
-                None
+                0
             }
-            Action::Output { .. } => {
-                io.write(&[load(a, Access::Read)? as u8])?;
-                None
+            Action::Output(format) => {
+                let value = load(source, Access::Read)?;
+                match format {
+                    OutputFormat::Latin1 => {
+                        io.write(char::from(value as u8).encode_utf8(&mut [0; 2]).as_bytes())?;
+                    }
+                    OutputFormat::Number => {
+                        io.write(format!("{}\n", size.signed(value)).as_bytes())?
+                    }
+                    _ => io.write(&[value as u8])?,
+                }
+                arithmetic.apply(0, value)
             }
-            Action::OutputCharacter => {
-                let at_a = load(a, Access::Read)?;
-                io.write(char::from(at_a as u8).encode_utf8(&mut [0; 2]).as_bytes())?;
-                unstored_result = Some(at_a.wrapping_neg());
-                None
-            }
-            Action::OutputNumber => {
-                let at_a = load(a, Access::Read)?;
-                io.write(format!("{}\n", size.signed(at_a)).as_bytes())?;
-                unstored_result = Some(at_a.wrapping_neg());
-                None
-            }
-        };
-        let jumps = match action.jump() {
-            Jump::Never => false,
-            Jump::Always => true,
-            Jump::OnResult => result
-                .or(unstored_result)
-                .is_some_and(|word| rules.condition.holds(size.signed(word))),
-        };
-        if jumps && action == Action::Breakpoint {
-            return Err(self.fault(Some(operands), Access::Breakpoint, c));
-        }
-        if let Some(result) = result {
-            self.memory.set(b, result);
-        }
-        self.pc = if jumps { c } else { pc + 3 };
-        self.steps += 1;
-        Ok(result.map(|_| b))
+        })
     }
 
     #[cold]
-    fn fault(&self, operands: Option<[i64; 3]>, access: Access, address: u64) -> Stop {
+    fn fault(&self, words: Option<[u64; 3]>, access: Access, address: Address) -> Stop {
+        let size = self.memory.word_size();
         Stop::Fault(Box::new(Fault {
-            pc: self.pc,
-            operands,
+            pc: self.pc.0,
+            operands: words.map(|words| words.map(|word| size.signed(word))),
             access,
-            address,
+            address: address.0,
             step: self.steps + 1,
         }))
     }

@@ -61,7 +61,7 @@ impl Cause {
 impl fmt::Display for Cause {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
-            Self::Resting => "the run had only just begun, or compiling was not paying for itself",
+            Self::Resting => "the run had only just begun, or the JIT had backed off from code that did not pay",
             Self::NotCompiled => "the code was not hot yet, or was still being compiled",
             Self::NewPath => "compiled code went a way that it had not gone before",
             Self::Pointer => "a pointer landed on code, a port, a new part of memory or a cell in a register",

@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 use std::path::Path;
 
+use crate::machine::{BUILT_IN, Rules, SUBLEQ, TextStyle};
 use crate::{Endian, Image, raw, reloc, text};
 
 /// How an image is stored in a file.
@@ -45,10 +46,20 @@ impl Format {
 
 /// The name of the machine that the extension of `path` stands for: `asa` for `.sblx`.
 pub fn implied_machine(path: &Path) -> Option<&'static str> {
-    path.extension()?.eq_ignore_ascii_case("sblx").then_some("asa")
+    let extension = path.extension()?;
+    let implies = |text: &TextStyle| {
+        text.extension_implies_machine && extension.eq_ignore_ascii_case(text.extension)
+    };
+    BUILT_IN.into_iter().find(|rules| implies(&rules.text)).map(|rules| rules.name)
 }
 
 impl Image {
+    /// How its machine's text images are written.
+    #[doc(hidden)]
+    pub fn text_style(&self) -> &'static TextStyle {
+        &self.machine().and_then(Rules::named).unwrap_or(&SUBLEQ).text
+    }
+
     /// Writes the image in `format`. Give it a buffered writer.
     pub fn write(&self, format: Format, endian: Endian, out: &mut dyn Write) -> io::Result<()> {
         match format {

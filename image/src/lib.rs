@@ -15,6 +15,8 @@ mod format;
 mod image;
 mod limited;
 mod load;
+#[doc(hidden)]
+pub mod machine;
 mod pieces;
 mod raw;
 mod reloc;
@@ -33,7 +35,7 @@ pub use limited::read_limited;
 pub use load::LoadOptions;
 pub use source_map::{CallId, FileId, Location, Site, SourceFile, SourceMap};
 #[doc(hidden)]
-pub use spec::{ImageSpec, MachineDefaults};
+pub use spec::ImageSpec;
 pub use symbols::{Symbol, Symbols};
 pub use trap::Trap;
 pub use word::{Endian, WordSize};

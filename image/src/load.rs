@@ -6,6 +6,7 @@ use std::path::Path;
 
 use memmap2::Mmap;
 
+use crate::machine::Rules;
 use crate::{
     Endian, Error, Format, Image, WordSize, decode_text, detect, implied_machine, pieces, raw,
     read_limited, reloc, text,
@@ -39,7 +40,7 @@ impl LoadOptions {
 
     /// Whether a text image may say `#IN` and `#OUT`.
     pub(crate) fn has_registers(&self) -> bool {
-        self.machine == Some("mazonka")
+        self.machine.and_then(Rules::named).is_some_and(|rules| rules.text.names_ports)
     }
 }
 

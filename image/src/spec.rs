@@ -1,5 +1,6 @@
 //! What a user has said about an image, from which the loader's and the assembler's options follow.
 
+use crate::machine::{Rules, SUBLEQ};
 use crate::{Endian, Format, LoadOptions, WordSize};
 
 /// What kind of image is meant. The machine gives the word size and byte order that are not stated.
@@ -13,7 +14,7 @@ pub struct ImageSpec {
     /// The byte order. Without it, the machine's.
     pub endian: Option<Endian>,
     /// The machine. Without it, the file's, else `subleq`.
-    pub machine: Option<MachineDefaults>,
+    pub machine: Option<&'static Rules>,
     /// The format. Without it, an image's extension and content decide.
     pub format: Option<Format>,
 }
@@ -21,7 +22,7 @@ pub struct ImageSpec {
 impl ImageSpec {
     /// The word size when neither the user nor the file or the language gives one.
     pub fn usual_word_size(self) -> WordSize {
-        self.machine.map(|machine| machine.word_size).unwrap_or_default()
+        self.machine.unwrap_or(&SUBLEQ).word_size
     }
 
     /// The byte order that is stated, or that the machine implies.
@@ -36,28 +37,7 @@ impl ImageSpec {
             word_size: self.word_size,
             usual_word_size: self.usual_word_size(),
             endian: self.implied_endian().unwrap_or_default(),
-            machine: self.machine.map(MachineDefaults::name),
+            machine: self.machine.map(|rules| rules.name),
         }
-    }
-}
-
-/// What a machine implies about its images. Its rules are in the engine, above this crate.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct MachineDefaults {
-    name: &'static str,
-    word_size: WordSize,
-    endian: Endian,
-}
-
-impl MachineDefaults {
-    /// The machine `name`, whose images have this word size and byte order unless others are stated.
-    pub fn new(name: &'static str, word_size: WordSize, endian: Endian) -> Self {
-        Self { name, word_size, endian }
-    }
-
-    /// The name that `--machine` takes.
-    pub fn name(self) -> &'static str {
-        self.name
     }
 }

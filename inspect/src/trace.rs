@@ -63,9 +63,10 @@ impl<'a> Tracer<'a> {
         let (out, size) = (&mut *self.lines, after.word_size());
         let value = |address| size.signed(after.cell(address).unwrap_or_default());
         let [a, b, c] = taken.numbers(size, self.names.0.len());
-        write!(out, "{} {} {a} {b} {c} ", after.steps(), taken.address)?;
-        let [source, destination, _] = taken.operands;
-        match taken.meaning.operation {
+        write!(out, "{} {} {a} {b} {c} ", after.steps(), taken.address())?;
+        let [source, destination] =
+            [taken.source, taken.destination].map(|operand| taken.named_by(operand));
+        match taken.meaning().operation {
             Operation::Write => write!(out, "out={}", value(source) as u8)?,
             Operation::WriteNumber => write!(out, "out={}", value(source))?,
             Operation::Skip | Operation::Echo => {
@@ -78,7 +79,7 @@ impl<'a> Tracer<'a> {
             _ => write!(out, "[{destination}]={}", value(destination))?,
         }
         let next = if after.pc() == size.mask() { -1 } else { i128::from(after.pc()) };
-        match self.names.place(taken.address) {
+        match self.names.place(taken.address()) {
             Some(place) => writeln!(out, " {next} {place}"),
             None => writeln!(out, " {next}"),
         }

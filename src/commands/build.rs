@@ -68,8 +68,7 @@ impl Build {
 fn default_output(source: &Path, assembly: &Assembly) -> PathBuf {
     match assembly.format() {
         _ if source == "-" => source.into(),
-        Format::Text if assembly.image().machine() == Some("asa") => source.with_extension("sblx"),
-        Format::Text => source.with_extension("dec"),
+        Format::Text => source.with_extension(assembly.image().text_style().extension),
         Format::Reloc => source.with_extension("rsl"),
         _ => source.with_extension("bin"),
     }

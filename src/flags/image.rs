@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use expanse_engine::MachineKind;
-use expanse_image::{Endian, Format, ImageSpec, MachineDefaults, WordSize, implied_machine};
+use expanse_image::{Endian, Format, ImageSpec, WordSize, implied_machine};
 
 use super::values::{by_name, word_size};
 
@@ -30,8 +30,7 @@ impl ImageFlags {
         let implied = || paths.iter().find_map(|path| implied_machine(path)?.parse().ok());
         let mut spec = ImageSpec::default();
         (spec.word_size, spec.endian, spec.format) = (self.word_size, self.endian, self.format);
-        spec.machine = (self.machine.or_else(implied))
-            .map(|it| MachineDefaults::new(it.name(), it.word_size(), it.endian()));
+        spec.machine = self.machine.or_else(implied).map(MachineKind::rules);
         spec
     }
 }

@@ -1,6 +1,7 @@
 //! Says why a run stopped, at which source line and through which macro calls.
 
 use expanse_engine::{Access, Machine, Outcome};
+use expanse_image::machine::PastImage;
 use expanse_image::{Image, Location, Trap};
 
 use crate::exit::Status;
@@ -31,12 +32,16 @@ pub(super) fn announce(
         }
         Outcome::Fault(fault) => {
             let cells = machine.memory_cells();
-            let advice = match machine.kind().name() {
-                "asa" => "on the asa machine it ends with the image, unless --memory gives more",
-                _ if fault.access == Access::Fetch && image.source_map().is_some() => {
-                    "to see what led there, use `run` and then `back` in `expanse debug`"
-                }
-                _ => "check --word-size, or raise --memory",
+            let rules = machine.kind().rules();
+            let advice = if rules.past_image == PastImage::Nothing {
+                &format!(
+                    "on the {} machine it ends with the image, unless --memory gives more",
+                    rules.name
+                )
+            } else if fault.access == Access::Fetch && image.source_map().is_some() {
+                "to see what led there, use `run` and then `back` in `expanse debug`"
+            } else {
+                "check --word-size, or raise --memory"
             };
             tell(format_args!("error: {fault} ({cells} cells); {advice}{source}"));
             return Status::Fault;

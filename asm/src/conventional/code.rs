@@ -7,6 +7,7 @@
 use std::fmt;
 
 use expanse_image::Symbol;
+use expanse_image::machine::SUBLEQ;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
@@ -18,7 +19,7 @@ use crate::expanse::Lowering;
 use crate::layout::Layout;
 use crate::library::{Files, Library};
 
-const RUNTIME: Library = Library { name: "the runtime", machine: "subleq", files: RUNTIME_FILES };
+const RUNTIME: Library = Library { name: "the runtime", machine: &SUBLEQ, files: RUNTIME_FILES };
 
 const RUNTIME_FILES: Files = &[
     ("core.exn", include_str!("runtime/core.exn")),

@@ -24,6 +24,7 @@ pub(crate) use names::Names;
 pub(crate) use operation::Operation;
 pub(crate) use token::{Kind, Lexeme, Token, lex, punctuation, write_tokens};
 
+use expanse_image::machine::SUBLEQ;
 use expanse_image::{Endian, Format, WordSize};
 
 use crate::front_end::{FrontEnd, Stage};
@@ -40,7 +41,7 @@ pub(crate) const fn front_end(
         extension: name,
         word_size: WordSize::new(8),
         endian: Endian::Little,
-        machine: "subleq",
+        machine: &SUBLEQ,
         is_compiled: true,
         format: Format::Reloc,
         assemble,

@@ -15,6 +15,7 @@ mod program;
 mod resolve;
 mod value;
 
+use expanse_image::machine::SUBLEQ;
 use expanse_image::{Endian, Format};
 
 pub(crate) use lowering::Lowering;
@@ -32,7 +33,7 @@ pub(crate) const FRONT_END: FrontEnd = FrontEnd {
     extension: "exn",
     word_size: None,
     endian: Endian::Little,
-    machine: "subleq",
+    machine: &SUBLEQ,
     is_compiled: false,
     format: Format::Raw,
     assemble: |context, main| assemble(context, main, &STD, Program::default()),
@@ -40,7 +41,7 @@ pub(crate) const FRONT_END: FrontEnd = FrontEnd {
 };
 
 const STD: Library =
-    Library { name: "the standard library", machine: "subleq", files: &[("std.exn", STD_TEXT)] };
+    Library { name: "the standard library", machine: &SUBLEQ, files: &[("std.exn", STD_TEXT)] };
 
 const STD_TEXT: &str = concat!(
     include_str!("std/cells.exn"),

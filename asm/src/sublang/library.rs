@@ -1,5 +1,7 @@
 //! Sublib and the assembler's own macros, built into the binary.
 
+use expanse_image::machine::ASA;
+
 use crate::library::{Files, Library};
 
 macro_rules! files {
@@ -8,7 +10,7 @@ macro_rules! files {
     };
 }
 
-pub(super) const LIBRARY: Library = Library { name: "Sublib", machine: "asa", files: FILES };
+pub(super) const LIBRARY: Library = Library { name: "Sublib", machine: &ASA, files: FILES };
 
 const FILES: Files = files![
     "ASM.sbl",

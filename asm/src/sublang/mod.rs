@@ -16,6 +16,7 @@ mod macros;
 mod parameter;
 mod token;
 
+use expanse_image::machine::ASA;
 use expanse_image::{Endian, Format, WordSize};
 
 use self::emit::Emitter;
@@ -31,7 +32,7 @@ pub(crate) const FRONT_END: FrontEnd = FrontEnd {
     extension: "sbl",
     word_size: WordSize::new(2),
     endian: Endian::Big,
-    machine: "asa",
+    machine: &ASA,
     is_compiled: false,
     format: Format::Raw,
     assemble,

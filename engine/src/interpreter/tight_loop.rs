@@ -1,62 +1,120 @@
-//! The loop itself, compiled for each machine, word size and observer.
+//! The loop itself, compiled for each kind of ordinary step, word size and observer.
 //!
 //! It takes only steps on plain cells and the I/O buffers. The bounds checks that keep the guest inside
 //! its memory are the same ones that catch ports and halting.
 
 use std::cell::Cell;
-use std::marker::PhantomData;
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use expanse_image::WordSize;
+use expanse_image::machine::{
+    ADDLEQ, ASA, Arithmetic, Condition, Jump, MUXLEQ, OutputFormat, Rules, SUBLEQ, SUBNEG,
+    SpecialTargets,
+};
 
-use super::{Observer, Pause};
+use super::Observer;
+use crate::instruction::{Action, multiplex};
 use crate::io::{BUFFER_BYTES, Buffers};
-use crate::machines::rules::{Action, Arithmetic, Definition, Jump, multiplex};
 use crate::memory::Storage;
 use crate::state::State;
+use crate::{Address, Instruction};
 
-pub(super) fn run<D: Definition>(
+pub(super) enum Pause {
+    /// It is out of steps, or the observer stopped it at an address.
+    Done,
+    /// The observer stopped it after a jump.
+    AfterJump,
+    /// The next step is one for [`State::step`].
+    BeforeUnusualStep,
+}
+
+/// The part of a machine's rules that an ordinary step depends on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Shape {
+    arithmetic: Arithmetic,
+    condition: Condition,
+    special_targets: SpecialTargets,
+}
+
+impl Shape {
+    const fn of(rules: &Rules) -> Self {
+        let Rules { arithmetic, condition, special_targets, .. } = *rules;
+        Self { arithmetic, condition, special_targets }
+    }
+}
+
+/// The shapes that have loops of their own. Any other is tested at run time, in one general loop.
+const SHAPES: [Shape; 5] = [
+    Shape::of(&SUBLEQ),
+    Shape::of(&ASA),
+    Shape::of(&MUXLEQ),
+    Shape::of(&SUBNEG),
+    Shape::of(&ADDLEQ),
+];
+const ANY_SHAPE: usize = usize::MAX;
+
+/// Runs until the step count is `until`, or pauses sooner.
+pub(super) fn run<O: Observer>(
     state: &mut State,
     buffers: &mut Buffers,
     until: u64,
-    observer: impl Observer,
+    observer: &mut O,
+) -> Pause {
+    if !O::IS_SPECIALISED {
+        return shaped::<ANY_SHAPE, O>(state, buffers, until, observer);
+    }
+    match SHAPES.iter().position(|&shape| shape == Shape::of(state.rules())) {
+        Some(0) => shaped::<0, O>(state, buffers, until, observer),
+        Some(1) => shaped::<1, O>(state, buffers, until, observer),
+        Some(2) => shaped::<2, O>(state, buffers, until, observer),
+        Some(3) => shaped::<3, O>(state, buffers, until, observer),
+        Some(4) => shaped::<4, O>(state, buffers, until, observer),
+        _ => shaped::<ANY_SHAPE, O>(state, buffers, until, observer),
+    }
+}
+
+fn shaped<const SHAPE: usize, O: Observer>(
+    state: &mut State,
+    buffers: &mut Buffers,
+    until: u64,
+    observer: &mut O,
 ) -> Pause {
     match state.memory.word_size().bytes() {
-        1 => sized::<D, u8, 1, _>(state, buffers, until, observer),
-        2 => sized::<D, u16, 2, _>(state, buffers, until, observer),
-        3 => sized::<D, u32, 3, _>(state, buffers, until, observer),
-        4 => sized::<D, u32, 4, _>(state, buffers, until, observer),
-        5 => sized::<D, u64, 5, _>(state, buffers, until, observer),
-        6 => sized::<D, u64, 6, _>(state, buffers, until, observer),
-        7 => sized::<D, u64, 7, _>(state, buffers, until, observer),
-        _ => sized::<D, u64, 8, _>(state, buffers, until, observer),
+        1 => sized::<SHAPE, u8, 1, O>(state, buffers, until, observer),
+        2 => sized::<SHAPE, u16, 2, O>(state, buffers, until, observer),
+        3 => sized::<SHAPE, u32, 3, O>(state, buffers, until, observer),
+        4 => sized::<SHAPE, u32, 4, O>(state, buffers, until, observer),
+        5 => sized::<SHAPE, u64, 5, O>(state, buffers, until, observer),
+        6 => sized::<SHAPE, u64, 6, O>(state, buffers, until, observer),
+        7 => sized::<SHAPE, u64, 7, O>(state, buffers, until, observer),
+        _ => sized::<SHAPE, u64, 8, O>(state, buffers, until, observer),
     }
 }
 
 #[inline(never)]
-fn sized<D: Definition, S: Storage, const WORD_SIZE: u8, O: Observer>(
+fn sized<const SHAPE: usize, S: Storage, const WORD_SIZE: u8, O: Observer>(
     state: &mut State,
     buffers: &mut Buffers,
     until: u64,
-    observer: O,
+    observer: &mut O,
 ) -> Pause {
-    let (fetch_end, reach) = (state.fetch_end() as usize, state.reach() as usize);
-    let (pc, fuel) = (state.pc, until - state.steps);
+    let (fetch_end, reach) = (state.fetch_end().index(), state.reach().index());
+    let (pc, fuel, rules) = (state.pc, until - state.steps, state.rules());
     let (cells, marks) = state.memory.split::<S>();
     let cells = Cell::from_mut(cells).as_slice_of_cells();
     let (code, data) = (&cells[..cells.len().min(fetch_end + 2)], &cells[..reach]);
     assert!(reach <= marks.len());
-    let mut stepper =
-        Stepper::<D, S, WORD_SIZE, O> { data, marks, observer, pc, fuel, machine: PhantomData };
+    let shape = Shape::of(rules);
+    let mut stepper = Stepper::<SHAPE, S, WORD_SIZE, O> { data, marks, observer, pc, fuel, shape };
     let pause = loop {
-        let Some(ahead) = code.get(index(stepper.pc)..) else { break stepper.stuck() };
-        let flow = if O::UNROLLED
+        let Some(ahead) = code.get(stepper.pc.index()..) else { break stepper.stuck() };
+        let flow = if O::IS_SPECIALISED
             && stepper.fuel >= 8
             && let Some(eight) = ahead.first_chunk()
         {
             stepper.eight_steps(eight)
         } else {
-            if O::UNROLLED {
+            if O::IS_SPECIALISED {
                 std::hint::cold_path();
             }
             let Some(one) = ahead.first_chunk().filter(|_| stepper.fuel > 0) else {
@@ -67,7 +125,7 @@ fn sized<D: Definition, S: Storage, const WORD_SIZE: u8, O: Observer>(
         match flow {
             Break(Some(Pause::BeforeUnusualStep)) => {
                 std::hint::cold_path();
-                if stepper.move_byte(code, buffers).is_none() {
+                if stepper.move_byte(rules, code, buffers).is_none() {
                     break Pause::BeforeUnusualStep;
                 } else if stepper.observer.stops_at(stepper.marks, stepper.pc) {
                     break Pause::Done;
@@ -81,19 +139,14 @@ fn sized<D: Definition, S: Storage, const WORD_SIZE: u8, O: Observer>(
     pause
 }
 
-#[inline(always)]
-fn index(address: u64) -> usize {
-    usize::try_from(address).unwrap_or(usize::MAX)
-}
-
-struct Stepper<'a, D, S, const WORD_SIZE: u8, O> {
+struct Stepper<'a, const SHAPE: usize, S, const WORD_SIZE: u8, O> {
     /// The plain cells.
     data: &'a [Cell<S>],
     marks: &'a mut [u8],
-    observer: O,
-    pc: u64,
+    observer: &'a mut O,
+    pc: Address,
     fuel: u64,
-    machine: PhantomData<D>,
+    shape: Shape,
 }
 
 /// Breaks to go back to the first copy of the step, or for a pause.
@@ -105,7 +158,9 @@ enum AfterClear {
     Restart,
 }
 
-impl<D: Definition, S: Storage, const WORD_SIZE: u8, O: Observer> Stepper<'_, D, S, WORD_SIZE, O> {
+impl<const SHAPE: usize, S: Storage, const WORD_SIZE: u8, O: Observer>
+    Stepper<'_, SHAPE, S, WORD_SIZE, O>
+{
     const SIZE: WordSize = WordSize::new(WORD_SIZE).unwrap();
 
     fn stuck(&self) -> Pause {
@@ -131,46 +186,53 @@ impl<D: Definition, S: Storage, const WORD_SIZE: u8, O: Observer> Stepper<'_, D,
     #[inline(always)]
     fn step(&mut self, [a, b, c]: &[Cell<S>; 3], after_clear: AfterClear) -> Flow {
         const UNUSUAL: Flow = Break(Some(Pause::BeforeUnusualStep));
-        let (a, b, c): (u64, u64, u64) = (a.get().into(), b.get().into(), c.get().into());
-        let (Some(at_a), Some(at_b)) = (self.data.get(index(a)), self.data.get(index(b))) else {
+        let shape = SHAPES.get(SHAPE).copied().unwrap_or(self.shape);
+        let [source, destination, target] = [a, b, c].map(|cell| Address(cell.get().into()));
+        let (Some(from), Some(to)) =
+            (self.data.get(source.index()), self.data.get(destination.index()))
+        else {
             return UNUSUAL;
         };
-        if !self.observer.may_write(&mut self.marks[index(b)]) {
+        if !self.observer.may_write(&mut self.marks[destination.index()], destination) {
             return UNUSUAL;
         }
-        let is_arithmetic = !(D::RULES.special_targets)(Self::SIZE).contains(&c);
-        let result = if !is_arithmetic {
-            let Some(selector) = self.selector([a, b, c]) else { return UNUSUAL };
-            multiplex(selector, at_b.get().into(), at_a.get().into())
-        } else if a == b && matches!(D::RULES.arithmetic, Arithmetic::Subtract) {
-            // Clearing without reading cuts the chain of loads and stores through a scratch cell.
-            if O::IS_BLIND && after_clear == AfterClear::Restart && D::RULES.condition.holds(0) {
-                at_b.set(S::truncate(0));
-                (self.pc, self.fuel) = (c, self.fuel - 1);
-                return Break(None);
+        let action = Action::for_target(shape.special_targets, Self::SIZE, target.0);
+        let result = match action {
+            Action::Arithmetic
+                if source == destination && shape.arithmetic == Arithmetic::Subtract =>
+            {
+                // Clearing without reading cuts the chain of loads and stores through a scratch cell.
+                if O::IS_BLIND && after_clear == AfterClear::Restart && shape.condition.holds(0) {
+                    to.set(S::truncate(0));
+                    (self.pc, self.fuel) = (target, self.fuel - 1);
+                    return Break(None);
+                }
+                std::hint::cold_path();
+                0
             }
-            std::hint::cold_path();
-            0
-        } else {
-            D::RULES.arithmetic.apply(at_b.get().into(), at_a.get().into())
+            Action::Arithmetic => shape.arithmetic.apply(to.get().into(), from.get().into()),
+            Action::Multiplex { selector } => {
+                let Some(selector) = self.data.get(selector.index()) else { return UNUSUAL };
+                multiplex(selector.get().into(), to.get().into(), from.get().into())
+            }
+            _ => return UNUSUAL,
         };
-        at_b.set(S::truncate(result & Self::SIZE.mask()));
-        let from = self.pc;
-        (self.pc, self.fuel) = (from + 3, self.fuel - 1);
-        self.observer.stepped(from);
+        to.set(S::truncate(result & Self::SIZE.mask()));
+        let pc = self.pc;
+        (self.pc, self.fuel) = (pc.next_instruction(), self.fuel - 1);
+        self.observer.stepped(pc);
 
         let mut flow = Continue(());
         // Most instructions go on to the next either way, and asking that first spares the
         // processor a guess about the result. The hint keeps the two questions apart.
-        if is_arithmetic && c != self.pc {
+        if matches!(action, Action::Arithmetic) && target != self.pc {
             std::hint::black_box(());
-            if D::RULES.condition.holds(Self::SIZE.signed(result)) {
-                self.pc = c;
-                flow = Break(
-                    self.observer.stops_after_jump(self.marks, from, c).then_some(Pause::AfterJump),
-                );
+            if shape.condition.holds(Self::SIZE.signed(result)) {
+                self.pc = target;
+                let stops = self.observer.stops_after_jump(self.marks, pc, target);
+                flow = Break(stops.then_some(Pause::AfterJump));
             } else {
-                self.observer.not_taken(from);
+                self.observer.not_taken(pc);
             }
         }
         if self.observer.stops_at(self.marks, self.pc) { Break(Some(Pause::Done)) } else { flow }
@@ -178,39 +240,36 @@ impl<D: Definition, S: Storage, const WORD_SIZE: u8, O: Observer> Stepper<'_, D,
 
     /// Takes the step at the pc if it only moves a byte between a plain cell and a buffer.
     #[inline(always)]
-    fn move_byte(&mut self, code: &[Cell<S>], buffers: &mut Buffers) -> Option<()> {
-        let operands = code
-            .get(index(self.pc)..)?
-            .first_chunk::<3>()?
-            .each_ref()
-            .map(|cell| cell.get().into());
-        let [a, b, _] = operands.map(index);
-        match (D::RULES.decode)(operands.map(|word| Self::SIZE.signed(word)), Self::SIZE) {
-            Action::Output { jump: Jump::Never } if buffers.output_len < BUFFER_BYTES => {
-                buffers.output[buffers.output_len] = self.data.get(a)?.get().into() as u8;
+    fn move_byte(
+        &mut self,
+        rules: &'static Rules,
+        code: &[Cell<S>],
+        buffers: &mut Buffers,
+    ) -> Option<()> {
+        let cells = code.get(self.pc.index()..)?.first_chunk::<3>()?;
+        let words = cells.each_ref().map(|cell| cell.get().into());
+        let instruction = Instruction::decode(rules, Self::SIZE, self.pc, words, [false; 3]);
+        match (instruction.action, instruction.action_jump) {
+            (Action::Output(OutputFormat::Byte), Jump::Never)
+                if buffers.output_len < BUFFER_BYTES =>
+            {
+                let from = self.data.get(instruction.source.direct()?.index())?;
+                buffers.output[buffers.output_len] = from.get().into() as u8;
                 buffers.output_len += 1;
             }
-            Action::Input { adds: false, jump: Jump::Never }
+            (Action::Input { adds: false }, Jump::Never)
                 if buffers.input_at < buffers.input_len =>
             {
-                let at_b =
-                    self.data.get(b).filter(|_| self.observer.may_write(&mut self.marks[b]))?;
-                at_b.set(S::truncate(buffers.input[buffers.input_at].into()));
+                let cell = instruction.destination.direct()?;
+                let to = self.data.get(cell.index())?;
+                self.observer.may_write(&mut self.marks[cell.index()], cell).then_some(())?;
+                to.set(S::truncate(buffers.input[buffers.input_at].into()));
                 buffers.input_at += 1;
             }
             _ => return None,
         }
         self.observer.stepped(self.pc);
-        (self.pc, self.fuel) = (self.pc + 3, self.fuel - 1);
+        (self.pc, self.fuel) = (instruction.next(), self.fuel - 1);
         Some(())
-    }
-
-    /// The selector's value, if this is a multiplex by a plain cell.
-    #[inline(always)]
-    fn selector(&self, operands: [u64; 3]) -> Option<u64> {
-        match (D::RULES.decode)(operands.map(|word| Self::SIZE.signed(word)), Self::SIZE) {
-            Action::Multiplex { selector } => Some(self.data.get(index(selector))?.get().into()),
-            _ => None,
-        }
     }
 }

@@ -1,177 +1,243 @@
-//! Sees a graph through `simplify` and the compiler into the cache, one at a time.
+//! Sees a request to compile through: grows its graph, makes its IR, queues that with the compiler,
+//! and installs the result.
 
+use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
-use super::Jit;
-use super::cache::Region;
-use super::compiler::{Compiled, Compiler, Failure, memory_refused};
-use super::ir::Program;
-use super::region::{Graph, Node, Plan, Work};
-use super::simplify::simplify;
-use super::threaded::find_dispatch;
-use crate::marks::VARIABLE;
-use crate::pages;
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
+
+use super::compile::{self, Compiler, Failure, Graph, Growth, Options, Output, Prepared};
+use super::ir::RegionId;
+use super::policy::{Event, Limit, RECENT_SAMPLES, Request, Review, Submitted, Tuning};
+use super::profile::Profile;
+use super::runtime::Cache;
+use crate::Address;
+use crate::marks::{VARIABLE, WRITTEN};
 use crate::state::State;
 
-/// Well above the memory that compiling takes.
-const COMPILER_BYTES: usize = 32 << 20;
-const BYTES_PER_NODE: usize = 16 << 10;
-
-#[derive(Default)]
 pub(super) struct Pipeline {
-    compiler: Option<Compiler>,
-    in_progress: Option<Job>,
-    /// That job's program and number, while it waits for the account to be in credit.
-    unpaid: Option<(u32, Program)>,
-    /// Whether that job's result is no longer wanted.
-    is_stale: bool,
-    /// The step count when it began.
-    started_at: u64,
-    next_id: u32,
+    compiler: Box<dyn Compiler>,
+    tuning: Tuning,
+    counts_steps: bool,
+    /// The regions that are with the compiler, oldest first.
+    jobs: VecDeque<Job>,
+    next_id: RegionId,
+    /// The region that holds a guest interpreter's program, and the ops that it has copies for.
+    specialised: Option<(RegionId, FxHashSet<u64>)>,
+    totals: Totals,
 }
+
+/// What has been compiled, for the statistics. No decision depends on it.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Totals {
+    pub(super) regions: u64,
+    pub(super) counted_loops: u64,
+    pub(super) guest_ops: u64,
+    pub(super) time: Duration,
+}
+
+struct Job {
+    entries: Vec<Address>,
+    /// The address of each of its instructions.
+    covers: FxHashSet<Address>,
+    /// Regions that this one makes useless.
+    replaces: Vec<RegionId>,
+    is_cancelled: bool,
+}
+
+type Events = SmallVec<[Event; 2]>;
 
 impl Pipeline {
-    pub(super) fn is_busy(&self) -> bool {
-        self.in_progress.is_some()
+    pub(super) fn new(compiler: Box<dyn Compiler>, tuning: Tuning, counts_steps: bool) -> Self {
+        let (jobs, next_id, specialised, totals) = Default::default();
+        Self { compiler, tuning, counts_steps, jobs, next_id, specialised, totals }
     }
-}
 
-#[derive(Default)]
-pub(super) struct Job {
-    pub(super) generation: u32,
-    /// Regions that this one makes useless.
-    pub(super) replaces: Vec<u32>,
-}
+    pub(super) fn totals(&self) -> Totals {
+        self.totals
+    }
 
-impl Jit {
-    /// Gives the number that the region will have.
-    pub(super) fn compile(&mut self, state: &mut State, mut graph: Graph, job: Job) -> Option<u32> {
-        graph.entries.first()?;
-        let started = Instant::now();
-        if let Err(cause) = pages::check_room(COMPILER_BYTES + graph.nodes.len() * BYTES_PER_NODE) {
-            self.give_up(memory_refused(cause));
-            return None;
-        }
-        if graph.threaded.is_none() {
-            graph.join_runs();
-        }
-        let plan = Plan::new(&graph, state, &self.profile, self.tuning.variables);
-        let (program, written) = simplify(&graph, &plan, state, &self.profile, self.counts_steps);
+    /// Whether the code at `pc` is being compiled.
+    pub(super) fn covers(&self, pc: Address) -> bool {
+        self.jobs.iter().any(|job| job.covers.contains(&pc))
+    }
 
-        for &cell in &written {
-            self.note_write(state, cell);
-            state.memory.marks_mut()[cell as usize] |= VARIABLE;
-        }
-        let heads = plan.heads.iter().map(|head| graph.nodes[head.node].pc);
-        if let Some(dispatch) = (graph.closed && graph.threaded.is_none())
-            .then(|| find_dispatch(&program, heads))
-            .flatten()
+    /// What is being compiled is no longer wanted.
+    pub(super) fn cancel(&mut self) {
+        self.jobs.iter_mut().for_each(|job| job.is_cancelled = true);
+    }
+
+    /// Sends the region that `request` asks for to the compiler, if it can be made.
+    pub(super) fn start(
+        &mut self,
+        request: Request,
+        state: &mut State,
+        profile: &mut Profile,
+        cache: &mut Cache,
+    ) -> Result<Events, Failure> {
+        let (started, mut events) = (Instant::now(), Events::new());
+        let (mut graph, replaces) = self.grow(request, state, profile, cache);
+        let (mut effort, mut submitted) = (graph.effort, None);
+        let specialised = self.specialised.as_ref().map(|specialised| specialised.0);
+        if matches!(request, Request::Merge { .. })
+            && replaces.iter().any(|&id| Some(id) == specialised)
         {
-            self.consider_dispatch(state, dispatch);
+            events.push(Event::OutgrewSpecialisation);
+        } else if !graph.entries.is_empty() {
+            let options =
+                Options { variables: self.tuning.variables, counts_steps: self.counts_steps };
+            let ops = match request {
+                Request::Specialise { most_ops } => {
+                    Some(compile::specialise(&mut graph, state, profile, options, most_ops))
+                }
+                _ => None,
+            };
+            let prepared = compile::prepare(&mut graph, state, profile, options)?;
+            effort = effort.max(prepared.instructions);
+            if prepared.dispatch.is_some_and(|dispatch| profile.watch(dispatch)) {
+                events.push(Event::FoundDispatch);
+            }
+            if mark_writes(&prepared, state, cache) {
+                keep_frontier_hot(&graph, state, profile);
+                submitted = Some(self.submit(&graph, prepared, replaces, profile)?);
+                let newer = submitted.map(|submitted| submitted.region).zip(ops);
+                self.specialised = newer.or(self.specialised.take());
+            } else if let Request::Seed { pc, .. } = request {
+                profile.set_nearly_hot(pc);
+            }
         }
-        self.charge_preparation(started);
+        self.totals.time += started.elapsed();
+        events.push(Event::Prepared { request, effort, submitted });
+        Ok(events)
+    }
 
-        // It writes to a cell that the profile never saw written. Now that is known, and the code
-        // will soon be hot again.
-        if program.written_though_frozen(state.memory.marks()).next().is_some() {
+    /// The graph for `request`, and the regions that it would make useless.
+    fn grow(
+        &self,
+        request: Request,
+        state: &State,
+        profile: &Profile,
+        cache: &Cache,
+    ) -> (Graph, Vec<RegionId>) {
+        let growth = |limit: Limit, follows_cold_edges| Growth {
+            most_instructions: limit.instructions,
+            most_effort: limit.effort,
+            warm: if follows_cold_edges { 1 } else { self.tuning.warm },
+            follows_cold_edges,
+            fuses: !self.counts_steps,
+        };
+        let is_entry = |pc| {
+            cache.region_at(pc).is_some() || self.jobs.iter().any(|job| job.entries.contains(&pc))
+        };
+        let merge = |root: Option<Address>, limit| {
+            let growth = growth(limit, false);
+            let mut graph = compile::grow(state, profile, root.as_slice(), growth, |_| false);
+            let replaces = graph.absorb(|pc| cache.region_at(pc));
+            (graph, replaces)
+        };
+        match request {
+            Request::Seed { pc, limit } => {
+                let growth = growth(limit, false);
+                (compile::grow(state, profile, &[pc], growth, is_entry), Vec::new())
+            }
+            Request::Regrow { region, limit } => {
+                let roots: Vec<_> = cache.entries_of(region).collect();
+                let growth = growth(limit, true);
+                (compile::grow(state, profile, &roots, growth, is_entry), vec![region])
+            }
+            Request::Merge { region, limit } => merge(cache.entries_of(region).next(), limit),
+            Request::Specialise { .. } => {
+                let root = profile.samples.as_ref().map(|samples| samples.dispatch.pc);
+                merge(root, Limit { instructions: self.tuning.merged_size, effort: u64::MAX })
+            }
+        }
+    }
+
+    fn submit(
+        &mut self,
+        graph: &Graph,
+        prepared: Prepared,
+        replaces: Vec<RegionId>,
+        profile: &Profile,
+    ) -> Result<Submitted, Failure> {
+        let (region, Prepared { ir, instructions, .. }) = (self.next_id, prepared);
+        self.next_id = RegionId(region.0.wrapping_add(1));
+        self.totals.counted_loops += graph.counted_loops();
+        self.totals.guest_ops += graph.guest_ops();
+        let entries = ir.entries.iter().map(|entry| entry.pc).collect();
+        let submitted = Submitted {
+            region,
+            instructions,
+            ops: ir.size(),
+            mispredictions: graph.mispredictions(profile),
+            is_closed: graph.is_closed,
+        };
+        self.compiler.submit(region, ir)?;
+        let covers =
+            graph.nodes.iter().flat_map(|node| graph.instructions(node)).map(|it| it.pc).collect();
+        self.jobs.push_back(Job { entries, covers, replaces, is_cancelled: false });
+        Ok(submitted)
+    }
+
+    /// Waits for the oldest job, and installs its region if that is still valid.
+    pub(super) fn finish(
+        &mut self,
+        state: &mut State,
+        profile: &mut Profile,
+        cache: &mut Cache,
+    ) -> Result<(), Failure> {
+        let Some(job) = self.jobs.pop_front() else { return Ok(()) };
+        let Output { compiled, time } = self.compiler.collect()?;
+        self.totals.regions += 1;
+        self.totals.time += time;
+        if cache.bytes() > self.tuning.cache_bytes {
+            cache.clear();
+        }
+        if cache.install(compiled, job.is_cancelled, state) {
+            job.replaces.iter().for_each(|&older| cache.remove(older));
+            job.entries.iter().for_each(|&pc| profile.set_hot(pc));
+        } else {
+            job.entries.iter().for_each(|&pc| profile.set_nearly_hot(pc));
+        }
+        Ok(())
+    }
+
+    /// Ends a sample, and compares the recent ones with what is compiled.
+    pub(super) fn review_samples(&self, profile: &mut Profile, cache: &Cache) -> Option<Review> {
+        let samples = profile.samples.as_mut()?;
+        samples.end_run();
+        if samples.is_no_program() {
+            profile.reject_dispatch();
             return None;
         }
-        self.keep_frontier_hot(state, &graph);
-        let count = |chosen: fn(&&Node) -> bool| graph.nodes.iter().filter(chosen).count() as u64;
-        self.stats.loops_summed += count(|node| matches!(node.work, Work::CountedLoop(_)));
-        self.stats.ops_compiled += count(|node| node.starts_op);
-        let id = self.pipeline.next_id;
-        self.pipeline.next_id = id.wrapping_add(1);
-        (self.pipeline.in_progress, self.pipeline.started_at) = (Some(job), state.steps);
-
-        if self.budget.pay_ahead(program.ops()) {
-            self.submit(id, program);
-        } else {
-            self.pipeline.unpaid = Some((id, program));
-        }
-        self.install_finished(state);
-        Some(id)
+        let in_use = cache.region_at(samples.dispatch.pc);
+        let compiled = self.specialised.as_ref().filter(|(region, _)| Some(*region) == in_use);
+        let is_missed = |op: &u64| compiled.is_none_or(|(_, ops)| !ops.contains(op));
+        Some(Review {
+            seen: samples.recent(RECENT_SAMPLES).count() as u64,
+            missed: samples.recent(RECENT_SAMPLES).filter(is_missed).count() as u64,
+        })
     }
+}
 
-    fn submit(&mut self, id: u32, program: Program) {
-        let compiler = self.pipeline.compiler.take().map_or_else(Compiler::start, Ok);
-        let submitted = compiler
-            .and_then(|compiler| self.pipeline.compiler.insert(compiler).submit(id, program));
-        submitted.unwrap_or_else(|failure| self.give_up(failure));
+/// Marks the cells that a region writes, and says whether it is still valid. It is not if it froze
+/// one of them, which the profile had never seen written.
+fn mark_writes(prepared: &Prepared, state: &mut State, cache: &mut Cache) -> bool {
+    for &cell in &prepared.written {
+        cache.thaw(state, cell);
+        *state.memory.marks_at(cell) |= VARIABLE;
     }
+    !prepared.ir.frozen.iter().any(|frozen| state.memory.is_marked(frozen.cell, WRITTEN))
+}
 
-    /// The guest has stood still since `started`, while a region was made ready.
-    pub(super) fn charge_preparation(&mut self, started: Instant) {
-        let time = started.elapsed();
-        self.stats.compile_time += time;
-        if self.tuning.background {
-            self.budget.prepared(time);
+/// Hot code that did not fit in `graph` need not prove itself again.
+fn keep_frontier_hot(graph: &Graph, state: &State, profile: &mut Profile) {
+    let threshold = profile.hot();
+    let hot = graph.nodes.iter().filter(|node| !graph.is_closed && node.weight >= threshold);
+    for edge in hot.filter_map(|node| node.edges.first()) {
+        if edge.node.is_none() && edge.pc < state.fetch_end() {
+            profile.set_hot(edge.pc);
         }
-    }
-
-    /// Hot code that did not fit in `graph` need not prove itself again.
-    fn keep_frontier_hot(&mut self, state: &State, graph: &Graph) {
-        let hot = graph.nodes.iter().filter(|node| !graph.closed && node.weight >= self.tuning.hot);
-        for edge in hot.filter_map(|node| node.edges.first()) {
-            if edge.node.is_none() && edge.pc < state.fetch_end() {
-                self.profile.set_hot(edge.pc, true);
-            }
-        }
-    }
-
-    /// Drops all compiled code, and any that is on its way.
-    pub(crate) fn forget_code(&mut self) {
-        self.cache.remove_all(|_| true);
-        self.pipeline.is_stale = self.pipeline.in_progress.is_some();
-    }
-
-    /// Takes the compiler's result if it is ready, and says whether it was.
-    pub(super) fn install_finished(&mut self, state: &mut State) -> bool {
-        if let Some((id, program)) = self.pipeline.unpaid.take_if(|_| self.budget.is_in_credit()) {
-            self.submit(id, program);
-        }
-        let is_due = self.pipeline.unpaid.is_none()
-            && state.steps - self.pipeline.started_at >= self.tuning.latency_steps;
-        let compiler =
-            self.pipeline.compiler.as_ref().filter(|_| self.pipeline.is_busy() && is_due);
-        match compiler.map_or(Ok(None), |compiler| compiler.finished(!self.tuning.background)) {
-            Ok(compiled) => compiled.map(|compiled| self.install(state, compiled)).is_some(),
-            Err(failure) => {
-                self.give_up(failure);
-                false
-            }
-        }
-    }
-
-    fn install(&mut self, state: &mut State, mut compiled: Compiled) {
-        let (id, job) = (compiled.id, self.pipeline.in_progress.take().unwrap_or_default());
-        self.stats.regions_compiled += 1;
-        self.stats.compile_time += compiled.time;
-        self.budget.compiled(if self.tuning.background { compiled.time } else { Duration::ZERO });
-        self.cache.keep_trampoline(compiled.trampoline.take());
-        if self.cache.bytes() > self.tuning.cache_bytes {
-            self.cache.remove_all(|_| true);
-        }
-        if std::mem::take(&mut self.pipeline.is_stale) {
-            self.stats.regions_invalidated += 1;
-            return;
-        }
-        if let Err(refusal) = self.cache.install(compiled, job.generation, state) {
-            self.stats.regions_invalidated += 1;
-            // A write during a rest leaves no mark, and the next compile must not freeze it again.
-            refusal.changed.iter().for_each(|&cell| self.note_write(state, cell));
-            refusal.entries.iter().for_each(|&pc| self.profile.set_nearly_hot(pc));
-            return;
-        }
-        job.replaces.iter().for_each(|&older| self.cache.remove(older));
-        self.cache.entries_of(id).for_each(|pc| self.profile.set_hot(pc, true));
-        self.schedule.compiled_size = self.cache.regions().map(Region::size).sum();
-        self.budget.start_trial();
-    }
-
-    fn give_up(&mut self, failure: Failure) {
-        self.pipeline = Pipeline::default();
-        self.stats.jit_failure = Some(failure);
-        self.resting_until = u64::MAX;
     }
 }

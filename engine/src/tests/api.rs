@@ -6,18 +6,19 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use expanse_image::{Image, LoadOptions, WordSize};
 
+use super::case::{ENDLESS, FREE, setup};
 use crate::jit::Tuning;
 use crate::{Config, Limits, Machine, Outcome};
 
-/// A machine whose JIT waits for its compiler and never rests, so that what runs natively is not up to chance.
+/// A machine whose JIT gets its regions at once, and never backs off.
 fn machine(text: &str, bytes: u8, tuning: Tuning) -> Machine {
     let mut options = LoadOptions::default();
     options.word_size = WordSize::new(bytes);
     let image = Image::parse(text.as_bytes(), &options).unwrap();
-    Machine::tuned(
+    Machine::with_setup(
         &image,
         &Config::default(),
-        Tuning { background: false, opening_balance: u32::MAX, ..tuning },
+        setup(Tuning { first_allowance: ENDLESS, prices: FREE, ..tuning }),
     )
     .unwrap()
 }

@@ -3,8 +3,9 @@
 use expanse_image::WordSize;
 
 use super::choices::Choices;
+use super::compilers::Inline;
 use super::generator::{self, Theme};
-use crate::jit::Tuning;
+use crate::jit::{Prices, Setup, Tuning};
 use crate::{Config, MachineKind};
 
 pub(super) const SMALL_MEMORY: u64 = 20_000;
@@ -15,6 +16,8 @@ pub(super) struct Case {
     pub(super) words: Vec<u64>,
     pub(super) config: Config,
     pub(super) tuning: Tuning,
+    /// Whether the compiler has a thread of its own, as it does in the product.
+    pub(super) has_thread: bool,
     /// Decides the input, where the run is cut into pieces, and what is done between them.
     pub(super) run_seed: u64,
     /// Whether breakpoints and watchpoints come and go.
@@ -31,7 +34,7 @@ impl Case {
         kind: MachineKind,
         size: WordSize,
     ) -> Self {
-        let (tuning, run_seed) = (eager_tuning(choose, theme), choose.word() as u64);
+        let ((tuning, has_thread), run_seed) = (eager_tuning(choose, theme), choose.word() as u64);
         // Nothing is fused where steps are counted.
         let count_steps = ![Theme::Loops, Theme::NearMisses].contains(&theme) && choose.one_in(6);
         let (sets_stops, memory) = (choose.one_in(5), choose.within(0..3));
@@ -40,7 +43,15 @@ impl Case {
             .filter(|_| size.bytes() > 1);
         let config = Config { engine: None, kind: Some(kind), memory_cells, count_steps };
         let steps = if theme == Theme::Interpreters { 60_000 } else { 20_000 };
-        Self { size, words, config, tuning, run_seed, sets_stops, steps }
+        Self { size, words, config, tuning, has_thread, run_seed, sets_stops, steps }
+    }
+
+    pub(super) fn setup(&self) -> Setup {
+        let mut setup = setup(self.tuning.clone());
+        if self.has_thread {
+            setup.compiler = Setup::default().compiler;
+        }
+        setup
     }
 
     /// Any theme on any machine, with a few words of the program then changed at will.
@@ -68,33 +79,44 @@ impl Case {
     }
 }
 
-/// Thresholds low enough for a small program to reach every part of the JIT.
-fn eager_tuning(choose: &mut Choices, theme: Theme) -> Tuning {
+/// An allowance that is never spent.
+pub(super) const ENDLESS: u64 = 1 << 40;
+/// Regions cost nothing, and arrive at once.
+pub(super) const FREE: Prices = Prices { instruction: 0, op: 0, page: 0 };
+
+pub(super) fn setup(tuning: Tuning) -> Setup {
+    Setup { tuning, compiler: Box::new(Inline::default()), shares_processor: false }
+}
+
+/// Thresholds low enough for a small program to reach every part of the JIT, and whether the
+/// compiler has a thread.
+fn eager_tuning(choose: &mut Choices, theme: Theme) -> (Tuning, bool) {
     let mut tuning = Tuning {
         warm_up_steps: choose.among(&[0, 0, 100]),
         hot: choose.within(1..16),
         warm: choose.within(1..3),
         region_size: choose.among(&[8, 40, 1000, 1000]),
         merged_size: choose.among(&[60, 1000, 1000]),
-        exits_before_regrowth: choose.within(0..3),
+        loss_before_regrowth: 60 * choose.within(0..3),
         links_before_merge: choose.within(1..4),
         probe_steps: choose.within(0..200),
         steps_per_op: choose.among(&[1, 5, 500]),
         sample_steps: choose.within(200..1500),
         cache_bytes: if choose.one_in(10) { 60_000 } else { 1 << 30 },
-        background: choose.one_in(12),
-        latency_steps: choose.among(&[0, 0, 0, 50, 1000]),
-        opening_balance: if choose.one_in(5) { choose.within(500..3000) } else { u32::MAX },
         ..Tuning::default()
     };
+    let has_thread = choose.one_in(12);
+    tuning.prices = Prices { op: choose.among(&[0, 0, 0, 1, 10]), ..FREE };
+    tuning.first_allowance = if choose.one_in(5) { choose.within(500..3000) } else { ENDLESS };
+    tuning.queue_length = 1 + tuning.probe_steps as usize % 3;
     match theme {
         Theme::Branches | Theme::Loops | Theme::NearMisses => tuning.hot += 5,
         Theme::Interpreters => {
             (tuning.region_size, tuning.merged_size) = (1000, 1000);
-            (tuning.steps_per_op, tuning.opening_balance) = (tuning.steps_per_op.min(2), u32::MAX);
+            (tuning.steps_per_op, tuning.first_allowance) = (tuning.steps_per_op.min(2), ENDLESS);
         }
         Theme::Aliases => tuning.region_size = tuning.region_size.max(40),
         Theme::Mixed => {}
     }
-    tuning
+    (tuning, has_thread)
 }

@@ -10,7 +10,7 @@ use super::reference::Reference;
 use crate::{Config, Engine, Limits, Machine, Outcome};
 
 const MOST_PIECES: usize = 300;
-/// With low thresholds and no clock, some programs are compiled over and over.
+/// With low thresholds, some programs are compiled over and over.
 const MOST_REGIONS: u64 = 50;
 
 /// Gives a few bytes at a time, so that the input buffer often runs dry.
@@ -87,7 +87,7 @@ impl<'a> Comparison<'a> {
         let image = Image::from_words(case.size, case.words.iter().copied()).unwrap();
         let engines = [Engine::Interpreter, Engine::Jit].map(|engine| {
             let config = Config { engine: Some(engine), ..case.config };
-            let machine = Machine::tuned(&image, &config, case.tuning.clone()).unwrap();
+            let machine = Machine::with_setup(&image, &config, case.setup()).unwrap();
             (machine, Trickle(input, trickle), Vec::new())
         });
         let (bytes, cells) = (case.size.bytes() as u8, engines[0].0.memory_cells());

@@ -4,7 +4,7 @@ use std::io;
 
 use expanse_image::{Image, WordSize};
 
-use super::case::Case;
+use super::case::{Case, ENDLESS, FREE};
 use super::choices::Choices;
 use super::comparison::compare;
 use super::generator::{Generator, Word};
@@ -21,10 +21,11 @@ fn case(bytes: u8, words: &[i64]) -> Case {
             warm_up_steps: 0,
             hot: 8,
             warm: 1,
-            background: false,
-            opening_balance: u32::MAX,
+            first_allowance: ENDLESS,
+            prices: FREE,
             ..Tuning::default()
         },
+        has_thread: false,
         run_seed: 0,
         sets_stops: false,
         steps: 30_000,
@@ -142,17 +143,17 @@ fn store_and_read(generator: &mut Generator, period: i64, touched: bool) {
 #[test]
 fn a_constant_may_be_written_while_the_code_that_reads_it_is_being_compiled() {
     for touched in [false, true] {
-        for (period, latency) in (2..6).flat_map(|period| [(period, 400), (period, 900)]) {
+        for (period, latency) in (2..6).flat_map(|period| [(period, 6), (period, 14)]) {
             let mut case =
                 looping(0, "subleq", 2, |generator| store_and_read(generator, period, touched));
-            (case.tuning.latency_steps, case.run_seed) = (latency, period as u64);
+            (case.tuning.prices.op, case.run_seed) = (latency, period as u64);
             run_natively(&case);
         }
     }
 }
 
 #[test]
-fn a_cell_that_is_only_written_during_rests_is_not_frozen_twice() {
+fn a_cell_that_is_only_written_during_back_offs_is_not_frozen_twice() {
     #[rustfmt::skip]
     let words = [
         18, 19, 3,   20, 21, 9,   22, 22, 0,  // add a number up a thousand times
@@ -160,9 +161,10 @@ fn a_cell_that_is_only_written_during_rests_is_not_frozen_twice() {
         5, 0, 1, 1000, 0, -1000,
     ];
     let mut case = case(4, &words);
-    (case.tuning.opening_balance, case.tuning.latency_steps) = (2000, 5000);
-    let image = Image::from_words(case.size, case.words).unwrap();
-    let mut machine = Machine::tuned(&image, &case.config, case.tuning).unwrap();
+    (case.tuning.first_allowance, case.tuning.prices.op) = (2000, 80);
+    case.tuning.region_size = 8;
+    let image = Image::from_words(case.size, case.words.iter().copied()).unwrap();
+    let mut machine = Machine::with_setup(&image, &case.config, case.setup()).unwrap();
     machine.run(&mut io::empty(), &mut io::sink(), &Limits::steps(100_000)).unwrap();
     let stats = machine.stats();
     assert_eq!(stats.regions_invalidated, 1, "{stats:?}");
@@ -209,10 +211,10 @@ fn cells_and_marks_may_lie_further_apart_than_an_offset_reaches() {
         generator.store_through(pointer, Word::Number(far), false);
     });
     case.config.memory_cells = Some(far as u64 + 1);
-    let image = Image::from_words(case.size, case.words).unwrap();
+    let image = Image::from_words(case.size, case.words.iter().copied()).unwrap();
     let [interpreted, native] = [Engine::Interpreter, Engine::Jit].map(|engine| {
         let config = Config { engine: Some(engine), ..case.config };
-        let mut machine = Machine::tuned(&image, &config, case.tuning.clone()).unwrap();
+        let mut machine = Machine::with_setup(&image, &config, case.setup()).unwrap();
         machine.run(&mut io::empty(), &mut io::sink(), &Limits::steps(5000)).unwrap();
         assert_eq!(machine.stats().native_steps > 0, engine == Engine::Jit);
         (0..image.len())

@@ -8,6 +8,7 @@ mod branches;
 mod case;
 mod choices;
 mod comparison;
+mod compilers;
 #[cfg(test)]
 mod corners;
 #[cfg(test)]
@@ -16,6 +17,8 @@ mod fragments;
 mod generator;
 mod interpreters;
 mod loops;
+#[cfg(test)]
+mod machines;
 mod mischief;
 mod near_misses;
 mod reference;
@@ -23,8 +26,5 @@ mod reference;
 /// Panics if the engines differ on the case that `bytes` describe.
 #[cfg_attr(not(fuzzing), expect(unreachable_pub))]
 pub fn fuzz(bytes: &[u8]) {
-    let mut case = case::Case::damaged(&mut choices::Choices::read_from(bytes));
-    // A finding must repeat.
-    case.tuning.background = false;
-    comparison::compare(&case);
+    comparison::compare(&case::Case::damaged(&mut choices::Choices::read_from(bytes)));
 }

@@ -86,7 +86,7 @@ fn parse_list(text: &[u8], word_size: WordSize, allows_brackets: bool) -> Result
 
 /// Signed decimal, an instruction a line: the form that most other runners read.
 pub(crate) fn write(image: &Image, out: &mut dyn Write) -> io::Result<()> {
-    if image.machine() == Some("asa") {
+    if image.text_style().is_one_unsigned_line {
         return write_sblx(image, out);
     }
     for (written, word) in (1..).zip(image.words()) {

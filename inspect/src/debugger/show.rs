@@ -1,6 +1,6 @@
 //! The commands that show where the guest is: its source, its macro chain and its instructions.
 
-use expanse_engine::Outcome;
+use expanse_engine::{INSTRUCTION_CELLS, Outcome};
 use expanse_image::SourceFile;
 use thousands::Separable;
 
@@ -73,8 +73,9 @@ impl Debugger {
         if address != machine.pc() {
             return Some(format!("   {line}"));
         }
-        let source = instruction.source().filter(|&cell| Some(cell) != instruction.destination());
-        let cells = instruction.destination().into_iter().chain(source).filter_map(|cell| {
+        let source =
+            instruction.source_cell().filter(|&cell| Some(cell) != instruction.destination_cell());
+        let cells = instruction.destination_cell().into_iter().chain(source).filter_map(|cell| {
             Some(format!("{} = {}", names.cell(cell), size.signed(machine.cell(cell)?)))
         });
         match cells.collect::<Vec<_>>().join(", ") {
@@ -87,13 +88,13 @@ impl Debugger {
         let (place, count) = counted(argument, LISTED_INSTRUCTIONS)?;
         let place = self.place(if place.is_empty() { "$pc" } else { place })?;
         let first = place.addresses.into_keys().next().unwrap_or_default();
-        let addresses = (first..).step_by(3).take(count as usize);
+        let addresses = (first..).step_by(INSTRUCTION_CELLS as usize).take(count as usize);
         let lines: Vec<String> = addresses.map_while(|at| self.instruction_line(at)).collect();
         if lines.is_empty() {
             return mistake(format!("an instruction at {first} would reach outside memory"));
         }
         self.say(lines.join("\n"));
-        self.repeat = Some(format!("disassemble {}@{count}", first + 3 * count));
+        self.repeat = Some(format!("disassemble {}@{count}", first + INSTRUCTION_CELLS * count));
         Ok(())
     }
 

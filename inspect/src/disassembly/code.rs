@@ -5,7 +5,8 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
 
-use expanse_engine::{Branch, MachineKind};
+use expanse_engine::{Address, Branch, MachineKind};
+use expanse_image::WordSize;
 
 use super::words::Words;
 use crate::instruction::Instruction;
@@ -33,8 +34,8 @@ impl Code {
             search.follow_if(address, Search::leads_into_code);
         }
         let mut code = search.code;
-        code.find_rewritten_operands();
-        code.targets = code.iter().filter_map(Instruction::target).collect();
+        code.find_rewritten_operands(words.size);
+        code.targets = code.iter().filter_map(Instruction::fixed_target).collect();
         code
     }
 
@@ -68,22 +69,24 @@ impl Code {
         self.instructions.range(first..=last).next().map(|(&address, _)| address)
     }
 
-    fn find_rewritten_operands(&mut self) {
+    fn find_rewritten_operands(&mut self, size: WordSize) {
         // A B that is itself rewritten is only a placeholder, and says nothing of what is written.
-        let written: HashSet<u64> = self.iter().filter_map(Instruction::destination).collect();
+        let written: HashSet<u64> = self.iter().filter_map(Instruction::destination_cell).collect();
         for (&address, instruction) in &self.instructions {
-            if let Some(cell) = instruction.destination()
+            if let Some(cell) = instruction.destination_cell()
                 && !written.contains(&(address + 1))
             {
                 self.writers.entry(cell).or_insert(address);
             }
         }
         // Many programs keep their zero in the first instruction, which has run by then.
-        if self.at(0).is_some_and(Instruction::clears) {
+        if self.at(0).is_some_and(|first| first.clears) {
             self.writers.retain(|&cell, _| cell > 2);
         }
-        for (address, instruction) in &mut self.instructions {
-            instruction.rewritten = [0, 1, 2].map(|at| self.writers.contains_key(&(address + at)));
+        for instruction in self.instructions.values_mut() {
+            let cells = instruction.pc.instruction_cells();
+            *instruction = instruction
+                .with_rewritten(cells.map(|cell| self.writers.contains_key(&cell.0)), size);
         }
     }
 }
@@ -106,7 +109,7 @@ impl Search<'_> {
         if !is_inside || self.code.first_in(address.saturating_sub(2), address + 2).is_some() {
             return None;
         }
-        let operands = [0, 1, 2].map(|offset| self.words.get(address + offset));
+        let operands = Address(address).instruction_cells().map(|cell| self.words.get(cell.0));
         // Three zeros are a jump to 0, but only a jump whose C gets rewritten is written so.
         (operands != [0; 3] || self.used.contains(&(address + 2)))
             .then(|| Instruction::new(address, operands, self.kind, self.words.size))
@@ -128,14 +131,14 @@ impl Search<'_> {
                 continue;
             };
             self.code.instructions.insert(address, found);
-            self.used.extend(found.source().into_iter().chain(found.destination()));
+            self.used.extend(found.source_cell().into_iter().chain(found.destination_cell()));
             match found.branch() {
-                Branch::Never => queue.push_front((found.next(), false)),
-                Branch::Always => drop(self.cleared.insert(found.operands[1])),
-                _ if self.is_call(&found) => queue.push_front((found.next() + 1, false)),
-                _ => queue.push_back((found.next(), true)),
+                Branch::Never => queue.push_front((found.next_address(), false)),
+                Branch::Always => drop(self.cleared.insert(found.words[1])),
+                _ if self.is_call(&found) => queue.push_front((found.next_address() + 1, false)),
+                _ => queue.push_back((found.next_address(), true)),
             }
-            if let Some(target) = found.target() {
+            if let Some(target) = found.fixed_target() {
                 queue.push_front((target, false));
             }
         }
@@ -143,55 +146,55 @@ impl Search<'_> {
 
     /// Whether a branch takes a return address from the word after it, and so is always taken.
     fn is_call(&self, branch: &Instruction) -> bool {
-        let next = branch.next();
+        let next = branch.next_address();
         branch.branch() != Branch::Never
-            && branch.operands[0] == next
+            && branch.words[0] == next
             && self.words.get(next).checked_sub(1) == Some(next)
     }
 
     fn is_likely(&self, candidate: &Instruction) -> bool {
-        let [a, _, c] = candidate.operands;
+        let [a, _, c] = candidate.words;
         let lands = c < self.words.len || c >= self.code_end;
-        c == candidate.next()
-            || (candidate.clears() && self.cleared.contains(&a) && a != 0)
+        c == candidate.next_address()
+            || (candidate.clears && self.cleared.contains(&a) && a != 0)
             || (!self.is_used(candidate) && (lands || candidate.branch() == Branch::Never))
-            || (self.code.at(c).is_some() && self.code.at(candidate.next()).is_some())
+            || (self.code.at(c).is_some() && self.code.at(candidate.next_address()).is_some())
     }
 
     /// Most instructions hold the address that follows them, and data next to never does, twice.
     fn starts_a_run(&self, candidate: &Instruction) -> bool {
-        let next = candidate.next();
+        let next = candidate.next_address();
         let goes_on = |second: Instruction| {
-            second.operands[2] == second.next()
+            second.words[2] == second.next_address()
                 || self.is_call(&second)
                 || skips_a_word(&second)
-                || second.target().is_some_and(|it| it != 0 && self.code.at(it).is_some())
-                || (second.clears() && self.cleared.contains(&second.operands[0]))
+                || second.fixed_target().is_some_and(|it| it != 0 && self.code.at(it).is_some())
+                || (second.clears && self.cleared.contains(&second.words[0]))
         };
         let is_followed =
             || self.code.at(next).is_some() || self.candidate(next).is_some_and(goes_on);
-        self.is_call(candidate) || (candidate.operands[2] == next && is_followed())
+        self.is_call(candidate) || (candidate.words[2] == next && is_followed())
     }
 
     /// Whether this leads into known code, in a way that data is unlikely to by chance.
     fn leads_into_code(&self, candidate: &Instruction) -> bool {
-        let ([a, _, c], next) = (candidate.operands, candidate.next());
+        let ([a, _, c], next) = (candidate.words, candidate.next_address());
         let is_start = |address| self.code.at(address).is_some();
         let lands = c != 0 && is_start(c);
         // Data is full of zeros, so a jump that clears cell 0 also has to come after code.
-        let follows_code = self.code.holder_of(candidate.address.saturating_sub(2)).is_some();
-        let is_jump = candidate.clears() && self.cleared.contains(&a) && (a != 0 || follows_code);
+        let follows_code = self.code.holder_of(candidate.address().saturating_sub(2)).is_some();
+        let is_jump = candidate.clears && self.cleared.contains(&a) && (a != 0 || follows_code);
         !self.is_used(candidate)
             && ((lands && (is_start(next) || is_jump || skips_a_word(candidate)))
                 || (is_jump && c >= self.code_end))
     }
 
     fn is_used(&self, candidate: &Instruction) -> bool {
-        self.used.contains(&candidate.address) || self.used.contains(&(candidate.address + 1))
+        self.used.contains(&candidate.address()) || self.used.contains(&(candidate.address() + 1))
     }
 }
 
 /// Whether it jumps over one word, as code does that keeps a constant in its midst.
 fn skips_a_word(instruction: &Instruction) -> bool {
-    instruction.clears() && instruction.operands[2].checked_sub(1) == Some(instruction.next())
+    instruction.clears && instruction.words[2].checked_sub(1) == Some(instruction.next_address())
 }

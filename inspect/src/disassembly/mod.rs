@@ -8,7 +8,7 @@ mod words;
 
 use std::io::{self, Write};
 
-use expanse_engine::MachineKind;
+use expanse_engine::{INSTRUCTION_CELLS, MachineKind};
 use expanse_image::{Endian, Image};
 
 use self::code::Code;
@@ -93,7 +93,7 @@ impl<'a> Disassembly<'a> {
                 }
             };
             next += match &content {
-                Content::Instruction(_) => 3,
+                Content::Instruction(_) => INSTRUCTION_CELLS,
                 Content::Data(words) => words.len() as u64,
                 Content::Zeros(count) => *count,
             };
@@ -102,7 +102,7 @@ impl<'a> Disassembly<'a> {
     }
 
     fn note(&self, instruction: &Instruction, idiom_end: &mut u64) -> String {
-        let (names, address) = (Names(self.image), instruction.address);
+        let (names, address) = (Names(self.image), instruction.address());
         let trap = self.image.traps().iter().find(|trap| trap.address() == address);
         let mut note = if address < *idiom_end {
             "|".into()

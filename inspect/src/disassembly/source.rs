@@ -72,8 +72,8 @@ fn labels(from: &Disassembly) -> BTreeMap<u64, String> {
 
 /// The operands that are addresses. A zero that gets rewritten only holds the place of one.
 fn references(instruction: &Instruction) -> [Option<u64>; 3] {
-    let target = Some(instruction.operands[2]).filter(|_| instruction.branch() != Branch::Never);
-    let mut references = [instruction.source(), instruction.destination(), target];
+    let target = Some(instruction.words[2]).filter(|_| instruction.branch() != Branch::Never);
+    let mut references = [instruction.source_cell(), instruction.destination_cell(), target];
     for (reference, rewritten) in references.iter_mut().zip(instruction.rewritten) {
         reference.take_if(|address| rewritten && *address == 0);
     }
@@ -145,7 +145,7 @@ impl Page<'_> {
         let numbers = instruction.numbers(self.from.image.word_size(), 0);
         let references = references(instruction);
         std::array::from_fn(|index| match references[index].and_then(|it| self.name(it)) {
-            _ if index == 2 && instruction.operands[2] == instruction.next() => "\\".into(),
+            _ if index == 2 && instruction.words[2] == instruction.next_address() => "\\".into(),
             Some(name) => name,
             None => numbers[index].to_string(),
         })

@@ -67,12 +67,13 @@ fn control_flow(counts: &[Count], machine: &Machine) -> Graph {
     for (from, count) in counts.iter().enumerate() {
         let Some(instruction) = count.instruction(machine) else { continue };
         let node = |address| counts.binary_search_by_key(&address, |count| count.address).ok();
-        let next = node(instruction.next()).filter(|_| instruction.branch() != Branch::Always);
-        for to in next.into_iter().chain(instruction.target().and_then(node)) {
+        let next =
+            node(instruction.next_address()).filter(|_| instruction.branch() != Branch::Always);
+        for to in next.into_iter().chain(instruction.fixed_target().and_then(node)) {
             edges.push((from, to, next.is_none()));
             unexplained[to] = unexplained[to].saturating_sub(count.steps);
         }
-        if instruction.rewritten[2] {
+        if instruction.target.pointer().is_some() {
             graph.add_edge(from, anywhere);
         }
     }

@@ -170,9 +170,9 @@ impl<'a> Profile<'a> {
 impl Count {
     /// The instruction as the run left it.
     fn instruction(&self, machine: &Machine) -> Option<Instruction> {
-        Some(Instruction {
-            rewritten: self.rewritten,
-            ..Instruction::fetch(machine, self.address)?
-        })
+        Some(
+            Instruction::fetch(machine, self.address)?
+                .with_rewritten(self.rewritten, machine.word_size()),
+        )
     }
 }

@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
+use expanse_engine::INSTRUCTION_CELLS;
 use expanse_image::Image;
 use serde::Serialize;
 
@@ -115,10 +116,11 @@ pub(super) fn by_label<'a>(counts: &[Count], image: &'a Image) -> Vec<ByLabel<'a
 }
 
 pub(super) fn by_range(counts: &[Count]) -> Vec<ByRange> {
-    let runs = counts.chunk_by(|a, b| (a.address + 3, a.steps) == (b.address, b.steps));
+    let runs =
+        counts.chunk_by(|a, b| (a.address + INSTRUCTION_CELLS, a.steps) == (b.address, b.steps));
     let ranges = runs.map(|run| ByRange {
         first: run[0].address,
-        last: run[run.len() - 1].address + 2,
+        last: run[run.len() - 1].address + INSTRUCTION_CELLS - 1,
         steps: run[0].steps * run.len() as u64,
         passes: run[0].steps,
     });

@@ -1,0 +1,69 @@
+//! Short runs of the values that a guest interpreter's cursor, its own program counter, takes.
+
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
+
+use crate::Address;
+use crate::state::State;
+
+/// Older runs make way, so that the choice of ops follows what the guest does now.
+const MOST_RUNS: usize = 64;
+
+/// Where a guest interpreter fetches its next op, and through which cell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Dispatch {
+    /// Where each op starts.
+    pub(crate) pc: Address,
+    pub(crate) cursor: Address,
+    /// How far past the cursor's value the op is.
+    pub(crate) offset: u64,
+}
+
+pub(crate) struct Samples {
+    pub(crate) dispatch: Dispatch,
+    pub(crate) runs: VecDeque<Vec<u64>>,
+    open_run: Vec<u64>,
+    /// What was last seen at each value of the cursor.
+    ops: FxHashMap<u64, u64>,
+    count: u64,
+    changes: u64,
+}
+
+impl Samples {
+    pub(super) fn new(dispatch: Dispatch) -> Self {
+        let (runs, open_run, ops) = Default::default();
+        Self { dispatch, runs, open_run, ops, count: 0, changes: 0 }
+    }
+
+    /// The guest is at the start of an op.
+    pub(crate) fn record(&mut self, state: &State) {
+        let (memory, cursor) = (&state.memory, state.memory.get(self.dispatch.cursor));
+        let address = cursor.wrapping_add(self.dispatch.offset) & memory.word_size().mask();
+        if address < memory.len() {
+            self.open_run.push(cursor);
+            let op = memory.get(Address(address));
+            self.count += 1;
+            self.changes +=
+                u64::from(self.ops.insert(cursor, op).is_some_and(|earlier| earlier != op));
+        }
+    }
+
+    pub(crate) fn end_run(&mut self) {
+        if self.runs.len() == MOST_RUNS {
+            self.runs.pop_front();
+            self.ops.clear();
+        }
+        self.runs.push_back(std::mem::take(&mut self.open_run));
+    }
+
+    /// Whether the cursor seems to walk over data or a stack, since what it points at changes.
+    pub(crate) fn is_no_program(&self) -> bool {
+        self.changes * 50 > self.count
+    }
+
+    /// The values of the cursor in the newest `runs` runs.
+    pub(crate) fn recent(&self, runs: usize) -> impl Iterator<Item = u64> {
+        self.runs.iter().rev().take(runs).flatten().copied()
+    }
+}
