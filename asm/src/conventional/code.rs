@@ -14,7 +14,7 @@ use super::memory::{Data, place_data};
 use crate::chain::{Name, Origin};
 use crate::context::Context;
 use crate::diagnostic::Problem;
-use crate::expanse::Lowering;
+use crate::expanse::{Lowering, f64_library};
 use crate::layout::Layout;
 use crate::library::{Files, Library};
 
@@ -29,7 +29,13 @@ const RUNTIME_FILES: Files = &[
     ("bytes.exn", include_str!("runtime/bytes.exn")),
     ("lanes.exn", include_str!("runtime/lanes.exn")),
     ("registers.exn", include_str!("runtime/registers.exn")),
+    ("f64.exn", f64_library!(include_str!("runtime/complex.exn"))),
+    ("floats.exn", include_str!("runtime/floats.exn")),
+    ("random.exn", include_str!("runtime/random.exn")),
 ];
+
+/// The files that every program imports. Each other one would add its cells and its text to an image.
+const COMMON_MODULES: [&str; 5] = ["core", "bits", "arithmetic", "memory", "console"];
 
 /// What each byte of code costs against `--max-work`, for the memory that assembling it takes.
 const WORK_PER_BYTE: u64 = 8;
@@ -68,11 +74,11 @@ pub(crate) struct Code {
 }
 
 impl Code {
-    /// A program that starts at the Expanse label `entry`.
-    pub(crate) fn new(entry: impl fmt::Display) -> Self {
+    /// A program that starts at the Expanse label `entry`, and uses these further `modules`.
+    pub(crate) fn new(entry: impl fmt::Display, modules: &[&str]) -> Self {
         let mut text = Lowering::default();
-        for (file, _) in RUNTIME.files {
-            writeln!(text, "import \"{file}\" as {}", file.trim_end_matches(".exn"));
+        for module in COMMON_MODULES.iter().chain(modules) {
+            writeln!(text, "import \"{module}\" as {module}");
         }
         for cell in ["X", "Y", "A", "B"] {
             writeln!(text, "pub const {cell} = core.{cell}");

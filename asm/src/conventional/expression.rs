@@ -1,6 +1,6 @@
 //! Constant expressions: `+ - * /`, unary `+ - ~`, parentheses, numbers and names.
 
-use super::{Input, Integer, Kind, Number, Token};
+use super::{Input, Integer, Kind, Number, Token, split_by_width};
 use crate::chain::Origin;
 use crate::diagnostic::Problem;
 
@@ -53,6 +53,9 @@ impl Expression {
             let operator = input.take();
             // KSASM lexes `*3` as one token.
             if operator.kind == Kind::Width {
+                if let Some(problem) = split_by_width(input.peek(), &input.context.sources) {
+                    return Err(problem);
+                }
                 self.push_number(&input.text(operator)[1..], operator)?;
                 self.steps.push(Step::Binary(Kind::Star, operator.origin));
             } else {

@@ -2,10 +2,11 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Kind, Lexeme};
+use super::{Kind, Lexeme, Token};
 use crate::chain::Origin;
 use crate::diagnostic::Problem;
 use crate::literal::{escaped, split_radix};
+use crate::source::Sources;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Number {
@@ -55,6 +56,26 @@ pub(crate) fn lex_number(text: &str, with_fraction: bool) -> Lexeme {
         Some(_) => Lexeme::Token(Kind::Number, length),
         None => Lexeme::Bad(Problem::error("this number is malformed or too large"), length),
     }
+}
+
+/// KSASM reads `*1.5` and `*0x10` as a width and then another token. This is the error for that
+/// second `token`, if it is one.
+pub(crate) fn split_by_width(token: Token, sources: &Sources) -> Option<Problem> {
+    let span = token.origin.span;
+    let file = sources.file(sources.file_of(span));
+    let line = file.line_of(span).1;
+    let before = &file.slice(line)[..(span.start() - line.start()) as usize];
+    let start = before.trim_end_matches(|c: char| c.is_ascii_digit());
+    let digits = &before[start.len()..];
+    let number = format!("{digits}{}", file.slice(span));
+    // An exponent's sign has ended the token.
+    let is_number =
+        [number.clone(), format!("{number}0")].iter().any(|it| Number::parse(it).is_some());
+    (start.ends_with('*') && !digits.is_empty() && is_number).then(|| {
+        Problem::error(format!("`*{digits}` is read as a width, which is a whole decimal number"))
+            .at(token.origin)
+            .help("to multiply in an expression, put a space after `*`")
+    })
 }
 
 /// The value of `digits`, which is a size or a position that an error calls `what`.

@@ -5,6 +5,7 @@
 
 mod code;
 mod expression;
+mod float;
 mod input;
 mod integer;
 mod literal;
@@ -16,9 +17,10 @@ mod token;
 
 pub(crate) use code::{Code, Label};
 pub(crate) use expression::Expression;
+pub(crate) use float::IMAGINARY;
 pub(crate) use input::Input;
 pub(crate) use integer::Integer;
-pub(crate) use literal::{Number, count_in, lex_number, string_bytes};
+pub(crate) use literal::{Number, count_in, lex_number, split_by_width, string_bytes};
 pub(crate) use memory::{Data, MEMORY_SIZE, end_in_memory};
 pub(crate) use names::Names;
 pub(crate) use operation::Operation;

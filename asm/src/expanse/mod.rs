@@ -6,6 +6,7 @@
 
 mod builtin;
 mod eval;
+mod float;
 mod lex;
 mod load;
 mod lowering;
@@ -17,6 +18,7 @@ mod value;
 
 use expanse_image::{Endian, Format};
 
+pub(crate) use float::f64_library;
 pub(crate) use lowering::Lowering;
 
 use crate::context::Context;
@@ -39,8 +41,11 @@ pub(crate) const FRONT_END: FrontEnd = FrontEnd {
     expand: None,
 };
 
-const STD: Library =
-    Library { name: "the standard library", machine: "subleq", files: &[("std.exn", STD_TEXT)] };
+const STD: Library = Library {
+    name: "the standard library",
+    machine: "subleq",
+    files: &[("std.exn", STD_TEXT), ("f64.exn", f64_library!())],
+};
 
 const STD_TEXT: &str = concat!(
     include_str!("std/cells.exn"),

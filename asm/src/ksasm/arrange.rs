@@ -136,6 +136,15 @@ fn entry(
 }
 
 impl Program<'_> {
+    /// The first instruction that has any of these bytes.
+    pub(super) fn instruction_in(&self, bytes: Range<u32>) -> Option<&Instruction> {
+        let starts = bytes.start.saturating_sub(INSTRUCTION_SIZE - 1)..bytes.end;
+        self.landings.range(starts).find_map(|(address, &number)| {
+            let (start, instruction) = self.instructions.get(number)?;
+            (start == address && !bytes.is_empty()).then_some(*instruction)
+        })
+    }
+
     /// Gives the address of a label.
     pub(super) fn lookup(&self, chains: &Chains) -> impl Fn(Token) -> Result<u32, Problem> + Copy {
         move |name| self.labels.get(name, chains)

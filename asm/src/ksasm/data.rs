@@ -3,13 +3,15 @@
 use super::arrange::Program;
 use super::syntax::{Datum, Type, Value};
 use crate::context::Context;
-use crate::conventional::{Data, Token};
+use crate::conventional::{Data, Token, split_by_width};
 use crate::diagnostic::Problem;
 
 pub(super) fn assemble(context: &mut Context, program: &Program) -> Result<Vec<Data>, Problem> {
     let mut data = Vec::new();
     for &(address, datum) in &program.data {
-        let bytes = bytes(datum, program.lookup(&context.chains));
+        let lookup = program.lookup(&context.chains);
+        let explain = |name, undefined| split_by_width(name, &context.sources).unwrap_or(undefined);
+        let bytes = bytes(datum, |name| lookup(name).map_err(|problem| explain(name, problem)));
         if let Some((pattern, count)) = context.carry_on(bytes)? {
             context.spend(pattern.len() as u64, datum.origin)?;
             data.push(Data { address, pattern, count, origin: datum.origin });
@@ -23,21 +25,15 @@ fn bytes(
     datum: &Datum,
     lookup: impl Fn(Token) -> Result<u32, Problem>,
 ) -> Result<(Vec<u8>, u32), Problem> {
-    // The zeros after the first eight bytes of a `c128` are its imaginary part.
-    let element =
-        |bits: u64| u128::from(bits).to_le_bytes().into_iter().take(datum.element.size() as usize);
-    Ok(match (&datum.value, datum.element) {
-        (Value::Text(text), Type::Integer(_)) => {
-            (text.iter().flat_map(|&byte| element(byte.into())).collect(), 1)
-        }
-        (Value::Text(text), _) => {
-            (text.iter().flat_map(|&byte| element(f64::from(byte).to_bits())).collect(), 1)
-        }
-        (Value::Repeated(value, count), Type::Integer(integer)) => {
-            (element(value.fit(integer, lookup)? as u64).collect(), *count)
-        }
-        (Value::Repeated(value, count), _) => {
-            (element(value.real(lookup)?.to_bits()).collect(), *count)
+    let element = datum.element;
+    let word = |byte: u8| match element {
+        Type::Integer(_) => i64::from(byte),
+        Type::F64 | Type::C128 => f64::from(byte).to_bits() as i64,
+    };
+    Ok(match &datum.value {
+        Value::Text(text) => (text.iter().flat_map(|&byte| element.bytes(word(byte))).collect(), 1),
+        Value::Repeated(value, count) => {
+            (element.bytes(element.evaluate(value, lookup)?).collect(), *count)
         }
     })
 }

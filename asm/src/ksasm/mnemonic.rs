@@ -5,17 +5,23 @@ use crate::conventional::Operation;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Mnemonic {
     Copy,
+    Conjugate,
     Reorder,
     /// A = op B
     Unary(Operation),
     /// A = A op B
     Binary(Operation),
     Power,
+    /// A = the macro of this name in the `f64` library, of B
+    Function(&'static str),
+    Random,
     Reduce(Operation),
     Jump,
     Call,
     Branch(Condition),
     Switch,
+    Sleep,
+    MapDevice,
     Debug,
     DebugStr,
     Halt,
@@ -29,8 +35,8 @@ pub(super) enum Condition {
 }
 
 const MNEMONICS: &[(&[&str], Mnemonic)] = &[
-    // An integer is its own conjugate.
-    (&["copy", "conjugate", "conj"], Mnemonic::Copy),
+    (&["copy"], Mnemonic::Copy),
+    (&["conjugate", "conj"], Mnemonic::Conjugate),
     (&["reorder", "swz"], Mnemonic::Reorder),
     (&["bitnot", "not"], Mnemonic::Unary(Operation::Not)),
     (&["negate", "neg"], Mnemonic::Unary(Operation::Negate)),
@@ -50,6 +56,7 @@ const MNEMONICS: &[(&[&str], Mnemonic)] = &[
     (&["power", "pow"], Mnemonic::Power),
     (&["max"], Mnemonic::Binary(Operation::Max)),
     (&["min"], Mnemonic::Binary(Operation::Min)),
+    (&["rand"], Mnemonic::Random),
     (&["all", "andr"], Mnemonic::Reduce(Operation::And)),
     (&["any", "orr"], Mnemonic::Reduce(Operation::Or)),
     (&["parity", "xorr"], Mnemonic::Reduce(Operation::Xor)),
@@ -63,12 +70,14 @@ const MNEMONICS: &[(&[&str], Mnemonic)] = &[
     (&["branchifpos", "bpos"], Mnemonic::Branch(Condition::Positive)),
     (&["branchifneg", "bneg"], Mnemonic::Branch(Condition::Negative)),
     (&["switch"], Mnemonic::Switch),
+    (&["sleep"], Mnemonic::Sleep),
+    (&["devmap"], Mnemonic::MapDevice),
     (&["debug"], Mnemonic::Debug),
     (&["debugstr"], Mnemonic::DebugStr),
     (&["halt"], Mnemonic::Halt),
 ];
 
-const FLOATING_POINT: &[&str] = &[
+const FUNCTIONS: &[&str] = &[
     "floor", "ceil", "round", "trunc", "sqrt", "exp", "pow2", "pow10", "log", "log2", "log10",
     "sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos", "atan", "asinh", "acosh", "atanh",
 ];
@@ -76,20 +85,28 @@ const FLOATING_POINT: &[&str] = &[
 impl Mnemonic {
     /// `name` is in lower case.
     pub(super) fn find(name: &str) -> Option<Self> {
-        MNEMONICS.iter().find(|(names, _)| names.contains(&name)).map(|&(_, found)| found)
+        let listed = MNEMONICS.iter().find(|(names, _)| names.contains(&name));
+        let function = || FUNCTIONS.iter().copied().find(|&it| it == name).map(Self::Function);
+        listed.map(|&(_, found)| found).or_else(function)
     }
 
     pub(super) fn names<'a>() -> impl Iterator<Item = &'a str> {
-        MNEMONICS.iter().flat_map(|(names, _)| names.iter().copied())
+        MNEMONICS.iter().flat_map(|(names, _)| names.iter()).chain(FUNCTIONS).copied()
     }
 
-    /// Why an instruction of the specification has no translation, if `name` is one.
-    pub(super) fn why_unsupported(name: &str) -> Option<&'static str> {
-        match name {
-            "rand" => Some("a Subleq machine has no source of randomness"),
-            "sleep" => Some("a Subleq machine has no clock"),
-            "devmap" => Some("a Subleq machine has no devices"),
-            _ => FLOATING_POINT.contains(&name).then_some("it works in floating point"),
+    /// How many values of A an instruction of this `width` writes.
+    pub(super) fn values_written(self, width: u32) -> u32 {
+        match self {
+            Self::Call => 1,
+            Self::Jump
+            | Self::Branch(_)
+            | Self::Switch
+            | Self::Sleep
+            | Self::MapDevice
+            | Self::Debug
+            | Self::DebugStr
+            | Self::Halt => 0,
+            _ => width,
         }
     }
 }

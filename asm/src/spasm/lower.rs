@@ -20,7 +20,8 @@ struct Lowerer<'a> {
 }
 
 pub(super) fn lower(context: &mut Context, program: &Program) -> Result<Code, Problem> {
-    let mut lowerer = Lowerer { context, program, code: Code::new(Label::Code(0)), number: 0 };
+    let mut lowerer =
+        Lowerer { context, program, code: Code::new(Label::Code(0), &["registers"]), number: 0 };
     for (number, (instruction, origin)) in program.instructions.iter().enumerate() {
         lowerer.number = number;
         lowerer.code.begin(number, Some(*origin));

@@ -90,13 +90,26 @@ impl Program {
             let problem = match mnemonic::register(text) {
                 Some(_) => Problem::error(format!("the register `{text}` is not a constant"))
                     .help("in an address the register comes first, as in `[r1 + table]`"),
-                None => match self.names.get(name, chains)? {
+                None => match self.find(name, chains)? {
                     Label::Data(address) => return Ok(address),
                     Label::Code(_) => Problem::error(format!("`{text}` marks code, not data")),
                 },
             };
             Err(problem.at(name.origin))
         }
+    }
+
+    /// Names such as `r16` are labels if they are defined, and otherwise mistaken registers.
+    fn find(&self, name: Token, chains: &Chains) -> Result<Label, Problem> {
+        let text = chains.name(name.text);
+        let number = text.strip_prefix(['r', 'R']).filter(|digits| !digits.is_empty());
+        self.names.get(name, chains).map_err(|undefined| {
+            if !number.is_some_and(|digits| digits.bytes().all(|byte| byte.is_ascii_digit())) {
+                return undefined;
+            }
+            Problem::error(format!("there is no register `{text}`: the registers are r0 to r15"))
+                .at(name.origin)
+        })
     }
 
     /// The number of the instruction that `name` marks.

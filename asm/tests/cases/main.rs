@@ -15,7 +15,9 @@
 //! to be imported. `CASE=part-of-a-path` runs just those cases.
 
 mod conventional;
+mod doubles;
 mod expectations;
+mod f64_library;
 mod huge_sources;
 mod manual;
 mod random_sources;

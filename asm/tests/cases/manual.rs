@@ -6,7 +6,8 @@ use crate::expectations::check;
 
 #[test]
 fn the_examples_do_what_they_say() {
-    let in_expanse = ["expanse.md", "tutorial.md", "standard-library.md"].map(|page| (page, "exn"));
+    let in_expanse = ["expanse.md", "tutorial.md", "standard-library.md", "floating-point.md"]
+        .map(|page| (page, "exn"));
     for (page, language) in in_expanse.into_iter().chain([
         ("ksasm.md", "ksasm"),
         ("spasm.md", "spasm"),

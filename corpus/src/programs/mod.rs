@@ -22,6 +22,7 @@ mod flat;
 mod gcd;
 mod life;
 mod mandelbrot;
+mod nbody;
 mod pi;
 mod queens;
 mod quicksort;
@@ -48,6 +49,7 @@ pub(crate) static ALL: &[Program] = &[
     distance::PROGRAM,
     subneg::PROGRAM,
     addleq::PROGRAM,
+    nbody::PROGRAM,
 ];
 
 fn line(text: impl Display) -> Vec<u8> {

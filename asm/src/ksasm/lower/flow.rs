@@ -9,6 +9,7 @@ use crate::conventional::{Integer, Label};
 use crate::diagnostic::Problem;
 use crate::ksasm::arrange::INSTRUCTION_SIZE;
 use crate::ksasm::mnemonic::{Condition, Mnemonic};
+use crate::ksasm::syntax::{Type, U64};
 
 const NO_INSTRUCTION: &str = "jump to an address that holds no instruction";
 
@@ -22,12 +23,13 @@ impl Lowerer<'_> {
     pub(super) fn call(&mut self, link: &Operand, target: &Operand, after: u32) {
         // The target is found first, because the link may overwrite a pointer to it.
         let go = self.aim(target);
-        if let Place::Fixed(to) = link.place {
-            self.with_constant(Mnemonic::Copy, to, link.integer, after.into());
+        if let (&Place::Fixed(to), Type::Integer(integer)) = (&link.place, link.element) {
+            self.with_constant(Mnemonic::Copy, to, integer, after.into());
         } else {
             self.point("A", link);
             writeln!(self.code, "core.set(X, {after})");
-            self.code.store(link.integer.size);
+            self.convert("X", U64, link.element);
+            self.store(link.element);
         }
         writeln!(self.code, "{go}");
     }
@@ -35,32 +37,53 @@ impl Lowerer<'_> {
     pub(super) fn branch(&mut self, when: Condition, a: &Operand, target: &Operand, next: Label) {
         let direct = self.landing(target);
         let taken = direct.map_or_else(|| self.new_label(), |label| label.to_string());
-        let Integer { size, signed } = a.integer;
-        let way = |case| if case == when { taken.clone() } else { next.to_string() };
-        let [negative, zero, positive] =
-            [Condition::Negative, Condition::Zero, Condition::Positive].map(way);
-        let negative = if signed { &negative } else { &positive };
-        if let Place::Fixed(at) = a.place {
-            let signed = u8::from(signed);
-            write!(self.code, "bytes.branch(M + {at}, {size}, {signed}, ");
+        let cases = [Condition::Negative, Condition::Zero, Condition::Positive];
+        let next = next.to_string();
+        if let Type::Integer(integer) = a.element {
+            self.branch_on_integer(
+                a,
+                integer,
+                cases.map(|it| if it == when { &taken } else { &next }),
+            );
         } else {
+            // A complex number has the sign of its real part, but is zero only if both parts are.
+            let tested = if when == Condition::Zero { a.element } else { Type::F64 };
+            let ([negative, zero, positive], parts) =
+                (cases.map(|case| u8::from(case == when)), tested.parts());
             self.point_for_load("A", a);
-            self.load("X", "A", a);
-            write!(self.code, "core.branch(X, ");
+            self.load("X", "A", a, tested);
+            self.code.call(format!("floats.has_sign({negative}, {zero}, {positive}, {parts})"));
+            writeln!(self.code, "core.branch(X, {next}, {next}, {taken})");
         }
-        writeln!(self.code, "{negative}, {zero}, {positive})");
         if direct.is_none() {
             writeln!(self.code, "{taken}:");
             self.jump(target);
         }
     }
 
+    fn branch_on_integer(&mut self, a: &Operand, integer: Integer, targets: [&String; 3]) {
+        let (Integer { size, signed }, [negative, zero, positive]) = (integer, targets);
+        let negative = if signed { negative } else { positive };
+        if let Place::Fixed(at) = a.place {
+            let signed = u8::from(signed);
+            write!(self.code, "bytes.branch(M + {at}, {size}, {signed}, ");
+        } else {
+            self.point_for_load("A", a);
+            self.load("X", "A", a, a.element);
+            write!(self.code, "core.branch(X, ");
+        }
+        writeln!(self.code, "{negative}, {zero}, {positive})");
+    }
+
     pub(super) fn switch(&mut self, index: &Operand, table: &Operand, next: Label) {
         self.point_for_load("A", index);
-        self.load("X", "A", index);
+        self.load("X", "A", index, index.element.real());
+        if !index.element.is_integer() {
+            self.code.call("floats.index()".into());
+        }
         self.point_for_load("B", table);
-        writeln!(self.code, "lanes.select({}, {}, {next})", self.width, table.integer.size);
-        self.load("Y", "B", table);
+        writeln!(self.code, "lanes.select({}, {}, {next})", self.width, table.element.size());
+        self.load("Y", "B", table, U64);
         let go = self.find_code();
         writeln!(self.code, "{go}");
     }

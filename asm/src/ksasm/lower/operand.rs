@@ -4,18 +4,18 @@ use super::Lowerer;
 use crate::chain::Origin;
 use crate::conventional::{Expression, Integer, MEMORY_SIZE};
 use crate::diagnostic::Problem;
-use crate::ksasm::syntax::{self, Form, P24};
+use crate::ksasm::syntax::{self, Form, P24, Type};
 
 #[derive(Clone)]
 pub(super) struct Operand {
     pub(super) place: Place,
-    pub(super) integer: Integer,
+    pub(super) element: Type,
     pub(super) origin: Origin,
 }
 
 #[derive(Clone)]
 pub(super) enum Place {
-    /// One for each lane, extended to 64 bits.
+    /// A word for each lane.
     Constants(Vec<i64>),
     Fixed(u32),
     /// `offset` past where the pointer at `pointer` points, then through a second pointer there
@@ -28,18 +28,19 @@ pub(super) enum Place {
 }
 
 impl Operand {
-    /// The same bits, padded with zeros.
+    /// The same bits of an integer, padded with zeros.
     pub(super) fn as_unsigned(&self) -> Self {
-        let mut unsigned = Self { integer: Integer::unsigned(self.integer.size), ..self.clone() };
+        let integer = Integer::unsigned(self.element.size());
+        let mut unsigned = Self { element: Type::Integer(integer), ..self.clone() };
         if let Place::Constants(values) = &mut unsigned.place {
-            let mask = u64::MAX >> (64 - self.integer.bits());
+            let mask = u64::MAX >> (64 - integer.bits());
             values.iter_mut().for_each(|value| *value &= mask as i64);
         }
         unsigned
     }
 
     /// The value of a constant that is the same in every lane.
-    fn uniform_value(&self) -> Option<i64> {
+    pub(super) fn uniform_value(&self) -> Option<i64> {
         let Place::Constants(values) = &self.place else { return None };
         values.iter().all(|value| *value == values[0]).then_some(values[0])
     }
@@ -47,7 +48,7 @@ impl Operand {
 
 impl Lowerer<'_> {
     pub(super) fn resolve(&mut self, operand: &syntax::Operand) -> Result<Operand, Problem> {
-        let syntax::Operand { ref form, indirect, integer, origin } = *operand;
+        let syntax::Operand { ref form, indirect, element, origin } = *operand;
         let place = match form {
             Form::Fixed(terms) if indirect => {
                 Place::Pointed { pointer: self.address(terms)?, offset: 0, indirect: false }
@@ -58,10 +59,12 @@ impl Lowerer<'_> {
                 let offset = offset.fit(P24, self.program.lookup(&self.context.chains))?;
                 Place::Pointed { pointer, offset, indirect }
             }
-            Form::Constants(list) if indirect => Place::Fixed(self.constants(list, P24)?[0] as u32),
-            Form::Constants(list) => Place::Constants(self.constants(list, integer)?),
+            Form::Constants(list) if indirect => {
+                Place::Fixed(self.constants(list, Type::Integer(P24))?[0] as u32)
+            }
+            Form::Constants(list) => Place::Constants(self.constants(list, element)?),
         };
-        Ok(Operand { place, integer, origin })
+        Ok(Operand { place, element, origin })
     }
 
     fn address(&self, terms: &[Expression]) -> Result<u32, Problem> {
@@ -76,14 +79,15 @@ impl Lowerer<'_> {
     }
 
     /// A value for each lane. A short list repeats.
-    fn constants(&mut self, list: &[Expression], integer: Integer) -> Result<Vec<i64>, Problem> {
+    fn constants(&mut self, list: &[Expression], element: Type) -> Result<Vec<i64>, Problem> {
         let width = self.width as usize;
         if let Some(spare) = list.get(width) {
             let message = format!("this value is not used: the instruction's width is {width}");
             self.context.report(Problem::warning(message).at(spare.origin));
         }
         let lookup = self.program.lookup(&self.context.chains);
-        let values: Result<Vec<_>, _> = list.iter().map(|item| item.fit(integer, lookup)).collect();
+        let values: Result<Vec<_>, _> =
+            list.iter().map(|item| element.evaluate(item, lookup)).collect();
         Ok(values?.into_iter().cycle().take(width).collect())
     }
 
@@ -93,7 +97,7 @@ impl Lowerer<'_> {
         let address = match &operand.place {
             Place::Fixed(address) | Place::Pointed { pointer: address, .. } => i64::from(*address),
             Place::Constants(values) => {
-                let bytes = values.iter().flat_map(|&value| operand.integer.bytes(value));
+                let bytes = values.iter().flat_map(|&value| operand.element.bytes(value));
                 self.code.constant(bytes.collect(), operand.origin)
             }
         };
@@ -117,11 +121,19 @@ impl Lowerer<'_> {
         }
     }
 
-    /// Reads one value of an operand into the cell `to`, through the cell `pointer`.
-    pub(super) fn load(&mut self, to: &str, pointer: &str, operand: &Operand) {
-        match operand.uniform_value() {
-            Some(value) => writeln!(self.code, "core.set({to}, {value})"),
-            None => self.code.load(to, pointer, operand.integer),
+    /// Warns of a write to `count` values of an operand, if an instruction is known to be there.
+    pub(super) fn check_write(&mut self, operand: &Operand, count: u32) {
+        let Place::Fixed(start) = operand.place else { return };
+        if let Some(spoilt) =
+            self.program.instruction_in(start..start + count * operand.element.size())
+        {
+            let warning = Problem::warning(
+                "writing to an instruction does not change what it does",
+            )
+            .at(operand.origin)
+            .note(spoilt.origin.span, "this is the instruction")
+            .help("code is compiled, and is not in memory; keep data under a label of its own");
+            self.context.report(warning);
         }
     }
 }

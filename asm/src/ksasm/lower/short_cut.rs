@@ -19,29 +19,34 @@ impl Lowerer<'_> {
             Mnemonic::Binary(Operation::Subtract) => "subtract",
             _ => return false,
         };
-        let (size, bytes) = (a.integer.size, a.integer.size * self.width);
+        let are_integers = a.element.is_integer() && b.element.is_integer();
+        if !(are_integers || mnemonic == Mnemonic::Copy && a.element == b.element) {
+            return false;
+        }
+        let (size, bytes) = (a.element.size(), a.element.size() * self.width);
+        let size_of_b = b.element.size();
         let is_disjoint =
-            |to: u32, from: u32| to + bytes <= from || from + b.integer.size * self.width <= to;
-        let extends_with_zeros = !b.integer.signed || b.integer.size >= size;
+            |to: u32, from: u32| to + bytes <= from || from + size_of_b * self.width <= to;
+        let extends_with_zeros = !b.element.word().signed || size_of_b >= size;
         let is_small = bytes <= INSTRUCTION_BYTES.min(self.inline_bytes);
         match (&a.place, &b.place) {
             (&Place::Fixed(to), Place::Constants(values)) if is_small => {
                 self.inline_bytes -= bytes;
                 for (to, &value) in (to..).step_by(size as usize).zip(values) {
-                    self.with_constant(mnemonic, to, a.integer, value);
+                    self.with_constant(mnemonic, to, a.element.word(), value);
                 }
             }
             (&Place::Fixed(to), &Place::Fixed(from))
                 if is_small && extends_with_zeros && is_disjoint(to, from) =>
             {
                 self.inline_bytes -= bytes;
-                let count = size.min(b.integer.size);
+                let count = size.min(size_of_b);
                 for lane in 0..self.width {
-                    let (to, from) = (to + lane * size, from + lane * b.integer.size);
+                    let (to, from) = (to + lane * size, from + lane * size_of_b);
                     writeln!(self.code, "bytes.{name}(M + {to}, {size}, M + {from}, {count})");
                 }
             }
-            _ if mnemonic == Mnemonic::Copy && size == b.integer.size => {
+            _ if mnemonic == Mnemonic::Copy && size == size_of_b => {
                 self.point("A", a);
                 self.point("B", b);
                 writeln!(self.code, "core.copy(Y, core.NUMBER + {bytes})");

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::lex;
 use crate::chain::Name;
 use crate::context::Context;
-use crate::conventional::{Input, Kind, Token};
+use crate::conventional::{Input, Kind, Token, split_by_width};
 use crate::diagnostic::Problem;
 use crate::source::FileId;
 
@@ -115,6 +115,9 @@ impl Expander<'_> {
     }
 
     fn unknown_macro(&self, name: &str, token: Token) -> Problem {
+        if let Some(problem) = split_by_width(token, &self.input.context.sources) {
+            return problem;
+        }
         let known = self.macros.keys().map(String::as_str).chain(builtin::names());
         Problem::error(format!("undefined macro `{name}`")).at(token.origin).suggest(name, known)
     }

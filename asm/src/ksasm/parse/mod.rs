@@ -4,9 +4,7 @@ mod operand;
 
 use super::mnemonic::Mnemonic;
 use super::syntax::{Datum, Instruction, Statement, TYPES, Type, Value};
-use crate::conventional::{
-    Expression, Input, Integer, Kind, MEMORY_SIZE, Token, count_in, string_bytes,
-};
+use crate::conventional::{Expression, Input, Kind, MEMORY_SIZE, Token, count_in, string_bytes};
 use crate::diagnostic::Problem;
 
 const WIDEST: u32 = 8;
@@ -93,13 +91,13 @@ fn instruction(input: &mut Input) -> Result<Instruction, Problem> {
     let mut parsed =
         Instruction { mnemonic, width: 1, operands: None, has_placeholder: false, origin };
     if mnemonic != Mnemonic::Halt {
-        let shared = integer_type(input, word)?;
+        let shared = optional_type(input)?;
         if input.peek().kind == Kind::Width {
             parsed.width = count(input, "an instruction's width", 1, WIDEST)?;
         }
-        let a = operand::written(input, word)?;
+        let a = operand::written(input)?;
         input.expect(Kind::Comma, "`,` and a second operand")?;
-        let b = operand::written(input, word)?;
+        let b = operand::written(input)?;
         parsed.has_placeholder = a.is_none() || b.is_none();
         parsed.operands = Some(Box::new(operand::paired(&parsed, shared, a, b)?));
     }
@@ -116,28 +114,17 @@ fn mnemonic(input: &Input, word: Token) -> Result<Mnemonic, Problem> {
         let text = input.text(word);
         // `again:add` is a word and a type to the lexer.
         let after_colon = input.text(input.peek()).strip_prefix(':').map(str::to_ascii_lowercase);
-        match Mnemonic::why_unsupported(&name) {
-            _ if after_colon.is_some_and(|next| Mnemonic::find(&next).is_some()) => {
-                Problem::error(format!("the label `{text}` needs white space after its colon"))
-            }
-            Some(reason) => Problem::error(format!("`{text}` is unsupported: {reason}")),
-            None => Problem::error(format!("unknown instruction `{text}`"))
-                .suggest(&name, Mnemonic::names()),
+        if after_colon.is_some_and(|next| Mnemonic::find(&next).is_some()) {
+            Problem::error(format!("the label `{text}` needs white space after its colon"))
+        } else {
+            Problem::error(format!("unknown instruction `{text}`"))
+                .suggest(&name, Mnemonic::names())
         }
         .at(word.origin)
     })
 }
 
-/// The type that comes next, if one does, in the instruction named by `word`.
-fn integer_type(input: &mut Input, word: Token) -> Result<Option<Integer>, Problem> {
-    let token = input.peek();
-    match (token.kind == Kind::Type).then(|| data_type(input)).transpose()? {
-        None => Ok(None),
-        Some(Type::Integer(integer)) => Ok(Some(integer)),
-        Some(Type::F64 | Type::C128) => {
-            let (name, of) = (input.text(word), &input.text(token)[1..]);
-            let problem = Problem::error(format!("`{name}` on {of} is unsupported"));
-            Err(problem.at(token.origin).help("instructions work on the integer types only"))
-        }
-    }
+/// The type that comes next, if one does.
+fn optional_type(input: &mut Input) -> Result<Option<Type>, Problem> {
+    (input.peek().kind == Kind::Type).then(|| data_type(input)).transpose()
 }

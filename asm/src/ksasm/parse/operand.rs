@@ -1,18 +1,18 @@
 //! An instruction's two operands.
 
-use super::{enclosed, integer_type};
+use super::{enclosed, optional_type};
 use crate::chain::Origin;
-use crate::conventional::{Expression, Input, Integer, Kind, Token};
+use crate::conventional::{Expression, Input, Kind};
 use crate::diagnostic::Problem;
 use crate::ksasm::mnemonic::Mnemonic;
-use crate::ksasm::syntax::{Form, Instruction, Operand, P24};
+use crate::ksasm::syntax::{Form, Instruction, Operand, P24, Type};
 
 /// An operand before it is paired with the other.
 #[derive(Clone)]
 pub(super) struct Written {
     shape: Shape,
     indirect: bool,
-    integer: Option<Integer>,
+    element: Option<Type>,
     origin: Origin,
 }
 
@@ -24,7 +24,7 @@ enum Shape {
 }
 
 /// `None` for a placeholder.
-pub(super) fn written(input: &mut Input, word: Token) -> Result<Option<Written>, Problem> {
+pub(super) fn written(input: &mut Input) -> Result<Option<Written>, Problem> {
     if input.take_if(Kind::Placeholder).is_some() {
         return Ok(None);
     }
@@ -54,7 +54,7 @@ pub(super) fn written(input: &mut Input, word: Token) -> Result<Option<Written>,
         });
         indirect = offset_is_indirect;
     }
-    Ok(Some(Written { shape, indirect, integer: integer_type(input, word)?, origin }))
+    Ok(Some(Written { shape, indirect, element: optional_type(input)?, origin }))
 }
 
 /// What `inner` reads, and whether it was in square brackets.
@@ -79,7 +79,7 @@ fn constants(input: &mut Input) -> Result<Vec<Expression>, Problem> {
 /// Fills in a placeholder, the base of an offset, and types that are left out.
 pub(super) fn paired(
     instruction: &Instruction,
-    shared: Option<Integer>,
+    shared: Option<Type>,
     a: Option<Written>,
     b: Option<Written>,
 ) -> Result<[Operand; 2], Problem> {
@@ -103,9 +103,9 @@ pub(super) fn paired(
         }
     };
     // The type of a jump's target says nothing about the value that is tested or stored.
-    let (own_a, own_b) = (a.integer.or(shared), b.integer.or(shared));
+    let (own_a, own_b) = (a.element.or(shared), b.element.or(shared));
     let type_a = match instruction.mnemonic {
-        Mnemonic::Jump | Mnemonic::Call => own_a.or(Some(P24)),
+        Mnemonic::Jump | Mnemonic::Call => own_a.or(Some(Type::Integer(P24))),
         Mnemonic::Branch(_) => own_a,
         _ => own_a.or(own_b),
     };
@@ -114,11 +114,11 @@ pub(super) fn paired(
             .help("put one such as `:i32` after it, or after the instruction's name")
     })?;
     let type_b = match instruction.mnemonic {
-        Mnemonic::Jump | Mnemonic::Call | Mnemonic::Branch(_) => P24,
+        Mnemonic::Jump | Mnemonic::Call | Mnemonic::Branch(_) => Type::Integer(P24),
         _ => own_b.unwrap_or(type_a),
     };
     Ok([
-        Operand { form: form_a, indirect: a.indirect, integer: type_a, origin: a.origin },
-        Operand { form: form_b, indirect: b.indirect, integer: type_b, origin: b.origin },
+        Operand { form: form_a, indirect: a.indirect, element: type_a, origin: a.origin },
+        Operand { form: form_b, indirect: b.indirect, element: type_b, origin: b.origin },
     ])
 }

@@ -1,6 +1,6 @@
-//! Runs every KSASM instruction at every type, width and operand form.
+//! Runs every KSASM instruction at every integer type, width and operand form.
 
-use std::fmt::Write;
+use std::fmt::{Debug, Write};
 
 use super::ksasm_model::{self, P24, TYPES, Type};
 use super::ksasm_operands::{BLOCK, FORMS, Operands};
@@ -9,9 +9,12 @@ use super::{Random, build, run_on};
 /// Where the blocks start, above the code.
 const MEMORY: usize = 1 << 20;
 
+/// The forms of the operands, their types, and the width.
+pub(super) type Shape = ([&'static str; 2], [Type; 2], usize);
+
 /// Each form at each width and type of A. The type of B goes round, so that each pair of types
 /// meets each width and each form too.
-fn every_shape() -> impl Iterator<Item = ([&'static str; 2], [Type; 2], usize)> {
+fn every_shape() -> impl Iterator<Item = Shape> {
     (0..FORMS.len()).flat_map(|form| {
         (1..=8).flat_map(move |width| {
             TYPES.map(|a| (FORMS[form], [a, TYPES[(form + width) % TYPES.len()]], width))
@@ -20,22 +23,28 @@ fn every_shape() -> impl Iterator<Item = ([&'static str; 2], [Type; 2], usize)> 
 }
 
 /// The short cuts are for single values at fixed addresses, so those get every pair of types.
-fn every_simple_shape() -> impl Iterator<Item = ([&'static str; 2], [Type; 2], usize)> {
+fn every_simple_shape() -> impl Iterator<Item = Shape> {
     let pairs = TYPES.into_iter().flat_map(|a| TYPES.map(|b| [a, b]));
     pairs.flat_map(|types| [FORMS[0], FORMS[0], FORMS[10]].map(|form| (form, types, 1)))
 }
 
-/// Builds one program of every shape, and runs it on `rounds` memories. `model` changes a block
-/// as the instruction should, and gives what it prints, or `None` if it would fault.
-fn check(name: &str, rounds: usize, model: impl Fn(&Operands, &mut [u8]) -> Option<String>) {
+/// Builds one program of all the `shapes`, and runs it on `rounds` memories. `model` says what a case
+/// should do with a block, or `None` if it would fault. `verify` is given that, the block after the
+/// run, and the output from there on. It takes its share of the output, and says if all is right.
+pub(super) fn check_shapes<Wanted: Debug>(
+    name: &str,
+    shapes: impl Iterator<Item = Shape>,
+    rounds: usize,
+    model: impl Fn(&Operands, &[u8]) -> Option<Wanted>,
+    verify: impl Fn(&Operands, &Wanted, &[u8], &mut &[u8]) -> bool,
+) {
     let random = &mut Random::new();
     let draw = |random: &mut Random, case: &Operands| {
         let before = case.block(random);
-        let mut after = before.clone();
-        model(case, &mut after).map(|output| (before, after, output))
+        model(case, &before).map(|wanted| (before, wanted))
     };
     let (mut cases, mut source) = (Vec::new(), String::new());
-    for (form, types, width) in every_shape().chain(every_simple_shape()) {
+    for (form, types, width) in shapes {
         let start = MEMORY + cases.len() * BLOCK;
         let case = loop {
             let case = Operands::new(random, form, types, width, start);
@@ -50,31 +59,45 @@ fn check(name: &str, rounds: usize, model: impl Fn(&Operands, &mut [u8]) -> Opti
     for _ in 0..rounds {
         let drawn = |case| std::iter::repeat_with(|| draw(random, case)).flatten().next().unwrap();
         let blocks: Vec<_> = cases.iter().map(drawn).collect();
-        let memory: Vec<u8> = blocks.iter().flat_map(|(before, ..)| before.clone()).collect();
+        let memory: Vec<u8> = blocks.iter().flat_map(|(before, _)| before.clone()).collect();
         let (output, memory) = run_on(&image, &memory);
         let mut output = &output[..];
-        for ((case, (before, after, text)), found) in
-            cases.iter().zip(&blocks).zip(memory.chunks(BLOCK))
+        for ((case, (before, wanted)), found) in cases.iter().zip(&blocks).zip(memory.chunks(BLOCK))
         {
-            let describe = || {
-                let [a, b] = [0, 1].map(|side| case.read(side, before));
-                format!("{}on {a:?} and {b:?}", case.line(name))
-            };
-            assert_eq!(case.read(0, found), case.read(0, after), "{}", describe());
-            assert_eq!(found, after, "{}", describe());
-            let printed = output.split_off(..text.len()).unwrap_or_default();
-            assert_eq!(String::from_utf8_lossy(printed), *text, "{}", describe());
+            let [a, b] = [0, 1].map(|side| case.read(side, before));
+            let (line, left) = (case.line(name), case.read(0, found));
+            let printed = output.split(|&byte| byte == b'\n').next().unwrap().escape_ascii();
+            assert!(
+                verify(case, wanted, found, &mut output),
+                "{line}on {a:x?} and {b:x?}\nleaves {left:x?} before `{printed}`, not {wanted:x?}"
+            );
+            let mut rest = found.to_vec();
+            case.write(0, &mut rest, &a);
+            assert_eq!(rest, *before, "{line}writes outside A");
         }
         assert!(output.is_empty());
     }
 }
 
+/// `model` gives the values that an instruction leaves in A and what it prints.
+pub(super) fn check_exactly(
+    name: &str,
+    shapes: impl Iterator<Item = Shape>,
+    rounds: usize,
+    model: impl Fn(&Operands, &[u8]) -> Option<(Vec<i128>, String)>,
+) {
+    check_shapes(name, shapes, rounds, model, |case, (values, text), found, output| {
+        let cut = values.iter().map(|&value| case.types[0].value(value));
+        (case.is_constant(0) || cut.eq(case.read(0, found)))
+            && output.split_off(..text.len()) == Some(text.as_bytes())
+    });
+}
+
 fn check_results(names: &[&str], rounds: usize) {
     for name in names {
-        check(name, rounds, |case, block| {
+        check_exactly(name, every_shape().chain(every_simple_shape()), rounds, |case, block| {
             let [a, b] = [0, 1].map(|side| case.read(side, block));
-            case.write(0, block, &ksasm_model::results(name, case.types, &a, &b)?);
-            Some(String::new())
+            Some((ksasm_model::results(name, case.types, &a, &b)?, String::new()))
         });
     }
 }
@@ -103,15 +126,24 @@ fn reductions() {
 
 #[test]
 fn debug() {
-    check("debug", 2, |case, block| {
-        let sides = 0..2 - usize::from(case.has_placeholder());
-        let values = sides.flat_map(|side| case.read(side, block)).map(|value| value.to_string());
-        Some(values.collect::<Vec<_>>().join(" ") + "\n")
+    check_debug(every_shape().chain(every_simple_shape()), 2, |_, value| value.to_string());
+}
+
+pub(super) fn check_debug(
+    shapes: impl Iterator<Item = Shape>,
+    rounds: usize,
+    show: fn(Type, i128) -> String,
+) {
+    check_exactly("debug", shapes, rounds, |case, block| {
+        let shown =
+            |side| case.read(side, block).into_iter().map(move |it| show(case.types[side], it));
+        let values: Vec<_> = (0..2 - usize::from(case.has_placeholder())).flat_map(shown).collect();
+        Some((case.read(0, block), values.join(" ") + "\n"))
     });
 }
 
 /// The forms with two different operands.
-fn shapes_of_pairs() -> impl Iterator<Item = ([&'static str; 2], [Type; 2], usize)> {
+fn shapes_of_pairs() -> impl Iterator<Item = Shape> {
     every_shape().filter(|(form, ..)| !form.contains(&"_"))
 }
 

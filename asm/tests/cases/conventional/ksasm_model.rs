@@ -1,37 +1,49 @@
-//! What each KSASM instruction computes, in Rust's own arithmetic.
+//! What each KSASM instruction computes on integers, in Rust's own arithmetic.
 
-#[derive(Clone, Copy, PartialEq)]
+use super::Random;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Type {
     pub(super) name: &'static str,
     pub(super) size: usize,
 }
 
 pub(super) const P24: Type = Type { name: "p24", size: 3 };
+pub(super) const I64: Type = Type { name: "i64", size: 8 };
+pub(super) const U64: Type = Type { name: "u64", size: 8 };
+pub(super) const F64: Type = Type { name: "f64", size: 8 };
+pub(super) const C128: Type = Type { name: "c128", size: 16 };
 
+/// Those of integers.
 pub(super) const TYPES: [Type; 6] = [
     Type { name: "u8", size: 1 },
     Type { name: "i16", size: 2 },
     Type { name: "i32", size: 4 },
-    Type { name: "i64", size: 8 },
-    Type { name: "u64", size: 8 },
+    I64,
+    U64,
     P24,
 ];
 
 impl Type {
-    /// The number that the low bytes of `bits` stand for.
-    pub(super) fn value(self, bits: u64) -> i128 {
+    pub(super) fn is_float(self) -> bool {
+        self == F64 || self == C128
+    }
+
+    /// The number that the low bytes of `bits` stand for. A float stays as its bits.
+    pub(super) fn value(self, bits: i128) -> i128 {
         match self.name {
             "u8" => (bits as u8).into(),
             "i16" => (bits as i16).into(),
             "i32" => (bits as i32).into(),
             "i64" => (bits as i64).into(),
-            "u64" => bits.into(),
-            _ => (bits & 0xFF_FFFF).into(),
+            "u64" | "f64" => (bits as u64).into(),
+            "p24" => bits & 0xFF_FFFF,
+            _ => bits,
         }
     }
 
     pub(super) fn read(self, memory: &[u8], width: usize) -> Vec<i128> {
-        let bits = |bytes: &[u8]| bytes.iter().rfold(0, |bits, &byte| bits << 8 | u64::from(byte));
+        let bits = |bytes: &[u8]| bytes.iter().rfold(0, |bits, &byte| bits << 8 | i128::from(byte));
         memory.chunks(self.size).take(width).map(|bytes| self.value(bits(bytes))).collect()
     }
 
@@ -39,6 +51,25 @@ impl Type {
         for (bytes, value) in memory.chunks_mut(self.size).zip(values) {
             bytes.copy_from_slice(&value.to_le_bytes()[..self.size]);
         }
+    }
+
+    pub(super) fn draw(self, random: &mut Random) -> i128 {
+        let mut part = || i128::from(random.ordinary_double().to_bits());
+        match self {
+            F64 => part(),
+            C128 => part() | part() << 64,
+            _ => self.value(random.value(self.size).into()),
+        }
+    }
+
+    /// A value that `$( )` can hold, and how it is written there.
+    pub(super) fn constant(self, value: i128) -> (i128, String) {
+        if !self.is_float() {
+            return (value, value.to_string());
+        }
+        let real =
+            Some(f64::from_bits(value as u64)).filter(|real| real.is_finite()).unwrap_or(0.5);
+        (real.to_bits().into(), format!("{real:e}"))
     }
 
     /// `value` in 64 bits, signed if this type is.

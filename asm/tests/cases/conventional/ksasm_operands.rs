@@ -4,9 +4,9 @@ use super::Random;
 use super::ksasm_model::{P24, Type};
 
 /// A block holds four pointers, and then room for two operands of the greatest size.
-pub(super) const BLOCK: usize = 160;
+pub(super) const BLOCK: usize = 288;
 const FIRST_VALUE: usize = 16;
-const LONGEST: usize = 64;
+const LONGEST: usize = 128;
 
 /// `a` and `b` are addresses, `pa` and `pb` those of pointers to them. `pm` holds a pointer to `m`,
 /// the middle of the block, and `pp` one to `pa`. `c` is a list of constants.
@@ -58,8 +58,7 @@ impl Operands {
         };
         let types = if form.contains(&"_") { [types[0]; 2] } else { types };
         let of = types[usize::from(form[1].contains("{c}"))];
-        let constants =
-            (0..=random.below(width)).map(|_| of.value(random.value(of.size))).collect();
+        let constants = (0..=random.below(width)).map(|_| of.constant(of.draw(random)).0).collect();
         Self { form, types, width, start, offsets: [a, b], target: None, constants }
     }
 
@@ -93,7 +92,8 @@ impl Operands {
     pub(super) fn line(&self, name: &str) -> String {
         let [a, b] = self.addresses().map(|address| address as i64);
         let (pa, m) = (self.start, (self.start + BLOCK / 2) as i64);
-        let constants: Vec<_> = self.constants.iter().map(i128::to_string).collect();
+        let of = self.types[usize::from(self.is_constant(1))];
+        let constants: Vec<_> = self.constants.iter().map(|&value| of.constant(value).1).collect();
         let [first, second] = [0, 1].map(|side| match self.form[side] {
             "_" => "_".into(),
             form => format!("{form}:{}", self.types[side].name),
@@ -122,8 +122,7 @@ impl Operands {
         P24.write(&mut block, &[a, b, self.start + BLOCK / 2, self.start].map(|at| at as i128));
         let first = random.below(2);
         for side in [first, 1 - first] {
-            let size = self.types[side].size;
-            let values: Vec<i128> = (0..self.width).map(|_| random.value(size).into()).collect();
+            let values: Vec<_> = (0..self.width).map(|_| self.types[side].draw(random)).collect();
             self.write(side, &mut block, &values);
         }
         block

@@ -1,9 +1,13 @@
 //! Checks KSASM and Spasm against Rust's arithmetic. `SEED=N` draws other values.
 
 mod expansions;
+mod ksasm_complex;
+mod ksasm_float_model;
+mod ksasm_floats;
 mod ksasm_instructions;
 mod ksasm_model;
 mod ksasm_operands;
+mod ksasm_random;
 mod limits;
 mod spasm_instructions;
 
@@ -13,20 +17,24 @@ use expanse_image::Image;
 use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
-struct Random(TestRng);
+pub(crate) struct Random(TestRng);
 
 impl Random {
-    fn new() -> Self {
+    pub(crate) fn new() -> Self {
         let seed: u64 = std::env::var("SEED").map_or(1, |seed| seed.parse().unwrap());
         Self(TestRng::from_seed(RngAlgorithm::ChaCha, &seed.to_le_bytes().repeat(4)))
     }
 
-    fn below(&mut self, limit: usize) -> usize {
+    pub(crate) fn below(&mut self, limit: usize) -> usize {
         self.0.next_u32() as usize % limit
     }
 
+    pub(crate) fn bits(&mut self) -> u64 {
+        self.0.next_u64()
+    }
+
     /// A value of `size` bytes, which is most often small or at an edge.
-    fn value(&mut self, size: usize) -> u64 {
+    pub(crate) fn value(&mut self, size: usize) -> u64 {
         let (bits, near) = (8 * size, self.below(3) as u64);
         let value = match self.below(8) {
             0 => near.wrapping_sub(1),
