@@ -29,7 +29,14 @@ const RUNTIME_FILES: Files = &[
     ("bytes.exn", include_str!("runtime/bytes.exn")),
     ("lanes.exn", include_str!("runtime/lanes.exn")),
     ("registers.exn", include_str!("runtime/registers.exn")),
-    ("f64.exn", f64_library!(include_str!("runtime/complex.exn"))),
+    (
+        "f64.exn",
+        f64_library!(concat!(
+            include_str!("runtime/complex.exn"),
+            include_str!("runtime/pairs.exn"),
+            include_str!("runtime/complex_power.exn")
+        )),
+    ),
     ("floats.exn", include_str!("runtime/floats.exn")),
     ("random.exn", include_str!("runtime/random.exn")),
 ];

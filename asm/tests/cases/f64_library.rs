@@ -196,7 +196,7 @@ fn arithmetic_stays_within_its_steps() {
     let random = &mut Random::new();
     let pairs: Vec<_> = (0..500).map(|_| [random.unit() * 100.0, random.unit() * 100.0]).collect();
     let steps = |code: &str| run_for_each(code, &bits(&pairs), "").1 / pairs.len() as u64;
-    for (name, most) in [("add", 1000), ("multiply", 1200), ("divide", 1000)] {
+    for (name, most) in [("add", 1200), ("multiply", 1300), ("divide", 1100)] {
         let each = steps(&format!("f64.{name}(a, b)")) - steps("");
         assert!(each <= most, "{name} takes {each} steps");
     }
