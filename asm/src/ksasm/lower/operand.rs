@@ -124,16 +124,12 @@ impl Lowerer<'_> {
     /// Warns of a write to `count` values of an operand, if an instruction is known to be there.
     pub(super) fn check_write(&mut self, operand: &Operand, count: u32) {
         let Place::Fixed(start) = operand.place else { return };
-        if let Some(spoilt) =
-            self.program.instruction_in(start..start + count * operand.element.size())
-        {
-            let warning = Problem::warning(
-                "writing to an instruction does not change what it does",
-            )
+        let bytes = start..start + count * operand.element.size();
+        let Some(spoilt) = self.program.instruction_in(bytes) else { return };
+        let warning = Problem::warning("writing to an instruction does not change what it does")
             .at(operand.origin)
             .note(spoilt.origin.span, "this is the instruction")
             .help("code is compiled, and is not in memory; keep data under a label of its own");
-            self.context.report(warning);
-        }
+        self.context.report(warning);
     }
 }
