@@ -36,7 +36,7 @@ impl Format {
     /// The format that the extension of `path` stands for, in either case.
     pub fn from_extension(path: &Path) -> Option<Self> {
         match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
-            "bin" | "sl" => Some(Self::Raw),
+            "bin" | "sl" | "bootimage" => Some(Self::Raw),
             "dec" | "sq" | "sblx" | "txt" => Some(Self::Text),
             "rsl" => Some(Self::Reloc),
             _ => None,
@@ -44,13 +44,15 @@ impl Format {
     }
 }
 
-/// The name of the machine that the extension of `path` stands for: `asa` for `.sblx`.
+/// The name of the machine that the extension of `path` stands for: `asa` for `.sblx`, and
+/// `subleq-plus` for `.bootimage`.
 pub fn implied_machine(path: &Path) -> Option<&'static str> {
     let extension = path.extension()?;
-    let implies = |text: &TextStyle| {
-        text.extension_implies_machine && extension.eq_ignore_ascii_case(text.extension)
+    let implies = |rules: &&Rules| {
+        let text = rules.text.extension_implies_machine.then_some(rules.text.extension);
+        text.into_iter().chain(rules.raw_extension).any(|own| extension.eq_ignore_ascii_case(own))
     };
-    BUILT_IN.into_iter().find(|rules| implies(&rules.text)).map(|rules| rules.name)
+    BUILT_IN.into_iter().find(implies).map(|rules| rules.name)
 }
 
 impl Image {

@@ -2,14 +2,24 @@
 //! never its name.
 
 mod built_in;
+mod devices;
+mod halting;
+mod operands;
+mod ports;
 
 use std::ops::Range;
 
-pub use self::built_in::{ADDLEQ, ASA, BUILT_IN, MAZONKA, MUXLEQ, SUBLEQ, SUBNEG};
+pub use self::built_in::*;
+pub use self::devices::{Device, DeviceKind, Screen, Timer};
+pub use self::halting::{Halting, HaltsOn, PastImage};
+pub use self::operands::Addressing;
+pub use self::ports::{
+    AtEnd, BothPorts, Encoding, InputEffect, InputPort, Jump, OutputFormat, OutputPort,
+};
 use crate::{Endian, WordSize};
 
 /// All that tells one machine from another.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Rules {
     /// The name that `--machine` takes.
@@ -18,16 +28,24 @@ pub struct Rules {
     pub description: &'static str,
     /// The word size of its images, where nothing says otherwise.
     pub word_size: WordSize,
+    /// Whether it works at no other word size.
+    pub has_fixed_word_size: bool,
     /// The byte order of its raw images, where nothing says otherwise.
     pub endian: Endian,
+    /// The extension of raw images that are taken to be for this machine.
+    pub raw_extension: Option<&'static str>,
     /// How its text images are written.
     pub text: TextStyle,
     /// How the source cell changes the destination cell.
     pub arithmetic: Arithmetic,
     /// Which results take the branch.
     pub condition: Condition,
+    /// How an operand names a cell.
+    pub addressing: Addressing,
+    /// Whether A is the destination and B the source, rather than the other way round.
+    pub writes_first_operand: bool,
     /// The source operand that reads input.
-    pub input: InputPort,
+    pub input: Option<InputPort>,
     /// The destination operands that write output.
     pub outputs: &'static [OutputPort],
     /// Which values of C are something other than a jump target.
@@ -36,6 +54,22 @@ pub struct Rules {
     pub halting: Halting,
     /// What lies past the last word of the image.
     pub past_image: PastImage,
+    /// What else halts.
+    pub halts_on: HaltsOn,
+    /// Cells that do something when ordinary arithmetic uses them.
+    pub devices: &'static [Device],
+    /// What a read gives at the end of input.
+    pub at_end_of_input: AtEnd,
+    /// How input and output stand for words, where nothing says otherwise.
+    pub encoding: Encoding,
+    /// How many cells there are, where nothing says otherwise.
+    pub memory_cells: Option<u64>,
+    /// The timer that interrupts it.
+    pub timer: Option<Timer>,
+    /// The cells that are shown as pixels.
+    pub screen: Option<Screen>,
+    /// Whether it counts the distinct cells that a run uses.
+    pub counts_cells: bool,
 }
 
 impl Rules {
@@ -46,28 +80,49 @@ impl Rules {
 
     /// Whether an instruction on plain cells does the same on both machines.
     pub fn computes_like(&self, other: &Self) -> bool {
-        (self.arithmetic, self.condition) == (other.arithmetic, other.condition)
+        let core = |it: &Self| (it.arithmetic, it.condition, it.addressing.counts_bytes(), it.writes_first_operand);
+        core(self) == core(other)
     }
 
-    /// The lowest address that is a port.
+    /// The lowest of the addresses at the top of the address space that are ports, or -1.
     pub fn first_port(&self, size: WordSize) -> u64 {
+        let ports = self.port_addresses().filter(|&address| address < 0);
+        ports.fold(-1, i64::min) as u64 & size.mask()
+    }
+
+    fn port_addresses(&self) -> impl Iterator<Item = i64> {
         let outputs = self.outputs.iter().map(|port| port.address);
-        outputs.fold(self.input.address, i64::min) as u64 & size.mask()
+        outputs.chain(self.input.as_ref().map(|port| port.address))
+    }
+
+    /// The cells below [`Self::first_port`] that are no plain cells.
+    pub fn special_cells(&self) -> impl Iterator<Item = u64> {
+        let ports = self.port_addresses().filter_map(|address| u64::try_from(address).ok());
+        let devices = self.devices.iter().map(|device| device.cell);
+        ports.chain(devices).chain(self.timer.as_ref().map(|timer| timer.handler))
+    }
+
+    /// The device at `cell`.
+    #[inline]
+    pub fn device_at(&self, cell: u64) -> Option<DeviceKind> {
+        self.devices.iter().find(|device| device.cell == cell).map(|device| device.kind)
     }
 
     /// The lowest pc that always halts, for an image of `image_len` words.
     pub fn code_end(&self, size: WordSize, image_len: u64) -> u64 {
         let first_negative = 1 << (size.bits() - 1);
-        match self.halting {
+        let end = match self.halting {
             Halting::Negative => first_negative,
             Halting::NegativePastImage => image_len.clamp(first_negative, size.mask() - 1),
             Halting::MinusOne => size.mask(),
-        }
+            Halting::From(pc) => pc.min(size.mask()),
+        };
+        if self.past_image == PastImage::NoCode { end.min(image_len) } else { end }
     }
 }
 
 /// The conventions of a machine's text images.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct TextStyle {
     /// The extension that a new one gets.
@@ -115,6 +170,14 @@ pub enum Condition {
     AtMostZero,
     /// Negative ones.
     Negative,
+    /// Zero.
+    Zero,
+    /// All but zero.
+    NotZero,
+    /// Zero and positive ones.
+    AtLeastZero,
+    /// Positive ones.
+    Positive,
 }
 
 impl Condition {
@@ -124,58 +187,12 @@ impl Condition {
         match self {
             Self::AtMostZero => result <= 0,
             Self::Negative => result < 0,
+            Self::Zero => result == 0,
+            Self::NotZero => result != 0,
+            Self::AtLeastZero => result >= 0,
+            Self::Positive => result > 0,
         }
     }
-}
-
-/// When an instruction goes on at its target.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Jump {
-    /// Never.
-    Never,
-    /// Always.
-    Always,
-    /// When its result meets the machine's [`Condition`].
-    OnResult,
-}
-
-/// A source operand that stands for the next byte of input, or for -1 at its end.
-#[derive(Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct InputPort {
-    /// The operand, which is negative.
-    pub address: i64,
-    /// Whether the byte is added to the destination, rather than stored in it.
-    pub adds: bool,
-    /// Whether the byte is written when the destination is this port too, rather than dropped.
-    pub echoes: bool,
-    /// When the instruction jumps.
-    pub jump: Jump,
-}
-
-/// A destination operand that writes the source cell.
-#[derive(Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct OutputPort {
-    /// The operand, which is negative.
-    pub address: i64,
-    /// How the cell is written.
-    pub format: OutputFormat,
-    /// When the instruction jumps. Its result is that of a destination that held zero.
-    pub jump: Jump,
-}
-
-/// How a word becomes bytes of output.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum OutputFormat {
-    /// Its low byte.
-    Byte,
-    /// Its low byte as a Latin-1 character, in UTF-8.
-    Latin1,
-    /// A signed decimal number and a line end.
-    Number,
 }
 
 /// Which values of C are something other than a jump target.
@@ -188,6 +205,8 @@ pub enum SpecialTargets {
     Breakpoint,
     /// A negative C other than -1 is a multiplex, whose selector is at C without its sign bit.
     Multiplex,
+    /// The same, but a selector address of 6 is a plain move, and a C of -2 a shift right by one.
+    MultiplexOrShift,
 }
 
 impl SpecialTargets {
@@ -197,31 +216,8 @@ impl SpecialTargets {
         match self {
             Self::None => 0..0,
             Self::Breakpoint => size.mask() - 1..size.mask(),
-            Self::Multiplex => 1 << (size.bits() - 1)..size.mask(),
+            Self::Multiplex | Self::MultiplexOrShift => 1 << (size.bits() - 1)..size.mask(),
         }
     }
 }
 
-/// Which values of the pc halt.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Halting {
-    /// Any negative one.
-    Negative,
-    /// A negative one, unless the image itself reaches that far.
-    NegativePastImage,
-    /// Only -1.
-    MinusOne,
-}
-
-/// What lies past the last word of the image.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum PastImage {
-    /// Cells like any others, which start at zero.
-    Zeros,
-    /// Such cells, but an instruction halts if all that it has of them are zero.
-    HaltingZeros,
-    /// No memory, unless the caller asks for some.
-    Nothing,
-}
