@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
-use crate::MachineKind;
+use crate::{Encoding, MachineKind};
 
 /// How steps are executed. Nothing but speed depends on it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,6 +26,32 @@ impl Engine {
     }
 }
 
+/// What a guest's clock reads.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Clock {
+    /// The host's time.
+    #[default]
+    Real,
+    /// One nanosecond for each step already taken, from zero, so that a run repeats.
+    Steps,
+}
+
+impl Clock {
+    /// Every clock.
+    pub fn all() -> impl Iterator<Item = Self> {
+        [Self::Real, Self::Steps].into_iter()
+    }
+
+    /// The name that `--clock` takes.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Real => "real",
+            Self::Steps => "steps",
+        }
+    }
+}
+
 /// How a machine is made.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -34,12 +60,16 @@ pub struct Config {
     pub engine: Option<Engine>,
     /// The rules. Without them, those that the image names, else `subleq`.
     pub kind: Option<MachineKind>,
-    /// How many cells there are for words of 4 bytes or more. Without it, 2^28.
-    /// Narrower words always have their whole address space, except on the `asa` machine,
+    /// How many cells there are for words of 4 bytes or more. Without it, the machine's own
+    /// number, or 2^28.    /// Narrower words always have their whole address space, except on the `asa` machine,
     /// where memory ends with the image unless this says otherwise.
     pub memory_cells: Option<u64>,
     /// Whether to keep [`Machine::step_counts`](crate::Machine::step_counts).
     pub count_steps: bool,
+    /// How input and output stand for words. Without it, as the machine usually has it.
+    pub io: Option<Encoding>,
+    /// What the guest's clock reads, if it has one.
+    pub clock: Clock,
 }
 
 /// When one call of [`Machine::run`](crate::Machine::run) stops. The default is never.

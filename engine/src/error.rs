@@ -25,6 +25,12 @@ pub enum Error {
     #[non_exhaustive]
     UnknownMachine { name: String },
 
+    #[error(
+        "the {machine} machine has {fixed}-byte words, not {found}-byte ones; leave out --word-size"
+    )]
+    #[non_exhaustive]
+    FixedWordSize { machine: &'static str, fixed: WordSize, found: WordSize },
+
     #[error("the JIT cannot run here ({reason}); try --interpret")]
     #[non_exhaustive]
     JitUnavailable { reason: String },

@@ -89,13 +89,14 @@ impl Inspection {
     /// Whether to stop, now that some steps have been taken.
     #[inline]
     pub(crate) fn check(&self, state: &State, ending: Ending) -> Result<(), Stop> {
-        match ending {
-            _ if self.stops == 0 => Ok(()),
-            Ending::AfterWrite(cell) if state.memory.is_marked(cell, WATCHED) => {
-                Err(Stop::Watchpoint(cell))
-            }
-            _ if state.memory.is_marked(state.pc, BREAKPOINT) => Err(Stop::Breakpoint),
-            _ => Ok(()),
+        if self.stops == 0 {
+            return Ok(());
+        }
+        let written = state.written.iter().filter(|_| ending == Ending::AfterUnusualStep);
+        match written.filter(|&&cell| state.memory.is_marked(cell, WATCHED)).min() {
+            Some(&cell) => Err(Stop::Watchpoint(cell)),
+            None if state.memory.is_marked(state.pc, BREAKPOINT) => Err(Stop::Breakpoint),
+            None => Ok(()),
         }
     }
 
@@ -166,7 +167,13 @@ impl<O: Observer> Observer for Inspector<'_, O> {
     }
 
     #[inline(always)]
-    fn stops_after_jump(&mut self, marks: &[u8], from: Address, to: Address) -> bool {
-        self.inner.stops_after_jump(marks, from, to)
+    fn stops_after_jump(
+        &mut self,
+        marks: &[u8],
+        from: Address,
+        to: Address,
+        is_indirect: bool,
+    ) -> bool {
+        self.inner.stops_after_jump(marks, from, to, is_indirect)
     }
 }

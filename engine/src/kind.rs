@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use expanse_image::machine::{BUILT_IN, Rules, SUBLEQ};
+use expanse_image::machine::{BUILT_IN, DeviceKind, Rules, SUBLEQ};
 use expanse_image::{Endian, WordSize};
 
 use crate::{Address, Error, Instruction, Meaning};
@@ -49,6 +49,26 @@ impl MachineKind {
     #[doc(hidden)]
     pub fn code_end(self, size: WordSize, image_len: u64) -> u64 {
         self.0.code_end(size, image_len)
+    }
+
+    /// The width and the height of its screen, in pixels, if it has one.
+    pub fn screen_size(self) -> Option<(u32, u32)> {
+        self.0.screen.as_ref().map(|screen| (screen.width, screen.height))
+    }
+
+    /// Whether its input is [key events](crate::Machine::queue_key), rather than a stream.
+    pub fn has_keys(self) -> bool {
+        self.0.input.as_ref().is_some_and(|port| port.reads_keys)
+    }
+
+    /// Whether a guest can read the time.
+    pub fn has_clock(self) -> bool {
+        self.0.devices.iter().any(|device| device.kind == DeviceKind::Clock)
+    }
+
+    #[doc(hidden)]
+    pub fn from_rules(rules: &'static Rules) -> Self {
+        Self(rules)
     }
 
     #[doc(hidden)]

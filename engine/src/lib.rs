@@ -33,6 +33,7 @@ mod meaning;
 mod memory;
 mod outcome;
 mod pages;
+mod peripherals;
 mod snapshot;
 mod state;
 mod stats;
@@ -41,8 +42,9 @@ mod tests;
 
 #[doc(hidden)]
 pub use address::{Address, INSTRUCTION_CELLS};
-pub use config::{Config, Engine, Limits};
+pub use config::{Clock, Config, Engine, Limits};
 pub use error::Error;
+pub use expanse_image::machine::Encoding;
 pub use inspection::StepCount;
 #[doc(hidden)]
 pub use instruction::{Instruction, Operand};
@@ -51,6 +53,8 @@ pub use machine::Machine;
 #[doc(hidden)]
 pub use meaning::{Branch, Meaning, Operation};
 pub use outcome::{Access, Fault, Outcome};
+#[doc(hidden)]
+pub use peripherals::ClockLog;
 pub use snapshot::Snapshot;
 pub use stats::{Cause, Stats};
 #[cfg(fuzzing)]

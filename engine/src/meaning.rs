@@ -37,6 +37,12 @@ pub enum Operation {
     Write,
     /// Writes the cell at A as a number. Its result is that cell negated.
     WriteNumber,
+    /// Copies the source to the destination.
+    Move,
+    /// Copies it shifted right by one bit, as an unsigned number.
+    ShiftRight,
+    /// Halts, and is no step.
+    Halt,
 }
 
 /// When an instruction goes on at C.
@@ -51,4 +57,12 @@ pub enum Branch {
     IfAtMostZero,
     /// When its result is negative.
     IfNegative,
+    /// When its result is zero.
+    IfZero,
+    /// When its result is not zero.
+    IfNotZero,
+    /// When its result is zero or positive.
+    IfAtLeastZero,
+    /// When its result is positive.
+    IfPositive,
 }

@@ -57,8 +57,9 @@ impl Memory {
         let map = || {
             let count = usize::try_from(cells).ok().filter(|&count| count < usize::MAX / 32);
             let count = count.ok_or(io::ErrorKind::OutOfMemory)?;
+            // One cell is spare.
             let marks_bytes = (MARKS_SKEW + count + 1).next_multiple_of(PAGE_BYTES);
-            let bytes = marks_bytes + count * storage_bytes(word_size);
+            let bytes = marks_bytes + (count + 1) * storage_bytes(word_size);
             let mapping = lazy_zeros(bytes)?;
             Ok(Self { mapping, word_size, cells, marks_bytes, prefaulted: 0 })
         };
@@ -77,6 +78,11 @@ impl Memory {
     /// How many cells there are.
     pub(crate) fn len(&self) -> u64 {
         self.cells
+    }
+
+    /// A cell just past the end, which no guest can name, for native code's own use.
+    pub(crate) fn spare_cell(&self) -> Address {
+        Address(self.cells)
     }
 
     /// The cell at `address`, which must be inside memory.
@@ -101,6 +107,14 @@ impl Memory {
             4 => self.split::<u32>().0[index] = word as u32,
             _ => self.split::<u64>().0[index] = word,
         }
+    }
+
+    /// The cells from `first` to the end of memory, if words have 4 bytes.
+    pub(crate) fn words_from(&self, first: Address) -> &[u32] {
+        let is_sized = self.word_size.bytes() == size_of::<u32>();
+        let cells: &[u32] =
+            if is_sized { cast_slice(&self.mapping[self.marks_bytes..]) } else { &[] };
+        cells.get(first.index()..self.cells as usize).unwrap_or_default()
     }
 
     /// Makes ready for the sections of `image`, which fits.

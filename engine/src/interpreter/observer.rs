@@ -25,7 +25,14 @@ pub(crate) trait Observer {
     /// Neither this nor the next hears of a branch whose target is the next instruction.
     fn not_taken(&mut self, _pc: Address) {}
 
-    fn stops_after_jump(&mut self, _marks: &[u8], _from: Address, _to: Address) -> bool {
+    /// The jump `is_indirect` if its word says so, whether that is rewritten or not.
+    fn stops_after_jump(
+        &mut self,
+        _marks: &[u8],
+        _from: Address,
+        _to: Address,
+        _is_indirect: bool,
+    ) -> bool {
         false
     }
 }

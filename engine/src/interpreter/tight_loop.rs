@@ -7,14 +7,13 @@ use std::cell::Cell;
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use expanse_image::WordSize;
-use expanse_image::machine::{
-    ADDLEQ, ASA, Arithmetic, Condition, Jump, MUXLEQ, OutputFormat, Rules, SUBLEQ, SUBNEG,
-    SpecialTargets,
-};
+use expanse_image::machine::{Arithmetic, Encoding, InputEffect, Jump, OutputFormat, Rules};
 
 use super::Observer;
+use super::shape::{ANY_SHAPE, SHAPES, Shape};
 use crate::instruction::{Action, multiplex};
 use crate::io::{BUFFER_BYTES, Buffers};
+use crate::marks::{HANDLER, PORT};
 use crate::memory::Storage;
 use crate::state::State;
 use crate::{Address, Instruction};
@@ -28,31 +27,6 @@ pub(super) enum Pause {
     BeforeUnusualStep,
 }
 
-/// The part of a machine's rules that an ordinary step depends on.
-#[derive(Clone, Copy, PartialEq, Eq)]
-struct Shape {
-    arithmetic: Arithmetic,
-    condition: Condition,
-    special_targets: SpecialTargets,
-}
-
-impl Shape {
-    const fn of(rules: &Rules) -> Self {
-        let Rules { arithmetic, condition, special_targets, .. } = *rules;
-        Self { arithmetic, condition, special_targets }
-    }
-}
-
-/// The shapes that have loops of their own. Any other is tested at run time, in one general loop.
-const SHAPES: [Shape; 5] = [
-    Shape::of(&SUBLEQ),
-    Shape::of(&ASA),
-    Shape::of(&MUXLEQ),
-    Shape::of(&SUBNEG),
-    Shape::of(&ADDLEQ),
-];
-const ANY_SHAPE: usize = usize::MAX;
-
 /// Runs until the step count is `until`, or pauses sooner.
 pub(super) fn run<O: Observer>(
     state: &mut State,
@@ -60,15 +34,23 @@ pub(super) fn run<O: Observer>(
     until: u64,
     observer: &mut O,
 ) -> Pause {
-    if !O::IS_SPECIALISED {
+    if state.misalignment != 0 {
+        return Pause::BeforeUnusualStep;
+    } else if !O::IS_SPECIALISED {
         return shaped::<ANY_SHAPE, O>(state, buffers, until, observer);
     }
-    match SHAPES.iter().position(|&shape| shape == Shape::of(state.rules())) {
-        Some(0) => shaped::<0, O>(state, buffers, until, observer),
-        Some(1) => shaped::<1, O>(state, buffers, until, observer),
-        Some(2) => shaped::<2, O>(state, buffers, until, observer),
-        Some(3) => shaped::<3, O>(state, buffers, until, observer),
-        Some(4) => shaped::<4, O>(state, buffers, until, observer),
+    let shape = Shape::of(state.rules());
+    match (SHAPES.iter().position(|&known| known == shape), state.memory.word_size().bytes()) {
+        (Some(0), _) => shaped::<0, O>(state, buffers, until, observer),
+        (Some(1), _) => shaped::<1, O>(state, buffers, until, observer),
+        (Some(2), _) => shaped::<2, O>(state, buffers, until, observer),
+        (Some(3), _) => shaped::<3, O>(state, buffers, until, observer),
+        (Some(4), _) => shaped::<4, O>(state, buffers, until, observer),
+        (Some(5), 4) => sized::<5, u32, 4, O>(state, buffers, until, observer),
+        (Some(6), 4) => sized::<6, u32, 4, O>(state, buffers, until, observer),
+        (Some(7), 4) => sized::<7, u32, 4, O>(state, buffers, until, observer),
+        (Some(8), 8) => sized::<8, u64, 8, O>(state, buffers, until, observer),
+        (Some(9), 1) => sized::<9, u8, 1, O>(state, buffers, until, observer),
         _ => shaped::<ANY_SHAPE, O>(state, buffers, until, observer),
     }
 }
@@ -100,21 +82,25 @@ fn sized<const SHAPE: usize, S: Storage, const WORD_SIZE: u8, O: Observer>(
 ) -> Pause {
     let (fetch_end, reach) = (state.fetch_end().index(), state.reach().index());
     let (pc, fuel, rules) = (state.pc, until - state.steps, state.rules());
+    let (ticks_left, moves_bytes) =
+        (state.ticks_left(), state.encoding == Encoding::Bytes && !state.kind.has_keys());
     let (cells, marks) = state.memory.split::<S>();
     let cells = Cell::from_mut(cells).as_slice_of_cells();
     let (code, data) = (&cells[..cells.len().min(fetch_end + 2)], &cells[..reach]);
     assert!(reach <= marks.len());
     let shape = Shape::of(rules);
-    let mut stepper = Stepper::<SHAPE, S, WORD_SIZE, O> { data, marks, observer, pc, fuel, shape };
+    let mut stepper =
+        Stepper::<SHAPE, S, WORD_SIZE, O> { data, marks, observer, pc, fuel, ticks_left, shape };
     let pause = loop {
         let Some(ahead) = code.get(stepper.pc.index()..) else { break stepper.stuck() };
         let flow = if O::IS_SPECIALISED
+            && SHAPE != ANY_SHAPE
             && stepper.fuel >= 8
             && let Some(eight) = ahead.first_chunk()
         {
             stepper.eight_steps(eight)
         } else {
-            if O::IS_SPECIALISED {
+            if O::IS_SPECIALISED && SHAPE != ANY_SHAPE {
                 std::hint::cold_path();
             }
             let Some(one) = ahead.first_chunk().filter(|_| stepper.fuel > 0) else {
@@ -125,7 +111,7 @@ fn sized<const SHAPE: usize, S: Storage, const WORD_SIZE: u8, O: Observer>(
         match flow {
             Break(Some(Pause::BeforeUnusualStep)) => {
                 std::hint::cold_path();
-                if stepper.move_byte(rules, code, buffers).is_none() {
+                if !moves_bytes || stepper.move_byte(rules, code, buffers).is_none() {
                     break Pause::BeforeUnusualStep;
                 } else if stepper.observer.stops_at(stepper.marks, stepper.pc) {
                     break Pause::Done;
@@ -136,6 +122,10 @@ fn sized<const SHAPE: usize, S: Storage, const WORD_SIZE: u8, O: Observer>(
         }
     };
     (state.pc, state.steps) = (stepper.pc, until - stepper.fuel);
+    let ticks = ticks_left - stepper.ticks_left;
+    if state.running_timer().is_some() {
+        state.peripherals.ticks += ticks;
+    }
     pause
 }
 
@@ -146,6 +136,8 @@ struct Stepper<'a, const SHAPE: usize, S, const WORD_SIZE: u8, O> {
     observer: &'a mut O,
     pc: Address,
     fuel: u64,
+    /// How many more subtractions the timer can count without firing.
+    ticks_left: u64,
     shape: Shape,
 }
 
@@ -162,6 +154,41 @@ impl<const SHAPE: usize, S: Storage, const WORD_SIZE: u8, O: Observer>
     Stepper<'_, SHAPE, S, WORD_SIZE, O>
 {
     const SIZE: WordSize = WordSize::new(WORD_SIZE).unwrap();
+
+    #[inline(always)]
+    fn shape(&self) -> Shape {
+        SHAPES.get(SHAPE).copied().unwrap_or(self.shape)
+    }
+
+    /// The cell that the operand `word` names, unless its pointer is no plain cell.
+    #[inline(always)]
+    fn cell(&self, mut word: u64) -> Option<Address> {
+        let shape = self.shape();
+        if shape.addressing.is_indirect(word) {
+            word = self.data.get(Address(shape.cell(word, Self::SIZE)).index())?.get().into();
+        }
+        Some(Address(shape.cell(word, Self::SIZE)))
+    }
+
+    /// Whether the step at the pc, on these cells below the reach, uses no device, cannot halt and
+    /// cannot be interrupted.
+    #[inline(always)]
+    fn is_ordinary(&self, source: Address, destination: Address, target: Address) -> bool {
+        let (shape, marks) = (self.shape(), |cell: Address| self.marks[cell.index()]);
+        let is_special = || marks(source) & PORT | marks(destination) & (PORT | HANDLER) != 0;
+        let is_new = || self.pc.instruction_cells().into_iter().any(|cell| marks(cell) & PORT != 0);
+        let is_due = shape.has_timer && self.ticks_left == 0;
+        let is_unusual =
+            is_due || (shape.has_special_cells && is_special()) || (shape.counts_cells && is_new());
+        !is_unusual && shape.is_ordinary_target(self.pc.0, target.0, Self::SIZE)
+    }
+
+    #[inline(always)]
+    fn tick(&mut self, result: u64) {
+        let shape = self.shape();
+        let counts = !shape.timer_counts_only_positive || Self::SIZE.signed(result) > 0;
+        self.ticks_left -= u64::from(shape.has_timer && counts);
+    }
 
     fn stuck(&self) -> Pause {
         if self.fuel == 0 { Pause::Done } else { Pause::BeforeUnusualStep }
@@ -186,14 +213,21 @@ impl<const SHAPE: usize, S: Storage, const WORD_SIZE: u8, O: Observer>
     #[inline(always)]
     fn step(&mut self, [a, b, c]: &[Cell<S>; 3], after_clear: AfterClear) -> Flow {
         const UNUSUAL: Flow = Break(Some(Pause::BeforeUnusualStep));
-        let shape = SHAPES.get(SHAPE).copied().unwrap_or(self.shape);
-        let [source, destination, target] = [a, b, c].map(|cell| Address(cell.get().into()));
+        let (shape, c) = (self.shape(), c.get().into());
+        let (Some(a), Some(b), Some(target)) =
+            (self.cell(a.get().into()), self.cell(b.get().into()), self.cell(c))
+        else {
+            return UNUSUAL;
+        };
+        let (source, destination) = if shape.writes_first_operand { (b, a) } else { (a, b) };
         let (Some(from), Some(to)) =
             (self.data.get(source.index()), self.data.get(destination.index()))
         else {
             return UNUSUAL;
         };
-        if !self.observer.may_write(&mut self.marks[destination.index()], destination) {
+        if !self.is_ordinary(source, destination, target)
+            || !self.observer.may_write(&mut self.marks[destination.index()], destination)
+        {
             return UNUSUAL;
         }
         let action = Action::for_target(shape.special_targets, Self::SIZE, target.0);
@@ -204,6 +238,7 @@ impl<const SHAPE: usize, S: Storage, const WORD_SIZE: u8, O: Observer>
                 // Clearing without reading cuts the chain of loads and stores through a scratch cell.
                 if O::IS_BLIND && after_clear == AfterClear::Restart && shape.condition.holds(0) {
                     to.set(S::truncate(0));
+                    self.tick(0);
                     (self.pc, self.fuel) = (target, self.fuel - 1);
                     return Break(None);
                 }
@@ -215,8 +250,12 @@ impl<const SHAPE: usize, S: Storage, const WORD_SIZE: u8, O: Observer>
                 let Some(selector) = self.data.get(selector.index()) else { return UNUSUAL };
                 multiplex(selector.get().into(), to.get().into(), from.get().into())
             }
+            Action::Move { shift } => from.get().into() >> shift,
             _ => return UNUSUAL,
         };
+        if matches!(action, Action::Arithmetic) {
+            self.tick(result);
+        }
         to.set(S::truncate(result & Self::SIZE.mask()));
         let pc = self.pc;
         (self.pc, self.fuel) = (pc.next_instruction(), self.fuel - 1);
@@ -229,7 +268,12 @@ impl<const SHAPE: usize, S: Storage, const WORD_SIZE: u8, O: Observer>
             std::hint::black_box(());
             if shape.condition.holds(Self::SIZE.signed(result)) {
                 self.pc = target;
-                let stops = self.observer.stops_after_jump(self.marks, pc, target);
+                let stops = self.observer.stops_after_jump(
+                    self.marks,
+                    pc,
+                    target,
+                    shape.addressing.is_indirect(c),
+                );
                 flow = Break(stops.then_some(Pause::AfterJump));
             } else {
                 self.observer.not_taken(pc);
@@ -249,6 +293,11 @@ impl<const SHAPE: usize, S: Storage, const WORD_SIZE: u8, O: Observer>
         let cells = code.get(self.pc.index()..)?.first_chunk::<3>()?;
         let words = cells.each_ref().map(|cell| cell.get().into());
         let instruction = Instruction::decode(rules, Self::SIZE, self.pc, words, [false; 3]);
+        let shape = self.shape();
+        let is_plain = |marks: u8| !shape.has_special_cells || marks & (PORT | HANDLER) == 0;
+        if shape.counts_cells || instruction.target.pointer().is_some() || instruction.halts() {
+            return None;
+        }
         match (instruction.action, instruction.action_jump) {
             (Action::Output(OutputFormat::Byte), Jump::Never)
                 if buffers.output_len < BUFFER_BYTES =>
@@ -257,11 +306,12 @@ impl<const SHAPE: usize, S: Storage, const WORD_SIZE: u8, O: Observer>
                 buffers.output[buffers.output_len] = from.get().into() as u8;
                 buffers.output_len += 1;
             }
-            (Action::Input { adds: false }, Jump::Never)
+            (Action::Input(InputEffect::Store), Jump::Never)
                 if buffers.input_at < buffers.input_len =>
             {
                 let cell = instruction.destination.direct()?;
-                let to = self.data.get(cell.index())?;
+                let to =
+                    self.data.get(cell.index()).filter(|_| is_plain(self.marks[cell.index()]))?;
                 self.observer.may_write(&mut self.marks[cell.index()], cell).then_some(())?;
                 to.set(S::truncate(buffers.input[buffers.input_at].into()));
                 buffers.input_at += 1;

@@ -67,12 +67,11 @@ impl Jit {
     ) -> Result<Self, Failure> {
         let Setup { tuning, compiler, shares_processor } = setup;
         compile::check_host()?;
-        let profile =
-            Profile::new(state.fetch_end(), tuning.hot).map_err(compile::memory_refused)?;
+        let profile = Profile::new(state, tuning.hot).map_err(compile::memory_refused)?;
         let size = state.memory.word_size();
         if marks::ports_are_marked(size) {
             let ports = state.reach().index()..=size.mask() as usize;
-            state.memory.marks_mut()[ports].fill(marks::PORT);
+            state.memory.marks_mut()[ports].iter_mut().for_each(|marks| *marks |= marks::PORT);
         }
         Ok(Self {
             profile,
@@ -187,7 +186,12 @@ impl Jit {
         self.policy.observe(Event::Profiled { steps, effort: self.profile.take_effort() });
         let ending = ending?;
         match ending {
-            Ending::AfterWrite(cell) => self.cache.thaw(state, cell),
+            Ending::AfterUnusualStep => {
+                state.written.clone().into_iter().for_each(|cell| self.cache.thaw(state, cell));
+                if self.profile.is_hot(state.pc) {
+                    self.reached_hot_address(state.pc);
+                }
+            }
             Ending::AfterJump => self.reached_hot_address(state.pc),
             Ending::Other => {}
         }
@@ -224,7 +228,12 @@ impl Jit {
 
     /// Runs native code, if there is any at the pc, and says whether more may be entered at once.
     fn run_native(&mut self, guest: &mut Guest, steps: u64) -> Option<Result<bool, Stop>> {
-        if !self.profile.is_hot(guest.state.pc) {
+        let needs_ticks =
+            guest.state.running_timer().is_some_and(|timer| timer.counts_only_positive);
+        if needs_ticks && self.pipeline.start_counting_ticks(guest.state) {
+            self.forget_code();
+        }
+        if !self.profile.is_hot(guest.state.pc) || guest.state.misalignment != 0 {
             return None;
         }
         if let cells @ 1.. = self.cache.revalidate(guest.state) {
@@ -252,7 +261,9 @@ impl Jit {
     fn learn(&mut self, state: &State, departure: &Departure, steps: u64) {
         let (pc, profile) = (state.pc, &mut self.profile);
         if let ExitReason::NewEdge { from } | ExitReason::NoLink { from } = departure.reason {
-            profile.recorder().record_edge(state.memory.marks(), from, pc);
+            let is_indirect =
+                state.rules().addressing.is_indirect(state.memory.get(from.target_cell()));
+            profile.recorder().record_edge(state.memory.marks(), from, pc, is_indirect);
         }
         let mut is_new_alias = false;
         let exit = match departure.reason {
@@ -292,5 +303,6 @@ fn points_at_private_cell(state: &State) -> bool {
     let operands = instruction.into_iter().flat_map(|it| [it.source, it.destination]);
     operands
         .filter(|operand| operand.pointer().is_some())
-        .any(|operand| state.memory.is_marked(state.resolve(operand), PRIVATE))
+        .filter_map(|operand| state.resolve(operand))
+        .any(|cell| state.memory.is_marked(cell, PRIVATE))
 }

@@ -19,7 +19,7 @@ use crate::state::State;
 pub(super) struct Pipeline {
     compiler: Box<dyn Compiler>,
     tuning: Tuning,
-    counts_steps: bool,
+    options: Options,
     /// The regions that are with the compiler, oldest first.
     jobs: VecDeque<Job>,
     next_id: RegionId,
@@ -51,7 +51,8 @@ type Events = SmallVec<[Event; 2]>;
 impl Pipeline {
     pub(super) fn new(compiler: Box<dyn Compiler>, tuning: Tuning, counts_steps: bool) -> Self {
         let (jobs, next_id, specialised, totals) = Default::default();
-        Self { compiler, tuning, counts_steps, jobs, next_id, specialised, totals }
+        let options = Options { variables: tuning.variables, counts_steps, tick_counter: None };
+        Self { compiler, tuning, options, jobs, next_id, specialised, totals }
     }
 
     pub(super) fn totals(&self) -> Totals {
@@ -61,6 +62,13 @@ impl Pipeline {
     /// Whether the code at `pc` is being compiled.
     pub(super) fn covers(&self, pc: Address) -> bool {
         self.jobs.iter().any(|job| job.covers.contains(&pc))
+    }
+
+    /// Makes every later region count its positive results, and says whether that is a change.
+    pub(super) fn start_counting_ticks(&mut self, state: &mut State) -> bool {
+        let counter = state.memory.spare_cell();
+        *state.memory.marks_at(counter) |= WRITTEN | VARIABLE;
+        self.options.tick_counter.replace(counter).is_none()
     }
 
     /// What is being compiled is no longer wanted.
@@ -85,8 +93,8 @@ impl Pipeline {
         {
             events.push(Event::OutgrewSpecialisation);
         } else if !graph.entries.is_empty() {
-            let options =
-                Options { variables: self.tuning.variables, counts_steps: self.counts_steps };
+            let options = self.options;
+            compile::settle_loaded_code(&graph, state);
             let ops = match request {
                 Request::Specialise { most_ops } => {
                     Some(compile::specialise(&mut graph, state, profile, options, most_ops))
@@ -125,7 +133,8 @@ impl Pipeline {
             most_effort: limit.effort,
             warm: if follows_cold_edges { 1 } else { self.tuning.warm },
             follows_cold_edges,
-            fuses: !self.counts_steps,
+            converts_branches: !self.options.counts_steps,
+            sums_loops: !self.options.counts_steps && self.options.tick_counter.is_none(),
         };
         let is_entry = |pc| {
             cache.region_at(pc).is_some() || self.jobs.iter().any(|job| job.entries.contains(&pc))
@@ -225,8 +234,7 @@ impl Pipeline {
 /// one of them, which the profile had never seen written.
 fn mark_writes(prepared: &Prepared, state: &mut State, cache: &mut Cache) -> bool {
     for &cell in &prepared.written {
-        cache.thaw(state, cell);
-        *state.memory.marks_at(cell) |= VARIABLE;
+        cache.thaw_for_good(state, cell);
     }
     !prepared.ir.frozen.iter().any(|frozen| state.memory.is_marked(frozen.cell, WRITTEN))
 }

@@ -41,7 +41,7 @@ impl Case {
         let words = generator::program(choose, theme, kind.name(), size.bytes() as u8);
         let memory_cells = [None, Some(SMALL_MEMORY), Some(words.len() as u64)][memory]
             .filter(|_| size.bytes() > 1);
-        let config = Config { engine: None, kind: Some(kind), memory_cells, count_steps };
+        let config = Config { kind: Some(kind), memory_cells, count_steps, ..Config::default() };
         let steps = if theme == Theme::Interpreters { 60_000 } else { 20_000 };
         Self { size, words, config, tuning, has_thread, run_seed, sets_stops, steps }
     }
@@ -59,7 +59,7 @@ impl Case {
         use Theme::{Aliases, Branches, Interpreters, Loops, Mixed, NearMisses};
 
         let theme = choose.among(&[Mixed, Aliases, Branches, Loops, NearMisses, Interpreters]);
-        let kind = choose.among(&MachineKind::all().collect::<Vec<_>>());
+        let kind = choose.among(&MachineKind::all().take(6).collect::<Vec<_>>());
         let size = choose.among(&WordSize::all().collect::<Vec<_>>());
         let damage = [(); 4]
             .map(|()| (choose.within(0..8), choose.within(0..0xFFFF), choose.within(-300..300i64)));

@@ -80,7 +80,9 @@ impl Rules {
 
     /// Whether an instruction on plain cells does the same on both machines.
     pub fn computes_like(&self, other: &Self) -> bool {
-        let core = |it: &Self| (it.arithmetic, it.condition, it.addressing.counts_bytes(), it.writes_first_operand);
+        let core = |it: &Self| {
+            (it.arithmetic, it.condition, it.addressing.counts_bytes(), it.writes_first_operand)
+        };
         core(self) == core(other)
     }
 
@@ -100,6 +102,15 @@ impl Rules {
         let ports = self.port_addresses().filter_map(|address| u64::try_from(address).ok());
         let devices = self.devices.iter().map(|device| device.cell);
         ports.chain(devices).chain(self.timer.as_ref().map(|timer| timer.handler))
+    }
+
+    /// Whether any cell below [`Self::first_port`] may need more than plain arithmetic.
+    pub const fn has_special_cells(&self) -> bool {
+        let (mut found, mut index) = (matches!(&self.input, Some(port) if port.address >= 0), 0);
+        while index < self.outputs.len() {
+            (found, index) = (found || self.outputs[index].address >= 0, index + 1);
+        }
+        found || !self.devices.is_empty() || self.timer.is_some() || self.counts_cells
     }
 
     /// The device at `cell`.
@@ -220,4 +231,3 @@ impl SpecialTargets {
         }
     }
 }
-

@@ -1,26 +1,62 @@
 //! Guest code as the compiler sees it: a cell that was never seen written is a constant.
 
-use expanse_image::machine::Jump;
+use expanse_image::machine::{Condition, Encoding, Jump, OutputFormat};
 use smallvec::{SmallVec, smallvec};
 
 use crate::instruction::Action;
-use crate::marks::{BREAKPOINT, WATCHED, WRITTEN};
+use crate::marks::{self, BREAKPOINT, HANDLER, PORT, WATCHED, WRITTEN};
 use crate::state::State;
-use crate::{Address, Instruction};
+use crate::{Address, Instruction, Operand};
 
-/// Whether native code may run the instruction at `pc`.
+/// Whether native code may fetch the instruction at `pc`.
 pub(super) fn may_execute(state: &State, pc: Address) -> bool {
-    pc < state.fetch_end() && !state.memory.is_marked(pc, BREAKPOINT)
+    let is_uncounted =
+        || pc.instruction_cells().into_iter().any(|cell| state.memory.is_marked(cell, PORT));
+    pc < state.fetch_end()
+        && !state.memory.is_marked(pc, BREAKPOINT)
+        && !(state.rules().counts_cells && is_uncounted())
 }
 
 /// Whether native code may read `cell`, or have it `written`.
 pub(super) fn may_access(state: &State, cell: Address, written: bool) -> bool {
-    cell < state.reach() && !(written && state.memory.is_marked(cell, WATCHED))
+    cell < state.reach()
+        && !state.memory.is_marked(cell, if written { PORT | WATCHED | HANDLER } else { PORT })
 }
 
 /// What `cell`, which is inside memory, holds, unless it has been seen to change.
 pub(super) fn constant_at(state: &State, cell: Address) -> Option<u64> {
     (!state.memory.is_marked(cell, WRITTEN)).then(|| state.memory.get(cell))
+}
+
+/// Whether `cell`, a word of an instruction, is to be taken as changing.
+pub(super) fn is_rewritten(state: &State, cell: Address) -> bool {
+    state.memory.is_marked(cell, marks::rewritten(state.rules().addressing))
+}
+
+/// Whether native code can take this step, if its pointers turn out to name plain cells.
+pub(super) fn is_compilable(state: &State, instruction: &Instruction) -> bool {
+    let (rules, moves_bytes) = (state.rules(), state.encoding == Encoding::Bytes);
+    let is_supported = match instruction.action {
+        // A select tells a positive result from the rest only by the usual condition.
+        Action::Arithmetic => {
+            rules.condition == Condition::AtMostZero
+                || rules.timer.as_ref().is_none_or(|timer| !timer.counts_only_positive)
+        }
+        Action::Multiplex { .. } | Action::Move { .. } => rules.timer.is_none(),
+        Action::Input(_) => moves_bytes && !state.kind.has_keys(),
+        Action::Output(format) => moves_bytes && format == OutputFormat::Byte,
+        _ => false,
+    };
+    let is_plain = |operand: Option<Operand>, written| match operand {
+        Some(Operand::Direct(cell)) => may_access(state, cell, written),
+        operand => operand.is_none_or(|operand| operand.misalignment() == 0),
+    };
+    is_supported
+        && is_plain(instruction.read_operand(), false)
+        && is_plain(instruction.written_operand(), true)
+        && instruction.target.misalignment() == 0
+        && !instruction.halts()
+        && !instruction.halts_if_taken()
 }
 
 /// The instruction at `pc`, given those of its `words` that are known. The others are taken to be
@@ -32,7 +68,10 @@ pub(super) fn decode(state: &State, pc: Address, words: [Option<u64>; 3]) -> Ins
 
 /// The instruction at `pc`, unless the machine stops there.
 pub(crate) fn instruction_at(state: &State, pc: Address) -> Option<Instruction> {
-    let words = || pc.instruction_cells().map(|cell| constant_at(state, cell));
+    let words = || {
+        pc.instruction_cells()
+            .map(|cell| (!is_rewritten(state, cell)).then(|| state.memory.get(cell)))
+    };
     may_execute(state, pc).then(|| decode(state, pc, words()))
 }
 
@@ -49,9 +88,7 @@ impl Speculable {
     pub(super) fn of(state: &State, instruction: &Instruction) -> Option<Self> {
         let (source, destination) =
             (instruction.source.direct()?, instruction.destination.direct()?);
-        let is_safe = instruction.action == Action::Arithmetic
-            && may_access(state, source, false)
-            && may_access(state, destination, true);
+        let is_safe = instruction.action == Action::Arithmetic && is_compilable(state, instruction);
         is_safe.then_some(Self { source, destination, target: instruction.target.direct()? })
     }
 }

@@ -36,7 +36,7 @@ use self::simplify::Simplified;
 use crate::jit::ir::RegionIr;
 use crate::jit::profile::{Dispatch, Profile};
 use crate::state::State;
-use crate::{Address, pages};
+use crate::{Address, marks, pages};
 
 /// Well above the memory that compiling takes.
 const COMPILER_BYTES: usize = 32 << 20;
@@ -48,6 +48,8 @@ pub(crate) struct Options {
     pub(crate) variables: usize,
     /// Whether to count steps by address.
     pub(crate) counts_steps: bool,
+    /// The cell in which to count positive results, for a timer that counts only those.
+    pub(crate) tick_counter: Option<Address>,
 }
 
 pub(crate) struct Prepared {
@@ -58,6 +60,19 @@ pub(crate) struct Prepared {
     pub(crate) instructions: u64,
     /// Where it dispatches, if it looks like a whole interpreter.
     pub(crate) dispatch: Option<Dispatch>,
+}
+
+/// Lets the instructions of `graph` be frozen although they were written, where that is likely to
+/// have been a loader's doing. Another write thaws them as usual.
+pub(crate) fn settle_loaded_code(graph: &Graph, state: &mut State) {
+    if marks::rewritten(state.rules().addressing) != marks::WRITTEN {
+        for instruction in graph.nodes.iter().flat_map(|node| graph.instructions(node)) {
+            let cells = instruction.pc.instruction_cells().into_iter().zip(instruction.rewritten);
+            cells
+                .filter(|cell| !cell.1)
+                .for_each(|(cell, _)| *state.memory.marks_at(cell) &= !marks::WRITTEN);
+        }
+    }
 }
 
 /// Runs the passes that need the guest's memory, and so its thread. `graph` must have an entry.
@@ -73,9 +88,9 @@ pub(crate) fn prepare(
     if !is_specialised {
         graph.join_runs();
     }
-    let plan = Plan::new(graph, state, profile, options.variables);
+    let plan = Plan::new(graph, state, profile, options.variables, options.tick_counter);
     let Simplified { mut ir, written, instructions } =
-        simplify::simplify(graph, &plan, state, profile, options.counts_steps);
+        simplify::simplify(graph, &plan, state, profile, options);
     sink_stores::sink_stores(&mut ir, &plan.private);
     let heads = plan.heads.iter().map(|head| graph.nodes[head.node].pc);
     let may_dispatch = graph.is_closed && !is_specialised;
@@ -94,6 +109,6 @@ pub(crate) fn specialise(
 ) -> FxHashSet<u64> {
     let Some(samples) = &profile.samples else { return FxHashSet::default() };
     graph.join_runs();
-    let plan = Plan::new(graph, state, profile, options.variables);
+    let plan = Plan::new(graph, state, profile, options.variables, options.tick_counter);
     threaded::unroll(graph, &plan, state, samples, most_ops)
 }

@@ -15,7 +15,7 @@ use std::ops::Range;
 
 use cranelift_codegen::entity::PrimaryMap;
 use expanse_image::WordSize;
-use expanse_image::machine::Condition;
+use expanse_image::machine::{Addressing, Condition};
 use smallvec::{SmallVec, smallvec};
 
 pub(crate) use self::counters::{PrefixId, StepCounters};
@@ -23,7 +23,7 @@ pub(crate) use self::sum::{MOST_TERMS, Sum};
 pub(crate) use self::types::{BlockId, ExitId, RegionId, Site, Steps, ValueId, Word};
 pub(crate) use self::verify::verify;
 use crate::Address;
-use crate::marks::{FROZEN, PORT, PRIVATE, WATCHED};
+use crate::marks::{FROZEN, HANDLER, PORT, PRIVATE, WATCHED};
 
 /// The most stores that an exit makes, and the most values that it needs for them.
 pub(crate) const MOST_SUNK_STORES: usize = 24;
@@ -57,7 +57,11 @@ impl RegionIr {
 pub(crate) struct Guest {
     pub(crate) word_size: WordSize,
     pub(crate) condition: Condition,
-    /// The first address outside memory.
+    /// Pointers and jump targets are words, as the guest has them.
+    pub(crate) addressing: Addressing,
+    /// Whether some cells below the reach are marked as ports.
+    pub(crate) has_special_cells: bool,
+    /// The first address outside memory and its spare cell.
     pub(crate) memory_end: Address,
     /// How many bytes below the cells their marks start.
     pub(crate) marks_offset: usize,
@@ -150,7 +154,7 @@ impl Place {
     /// The marks that a guard must have ruled out before this place is read, or `written`.
     pub(crate) fn forbidden_marks(&self, written: bool) -> u8 {
         let private = if matches!(self, Self::Pointer(_)) { PRIVATE } else { 0 };
-        PORT | private | if written { FROZEN | WATCHED } else { 0 }
+        PORT | private | if written { FROZEN | WATCHED | HANDLER } else { 0 }
     }
 }
 

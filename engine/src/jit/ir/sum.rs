@@ -6,7 +6,6 @@
 use expanse_image::WordSize;
 
 use super::ValueId;
-use crate::Address;
 
 pub(crate) const MOST_TERMS: usize = 4;
 
@@ -24,10 +23,6 @@ impl Sum {
         Self { offset, terms: [(ValueId::FIRST, 0); MOST_TERMS], len: 0 }
     }
 
-    pub(crate) fn address(address: Address) -> Self {
-        Self::constant(address.0)
-    }
-
     pub(crate) fn of(value: ValueId) -> Self {
         Self { offset: 0, terms: [(value, 1); MOST_TERMS], len: 1 }
     }
@@ -43,10 +38,6 @@ impl Sum {
     /// What `value` is multiplied by.
     pub(crate) fn factor_of(&self, value: ValueId) -> i32 {
         self.terms().iter().find(|term| term.0 == value).map_or(0, |term| term.1)
-    }
-
-    pub(crate) fn as_address(&self, size: WordSize) -> Option<Address> {
-        self.as_constant(size).map(Address)
     }
 
     pub(crate) fn as_constant(&self, size: WordSize) -> Option<u64> {

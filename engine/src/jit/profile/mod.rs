@@ -14,9 +14,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use self::recorder::{Effort, Recorder};
 use self::recorder::{HEAT, NOT_TAKEN, SlowPaths, TAKEN};
 pub(crate) use self::samples::{Dispatch, Samples};
-use crate::Address;
 use crate::jit::ir::Site;
 use crate::pages::lazy_zeros;
+use crate::state::State;
+use crate::{Address, marks};
 
 pub(crate) struct Profile {
     /// A lazily mapped `u16` for each cell that can be code.
@@ -32,23 +33,31 @@ pub(crate) struct Profile {
     false_dispatches: Vec<Dispatch>,
     /// How many arrivals make an address hot.
     hot: u16,
+    /// The mark of a rewritten word of an instruction.
+    rewritten: u8,
 }
 
 impl Profile {
-    pub(crate) fn new(fetch_end: Address, hot: u16) -> io::Result<Self> {
+    pub(crate) fn new(state: &State, hot: u16) -> io::Result<Self> {
         Ok(Self {
-            counters: lazy_zeros((fetch_end.index() + HEAT) * size_of::<u16>())?,
+            counters: lazy_zeros((state.fetch_end().index() + HEAT) * size_of::<u16>())?,
             slow_paths: SlowPaths::default(),
             not_zero: FxHashMap::default(),
             may_alias: FxHashSet::default(),
             samples: None,
             false_dispatches: Vec::new(),
             hot,
+            rewritten: marks::rewritten(state.rules().addressing),
         })
     }
 
     pub(crate) fn recorder(&mut self) -> Recorder<'_> {
-        Recorder::new(cast_slice_mut(&mut self.counters), &mut self.slow_paths, self.hot)
+        Recorder::new(
+            cast_slice_mut(&mut self.counters),
+            &mut self.slow_paths,
+            self.hot,
+            self.rewritten,
+        )
     }
 
     /// What recording has taken, beyond its cost for each step, since this was last asked.

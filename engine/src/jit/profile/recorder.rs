@@ -38,18 +38,32 @@ pub(crate) struct Recorder<'a> {
     counters: &'a mut [u16],
     slow_paths: &'a mut SlowPaths,
     hot: u16,
+    /// The mark of a rewritten target.
+    rewritten: u8,
 }
 
 impl<'a> Recorder<'a> {
-    pub(super) fn new(counters: &'a mut [u16], slow_paths: &'a mut SlowPaths, hot: u16) -> Self {
-        Self { counters, slow_paths, hot }
+    pub(super) fn new(
+        counters: &'a mut [u16],
+        slow_paths: &'a mut SlowPaths,
+        hot: u16,
+        rewritten: u8,
+    ) -> Self {
+        Self { counters, slow_paths, hot, rewritten }
     }
 
-    /// Records that the instruction at `from` went to `to`, and says whether it is an indirect jump.
+    /// Records that the instruction at `from` went to `to`, and says whether it is an indirect jump:
+    /// by its word, if it `is_indirect`, or because that is rewritten.
     #[inline(always)]
-    pub(crate) fn record_edge(&mut self, marks: &[u8], from: Address, to: Address) -> bool {
+    pub(crate) fn record_edge(
+        &mut self,
+        marks: &[u8],
+        from: Address,
+        to: Address,
+        is_indirect: bool,
+    ) -> bool {
         self.count(from, if to == from.next_instruction() { NOT_TAKEN } else { TAKEN });
-        let is_indirect = marks[from.target_cell().index()] & WRITTEN != 0;
+        let is_indirect = is_indirect || marks[from.target_cell().index()] & self.rewritten != 0;
         if is_indirect {
             self.slow_paths.record_target(from, to);
         }
@@ -96,8 +110,14 @@ impl Observer for Recorder<'_> {
     }
 
     #[inline(always)]
-    fn stops_after_jump(&mut self, marks: &[u8], from: Address, to: Address) -> bool {
-        let is_indirect = self.record_edge(marks, from, to);
+    fn stops_after_jump(
+        &mut self,
+        marks: &[u8],
+        from: Address,
+        to: Address,
+        is_indirect: bool,
+    ) -> bool {
+        let is_indirect = self.record_edge(marks, from, to, is_indirect);
         // Every loop has such a jump, and a region is best entered at the top of its loop.
         self.arrive(to, is_indirect || to <= from)
     }

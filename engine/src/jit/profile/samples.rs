@@ -40,6 +40,7 @@ impl Samples {
     pub(crate) fn record(&mut self, state: &State) {
         let (memory, cursor) = (&state.memory, state.memory.get(self.dispatch.cursor));
         let address = cursor.wrapping_add(self.dispatch.offset) & memory.word_size().mask();
+        let address = state.rules().addressing.cell(address, memory.word_size());
         if address < memory.len() {
             self.open_run.push(cursor);
             let op = memory.get(Address(address));

@@ -7,7 +7,8 @@ use std::sync::atomic::Ordering;
 
 use rustc_hash::FxHashMap;
 
-use super::native::{Code, Runner};
+use super::native::{Code, Runner, word_for};
+use super::timer::Ticks;
 use crate::Address;
 use crate::io::Buffers;
 use crate::jit::ir::{Exit, ExitReason, Frozen, RegionId, RegionIr, StepCounters, Steps};
@@ -96,7 +97,7 @@ impl Cache {
         };
         let broken: Vec<_> = ir.frozen.iter().filter(is_broken).map(|frozen| frozen.cell).collect();
         // A write during a back-off leaves no mark, and the next compile must not freeze it again.
-        broken.iter().for_each(|&cell| self.thaw(state, cell));
+        broken.iter().for_each(|&cell| self.thaw_for_good(state, cell));
         let Some(runner) = self.runner.as_mut().filter(|_| broken.is_empty() && !is_stale) else {
             self.invalidated += 1;
             self.removed.push(id);
@@ -108,7 +109,7 @@ impl Cache {
         runner.add(id, code);
         let mut displaced = Vec::new();
         for (number, entry) in (0..).zip(&ir.entries) {
-            runner.link(entry.pc, id, number);
+            runner.link(word_for(state, entry.pc), id, number);
             displaced.extend(self.entries.insert(entry.pc, (id, number)).map(|older| older.0));
         }
         self.bytes += bytes;
@@ -151,15 +152,24 @@ impl Cache {
         let was_frozen = *marks & FROZEN != 0;
         *marks = *marks & !FROZEN | WRITTEN;
         if was_frozen {
-            *marks |= VARIABLE;
             let froze_it = |region: &Region| {
                 region.ir.frozen.binary_search_by_key(&cell, |frozen| frozen.cell).is_ok()
             };
             let regions = self.regions.iter().filter(|(_, region)| froze_it(region));
             let doomed: Vec<_> = regions.map(|(&id, _)| id).collect();
+            // A mark that no region needs any more is no sign that the cell will change again.
+            if !doomed.is_empty() {
+                *state.memory.marks_at(cell) |= VARIABLE;
+            }
             self.invalidated += doomed.len() as u64;
             doomed.into_iter().for_each(|id| self.remove(id));
         }
+    }
+
+    /// The same, and the cell is never to be frozen again.
+    pub(crate) fn thaw_for_good(&mut self, state: &mut State, cell: Address) {
+        self.thaw(state, cell);
+        *state.memory.marks_at(cell) |= VARIABLE;
     }
 
     /// The guest is about to run with no look at the marks of what it writes.
@@ -182,7 +192,7 @@ impl Cache {
     }
 
     /// Runs native code from the pc for about `wanted` steps and no more than `allowed`, if there
-    /// is an entry there and the limit is not too near.
+    /// is an entry there and neither that limit nor an interrupt is too near.
     pub(crate) fn run(
         &mut self,
         state: &mut State,
@@ -191,7 +201,9 @@ impl Cache {
         allowed: u64,
     ) -> Option<Departure> {
         let &(region, entry) = self.entries.get(&state.pc).filter(|_| !self.needs_revalidation)?;
+        let allowed = allowed.min(state.ticks_left());
         let fuel = wanted.min(allowed.checked_sub(self.longest_unchecked.0)?) as i64;
+        let ticks = Ticks::start(state, buffers);
         state.memory.prefault_marks(state.reach());
         let frame = self.runner.as_mut()?.run(region, entry, state, buffers, fuel);
         let ir = &self.regions[&frame.region].ir;
@@ -203,8 +215,15 @@ impl Cache {
             let saved = |value| frame.saved[exit.saved.partition_point(|&other| other < value)];
             state.memory.set(store.cell, store.value.evaluate(saved));
         }
-        state.pc = exit.pc.unwrap_or(Address(frame.pc));
-        state.steps += (fuel - frame.fuel) as u64 + exit.steps.0;
+        match exit.pc {
+            Some(pc) => state.pc = pc,
+            None => state.jump_to(frame.pc),
+        }
+        let steps = (fuel - frame.fuel) as u64 + exit.steps.0;
+        state.steps += steps;
+        if let Some(ticks) = ticks {
+            ticks.finish(state, buffers, steps);
+        }
         Some(Departure {
             region: frame.region,
             reason: exit.reason,

@@ -2,7 +2,7 @@
 
 use crate::jit::ir::{ExitId, MOST_SAVED_VALUES, RegionId};
 
-/// A power of two, so that a pc's slot is its low bits.
+/// A power of two.
 pub(crate) const LINK_SLOTS: usize = 1 << 14;
 
 #[repr(C)]
@@ -31,8 +31,9 @@ pub(crate) struct Link {
 }
 
 impl Link {
+    /// `pc` is a word. Its high bits are folded in, since a byte address has zeros for its lowest.
     pub(super) fn slot(pc: u64) -> usize {
-        pc as usize % LINK_SLOTS
+        pc.wrapping_add(pc >> LINK_SLOTS.ilog2()) as usize % LINK_SLOTS
     }
 
     /// Its pc belongs in another slot, so no lookup matches it.

@@ -3,6 +3,7 @@
 mod cache;
 mod frame;
 mod native;
+mod timer;
 
 pub(crate) use self::cache::{Cache, Compiled, Departure};
 pub(crate) use self::frame::{Frame, LINK_SLOTS, Link};

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::frame::{Frame, LINK_SLOTS, Link, Trampoline};
 use crate::Address;
 use crate::io::Buffers;
-use crate::jit::ir::{ExitId, MOST_SAVED_VALUES, RegionId};
+use crate::jit::ir::{ExitId, MOST_SAVED_VALUES, RegionId, Word};
 use crate::pages::PAGE_BYTES;
 use crate::state::State;
 
@@ -61,6 +61,11 @@ impl Drop for Code {
     }
 }
 
+/// The address of `cell`, as the guest has it.
+pub(super) fn word_for(state: &State, cell: Address) -> Word {
+    Word(state.rules().addressing.address(cell.0, state.memory.word_size()))
+}
+
 /// Owns the code of one machine's regions, and the links between them.
 pub(super) struct Runner {
     trampoline: Code,
@@ -102,8 +107,8 @@ impl Runner {
         }
     }
 
-    /// Makes jumps to `pc` go straight to entry number `entry` of `region`.
-    pub(super) fn link(&mut self, pc: Address, region: RegionId, entry: u32) -> Link {
+    /// Makes jumps to the address `pc` go straight to entry number `entry` of `region`.
+    pub(super) fn link(&mut self, pc: Word, region: RegionId, entry: u32) -> Link {
         let (code, slots) =
             self.regions.get_mut(&region).expect("the cache links only what it added");
         let (link, slot) =
@@ -124,7 +129,7 @@ impl Runner {
         buffers: &mut Buffers,
         fuel: i64,
     ) -> &Frame {
-        let link = self.link(state.pc, region, entry);
+        let link = self.link(word_for(state, state.pc), region, entry);
         self.frame.buffers = std::ptr::from_mut(buffers).expose_provenance();
         self.frame.links = self.links.as_ptr().expose_provenance();
         self.frame.links_taken = 0;

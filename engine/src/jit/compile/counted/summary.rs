@@ -2,6 +2,7 @@
 
 use cranelift_codegen::entity::EntityRef;
 use expanse_image::WordSize;
+use expanse_image::machine::Condition;
 
 use super::iteration::{self, Iteration, LoopPath, at_top};
 use super::shape::{self, Piece, Shape};
@@ -60,6 +61,9 @@ impl CountedLoop {
         worthwhile: impl Fn(Address, Address) -> bool,
     ) -> Option<Self> {
         let size = state.memory.word_size();
+        // The closed forms are those of a test of the sign.
+        matches!(state.rules().condition, Condition::AtMostZero | Condition::Negative)
+            .then_some(())?;
         // The loop has one exit, and only does arithmetic on cells at fixed addresses.
         let shape = shape::find(state, top).filter(|shape| worthwhile(shape.test, shape.exit))?;
         // Its code does not change, so every iteration runs the same instructions.
@@ -103,8 +107,11 @@ fn variables_and_constants(state: &State, shape: &Shape) -> Option<(Vec<Address>
         operands.filter_map(|operand| operand.direct()).partition(varies);
     variables.sort_unstable();
     variables.dedup();
-    constants.extend(shape.instructions.iter().flat_map(|it| it.pc.instruction_cells()));
-    (!constants.iter().any(varies)).then_some((variables, constants))
+    let code = shape.instructions.iter().flat_map(|it| it.pc.instruction_cells());
+    // Each is speculable, so none was rewritten before.
+    let rewrites_itself = code.clone().any(|cell| written.contains(&cell));
+    constants.extend(code);
+    (!rewrites_itself).then_some((variables, constants))
 }
 
 /// The numbers of the cells that every iteration reads and leaves zero. That is only a guess at what

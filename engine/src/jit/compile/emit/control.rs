@@ -88,7 +88,10 @@ impl Emitter<'_> {
         let out_of_fuel = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, fuel, 0);
         let fuelled = self.fail_unless(out_of_fuel, false, missed);
         self.builder.switch_to_block(fuelled);
-        let slot = self.builder.ins().band_imm_u(pc, LINK_SLOTS as i64 - 1);
+        // As `Link::slot` has it.
+        let high = self.builder.ins().ushr_imm_u(pc, i64::from(LINK_SLOTS.ilog2()));
+        let folded = self.builder.ins().iadd(pc, high);
+        let slot = self.builder.ins().band_imm_u(folded, LINK_SLOTS as i64 - 1);
         let offset = self.builder.ins().imul_imm_u(slot, size_of::<Link>() as i64);
         let table = self.field(self.frame, offset_of!(Frame, links));
         let link = self.builder.ins().iadd(table, offset);

@@ -36,12 +36,7 @@ impl Emitter<'_> {
                 let next = self.advance_buffer(offset_of!(Buffers, input_at));
                 let byte =
                     self.builder.ins().load(I8, TRUSTED, next, offset_of!(Buffers, input) as i32);
-                let word = if self.word == I8 {
-                    byte
-                } else {
-                    self.builder.ins().uextend(self.word, byte)
-                };
-                self.values[*to] = Some(word);
+                self.values[*to] = Some(self.byte_to_word(byte));
             }
             Op::Output { value } => {
                 let (word, next) =
@@ -65,9 +60,20 @@ impl Emitter<'_> {
         }
     }
 
+    fn byte_to_word(&mut self, byte: Value) -> Value {
+        if self.word == I8 { byte } else { self.builder.ins().uextend(self.word, byte) }
+    }
+
     fn expression(&mut self, expression: &Expression) -> Value {
         match expression {
             Expression::Sum(sum) => self.sum(sum),
+            Expression::Select { tested, taken, not_taken }
+                if [taken, not_taken].map(|it| it.as_constant(self.ir.guest.word_size))
+                    == [Some(0), Some(1)] =>
+            {
+                let flag = self.branches(tested, false);
+                self.byte_to_word(flag)
+            }
             Expression::Select { tested, taken, not_taken } => {
                 let (condition, taken, not_taken) =
                     (self.takes_branch(tested), self.sum(taken), self.sum(not_taken));
@@ -149,10 +155,10 @@ impl Emitter<'_> {
     }
 
     fn check_address(&mut self, address: &Sum, forbidden: u8, failed: Block) -> (Value, bool) {
-        let index = self.unsigned(address);
-        if !ports_are_marked(self.ir.guest.word_size) {
+        let (index, guest) = (self.cell_index(address), self.ir.guest);
+        if !ports_are_marked(guest.word_size) || guest.addressing.counts_bytes() {
             let is_plain = self.builder.ins().icmp(IntCC::UnsignedLessThan, index, self.reach);
-            if forbidden == PORT {
+            if forbidden == PORT && !guest.has_special_cells {
                 return (is_plain, true);
             }
             let plain = self.fail_unless(is_plain, true, failed);

@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Type, Value};
+use expanse_image::machine::Addressing;
 
 use super::Emitter;
 use crate::jit::ir::{Place, Sum, ValueId};
@@ -129,15 +130,37 @@ impl Emitter<'_> {
 
     /// Whether a result of `tested` takes the branch.
     pub(super) fn takes_branch(&mut self, tested: &Sum) -> Value {
+        self.branches(tested, true)
+    }
+
+    /// Whether a result of `tested` takes the branch if `taken`, or else whether it does not.
+    pub(super) fn branches(&mut self, tested: &Sum, taken: bool) -> Value {
         let (mut value, spare_bits) = (self.sum(tested), self.spare_bits());
         if spare_bits > 0 {
             value = self.builder.ins().ishl_imm_u(value, i64::from(spare_bits));
         }
-        let comparison = match self.ir.guest.condition.holds(0) {
-            true => IntCC::SignedLessThanOrEqual,
-            false => IntCC::SignedLessThan,
+        let comparison = match [-1, 0, 1].map(|sign| self.ir.guest.condition.holds(sign) == taken) {
+            [true, true, _] => IntCC::SignedLessThanOrEqual,
+            [true, false, false] => IntCC::SignedLessThan,
+            [true, false, true] => IntCC::NotEqual,
+            [false, true, false] => IntCC::Equal,
+            [false, true, true] => IntCC::SignedGreaterThanOrEqual,
+            [false, false, _] => IntCC::SignedGreaterThan,
         };
         self.builder.ins().icmp_imm_s(comparison, value, 0)
+    }
+
+    /// The number of the cell at `address`. One that is negative, or overlaps two cells, gives a
+    /// number past the reach.
+    pub(super) fn cell_index(&mut self, address: &Sum) -> Value {
+        let (address, addressing) = (self.unsigned(address), self.ir.guest.addressing);
+        match i64::from(addressing.shift(self.ir.guest.word_size)) {
+            0 => address,
+            shift if addressing == Addressing::Bytes => {
+                self.builder.ins().rotr_imm_u(address, shift)
+            }
+            shift => self.builder.ins().ushr_imm_u(address, shift),
+        }
     }
 
     /// `base + offset`, in the form that a load or a store takes.
@@ -153,7 +176,7 @@ impl Emitter<'_> {
         match place {
             Place::Cell(cell) => self.displaced(self.cells, (cell.0 << shift) as i64),
             Place::Pointer(address) | Place::MayAlias(address) => {
-                let index = self.unsigned(address);
+                let index = self.cell_index(address);
                 let offset = self.builder.ins().ishl_imm_u(index, i64::from(shift));
                 (self.builder.ins().iadd(self.cells, offset), 0)
             }

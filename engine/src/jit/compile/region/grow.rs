@@ -10,7 +10,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::{Edge, Graph, Node, NodeId, Work};
 use crate::jit::compile::counted::CountedLoop;
-use crate::jit::compile::fetch::instruction_at;
+use crate::jit::compile::fetch::{instruction_at, is_compilable};
 use crate::jit::compile::if_conversion::{self, BranchEdge, IfConversion};
 use crate::jit::profile::Profile;
 use crate::state::State;
@@ -35,8 +35,10 @@ pub(crate) struct Growth {
     pub(crate) warm: u16,
     /// Whether to take in short arms that have never run, too.
     pub(crate) follows_cold_edges: bool,
-    /// Whether a node may stand for many steps, which then cannot be counted by address.
-    pub(crate) fuses: bool,
+    /// Whether a node may be an if-converted branch, or a counted loop. Neither can count its steps
+    /// by address.
+    pub(crate) converts_branches: bool,
+    pub(crate) sums_loops: bool,
 }
 
 /// The addresses that may follow a node, and how often each has.
@@ -93,13 +95,16 @@ pub(crate) fn grow(
         edge.node = ids.get(&edge.pc).copied();
     }
     let mut entries: Vec<_> = roots.iter().filter_map(|pc| ids.get(pc).copied()).collect();
+    // Native code goes on as soon as the interpreter has taken a step that only it can.
+    let unusual = nodes.iter().filter(|node| !is_compilable(state, &node.instruction));
+    entries.extend(unusual.flat_map(Node::successors));
     if !is_closed {
         // Code outside may return to these or call them, and would otherwise be given its own copy.
         entries.extend(nodes.iter().filter(|node| is_return(node)).flat_map(Node::successors));
         entries.extend(shared_routines(&nodes));
-        entries.sort_unstable();
-        entries.dedup();
     }
+    entries.sort_unstable();
+    entries.dedup();
     Graph { nodes, lead_ins: Vec::new(), entries, is_closed, effort, threaded: None }
 }
 
@@ -130,20 +135,18 @@ struct Grower<'a> {
 impl Grower<'_> {
     /// What the node that starts with `instruction`, and has run `weight` times, is to do.
     fn work_at(&mut self, instruction: Instruction, weight: u16) -> (Work, Successors) {
-        if self.growth.fuses {
-            if let Some(counted) = self.counted_loop(instruction.pc) {
-                let exit = counted.exit;
-                return (Work::CountedLoop(Rc::new(counted)), smallvec![(exit, weight)]);
-            }
-            if let Some(converted) = self.if_conversion(instruction) {
-                let side_exit = converted
-                    .side_exit
-                    .map(|edge| (edge.to, self.profile.edge(edge.from, edge.to)));
-                let successors =
-                    [(converted.join, weight)].into_iter().chain(side_exit.filter(|it| it.1 > 0));
-                return (Work::IfConversion(Rc::new(converted)), successors.collect());
-            }
+        if let Some(counted) = self.counted_loop(instruction.pc) {
+            let exit = counted.exit;
+            return (Work::CountedLoop(Rc::new(counted)), smallvec![(exit, weight)]);
         }
+        if let Some(converted) = self.if_conversion(instruction) {
+            let side_exit =
+                converted.side_exit.map(|edge| (edge.to, self.profile.edge(edge.from, edge.to)));
+            let successors =
+                [(converted.join, weight)].into_iter().chain(side_exit.filter(|it| it.1 > 0));
+            return (Work::IfConversion(Rc::new(converted)), successors.collect());
+        }
+
         let successors = self.successors(instruction, weight);
         let falls_through = instruction.target.pointer().is_some()
             && self.profile.not_taken(instruction.pc) == 0
@@ -153,7 +156,7 @@ impl Grower<'_> {
 
     fn counted_loop(&self, top: Address) -> Option<CountedLoop> {
         let profile = self.profile;
-        profile.is_jumped_to(top).then_some(())?;
+        (self.growth.sums_loops && profile.is_jumped_to(top)).then_some(())?;
         let counted = CountedLoop::find(self.state, top, |test, exit| {
             let falls_out = exit == test.next_instruction();
             let iterations = if falls_out { profile.taken(test) } else { profile.not_taken(test) };
@@ -174,7 +177,7 @@ impl Grower<'_> {
     fn if_conversion(&self, branch: Instruction) -> Option<IfConversion> {
         let (rarer, commoner) = self.counts(branch.pc);
         let is_unpredictable = branch.jump() == Jump::OnResult && rarer > commoner / 32;
-        is_unpredictable.then_some(())?;
+        (self.growth.converts_branches && is_unpredictable).then_some(())?;
         // Only a branch that stays unpredictable is worth the test for a side exit.
         let is_rare = |edge: BranchEdge| self.profile.edge(edge.from, edge.to) < rarer / 4;
         let is_rare = (rarer > commoner / 3).then_some::<&dyn Fn(BranchEdge) -> bool>(&is_rare);
@@ -195,7 +198,7 @@ impl Grower<'_> {
             }
             (_, None) => {
                 // The interpreter does not count a jump that only goes on to the next instruction.
-                let points_at_next = self.state.resolve(instruction.target) == next;
+                let points_at_next = self.state.resolve(instruction.target) == Some(next);
                 let fell = if points_at_next { weight } else { profile.not_taken(pc) };
                 let others = profile.targets(pc).iter().filter(|(target, _)| *target != next);
                 others.copied().chain([(next, fell)]).collect()

@@ -35,6 +35,7 @@ impl Plan {
         state: &State,
         profile: &Profile,
         most_variables: usize,
+        tick_counter: Option<Address>,
     ) -> Self {
         let order = reverse_postorder(graph);
         let variables = Variables::new(graph, state, most_variables);
@@ -54,13 +55,18 @@ impl Plan {
             carried.sort_by_key(|&index| distances[node][index]);
             let cell = |&index: &usize| variables.cells[index];
             let constants = zeros.iter().map(|index| (cell(index), 0)).chain(pinned).collect();
-            Head { node, constants, carried: carried.iter().take(MOST_CARRIED).map(cell).collect() }
+            Head {
+                node,
+                constants,
+                carried: carried.iter().take(MOST_CARRIED).map(cell).chain(tick_counter).collect(),
+            }
         };
         let heads = order.iter().filter(|&&id| predecessors[id] > 1).map(head).collect();
 
+        let pointers = variables.operands.into_iter().filter(|cell| cell.0 < state.memory.len());
         Self {
             heads,
-            private: variables.operands.into_iter().chain(variables.cells).chain(cursor).collect(),
+            private: pointers.chain(variables.cells).chain(cursor).chain(tick_counter).collect(),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The variables that a region uses most, and what each node does to them.
 
+use expanse_image::machine::Addressing;
 use rustc_hash::FxHashMap;
 
 use super::{Graph, Node, NodeId, Work};
@@ -21,7 +22,7 @@ pub(super) struct Variables {
     pub(super) cells: Vec<Address>,
     /// Those that the code borrows: it mostly leaves them clear.
     pub(super) scratch: Set,
-    /// The operands that get rewritten, whether they are among the variables or not.
+    /// The cells that indirect operands go through, whether they are among the variables or not.
     pub(super) operands: Vec<Address>,
     /// What each node does. The copies of a node share one, and `effect_of` says which.
     effects: Vec<Effect>,
@@ -61,16 +62,19 @@ impl Variables {
         }
 
         let (mut uses, mut operands) = (FxHashMap::<Address, u64>::default(), Vec::new());
+        let has_pointers = state.rules().addressing == Addressing::IndirectBytes;
         for node in &originals {
             for instruction in graph.instructions(node) {
                 instruction
                     .read_cells()
+                    .chain(instruction.pointers().filter(|_| has_pointers))
                     .for_each(|cell| *uses.entry(cell).or_default() += u64::from(node.weight));
                 operands.extend(instruction.pointers());
             }
         }
-        // An operand is read to be rebuilt, and is seldom wanted after its instruction.
-        operands.iter().for_each(|&cell| *uses.entry(cell).or_default() /= 4);
+        // A rewritten operand is read to be rebuilt, and is seldom wanted after its instruction.
+        let rewritten = operands.iter().filter(|_| !has_pointers);
+        rewritten.for_each(|&cell| *uses.entry(cell).or_default() /= 4);
         let mut ranked: Vec<_> = uses
             .into_iter()
             .filter(|&(cell, _)| value_if_fixed(state, cell).is_none() && cell < state.reach())

@@ -13,7 +13,7 @@ impl Simplifier<'_> {
         let lead_in = self.graph.lead_in(node).iter().map(|instruction| instruction.pc);
         for next in lead_in.chain([node.instruction.pc]).skip(1) {
             match self.step(&mut path, Site { pc, op }, None) {
-                Some(Flow::To(target)) if target.as_address(self.size) == Some(next) => pc = next,
+                Some(Flow::To(target)) if self.cell_at(target) == Some(next) => pc = next,
                 flow => return self.follow(path, pc, pc, &[], flow),
             }
         }
@@ -45,7 +45,7 @@ impl Simplifier<'_> {
         };
         let (next, new_edge) = (from.next_instruction(), ExitReason::NewEdge { from });
         let unseen = |pc: &Address| edges.iter().all(|edge| edge.pc != *pc);
-        let taken = if let Some(pc) = target.as_address(self.size).filter(unseen) {
+        let taken = if let Some(pc) = self.cell_at(target).filter(unseen) {
             self.guard(&path, Check::Branch { tested, taken: false }, pc, new_edge);
             false
         } else if unseen(&next) {
@@ -60,12 +60,13 @@ impl Simplifier<'_> {
             false
         };
         path.branched(tested, taken);
-        self.go(path, from, edges, if taken { target } else { Sum::address(next) });
+        let target = if taken { target } else { self.address_of(next) };
+        self.go(path, from, edges, target);
     }
 
     /// Goes on from the instruction at `from` to the address `target`.
     pub(super) fn go(&mut self, mut path: Path, from: Address, edges: &[Edge], target: Sum) {
-        if let Some(pc) = target.as_address(self.size) {
+        if let Some(pc) = self.cell_at(target) {
             return match edges.iter().find(|edge| edge.pc == pc).map(|edge| edge.node) {
                 Some(Some(next)) => self.enter(path, next),
                 Some(None) => self.link(&path, from, target),
@@ -75,7 +76,7 @@ impl Simplifier<'_> {
         let mut cases = Vec::new();
         for (pc, next) in edges.iter().filter_map(|edge| Some((edge.pc, edge.node?))) {
             let block = self.new_block();
-            cases.push(Case { word: Word(pc.0), block });
+            cases.push(Case { word: Word(self.address_of(pc).offset), block });
             self.enter(path.fork(block), next);
         }
         let default = self.new_block();

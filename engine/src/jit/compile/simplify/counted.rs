@@ -90,7 +90,7 @@ impl Simplifier<'_> {
         value
     }
 
-    fn iterations_to_skip(&mut self, path: &Path, counted: &CountedLoop, skip: &Skip) -> Sum {
+    fn iterations_to_skip(&mut self, path: &mut Path, counted: &CountedLoop, skip: &Skip) -> Sum {
         let doubles = |change: &Change| {
             matches!(change, Change::Doubles | Change::Gains { doubles: true, .. })
         };
@@ -101,7 +101,7 @@ impl Simplifier<'_> {
         } else {
             MOST_ITERATIONS.min(self.size.mask() / 2)
         };
-        self.ir.longest_unchecked +=
+        path.most_spent +=
             counted.paths.iter().map(LoopPath::steps).max().unwrap_or_default() * most;
 
         let remaining = self.in_terms_of(path, &skip.before, &counted.remaining);

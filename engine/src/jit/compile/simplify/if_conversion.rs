@@ -55,7 +55,12 @@ impl Simplifier<'_> {
         let steps = self.arm(path, &mut writes, &mut ends, pc, Steps(0))?;
         if let Some((leaving, BranchEdge { from, to })) = ends.leaving.zip(side_exit) {
             // `tested` is to take a branch just if all of that arm's branches go its way.
-            let (leaves, stays) = (Sum::constant(u64::MAX), Sum::constant(1));
+            let [leaves, stays] = [true, false].map(|branches| {
+                let result = [-1, 1, 0]
+                    .into_iter()
+                    .find(|&it| self.ir.guest.condition.holds(it) == branches);
+                Sum::constant(result.unwrap_or_default() as u64)
+            });
             let tested = leaving.branches.iter().rev().fold(leaves, |rest, &(tested, taken)| {
                 let (taken, not_taken) = if taken { (rest, stays) } else { (stays, rest) };
                 self.select(path, tested, taken, not_taken)
@@ -64,16 +69,19 @@ impl Simplifier<'_> {
             self.end(path, End::Branch { tested, taken: fork.block, not_taken });
             path.block = not_taken;
             self.commit(&mut fork, leaving.writes, StepFormula::Fixed(leaving.steps));
-            self.go(fork, from, edges, Sum::address(to));
+            self.go(fork, from, edges, self.address_of(to));
         }
         self.commit(path, writes, steps);
-        Some(Flow::To(Sum::address(join)))
+        Some(Flow::To(self.address_of(join)))
     }
 
     fn commit(&mut self, path: &mut Path, writes: Writes, steps: StepFormula) {
         match steps {
             StepFormula::Fixed(steps) => path.steps += steps,
-            steps => self.push(path, Op::Spend(steps)),
+            steps => {
+                path.most_spent += Steps(LONGEST_ARM as u64);
+                self.push(path, Op::Spend(steps));
+            }
         }
         for (cell, value) in writes.0 {
             self.write(path, Place::Cell(cell), value);
@@ -128,15 +136,19 @@ impl Simplifier<'_> {
             self.arithmetic(path, old, value)
         };
         writes.set(destination, result);
+        if let Some(counter) = self.tick_counter {
+            let ticks = self.read_in_arm(path, writes, counter);
+            writes.set(counter, self.tick(path, ticks, result));
+        }
         self.instructions += 1;
         let (next, edge) = (instruction.next(), |to| BranchEdge { from: pc, to });
-        let tested = match self.flow(path, pc, result, Sum::address(target)) {
+        let tested = match self.flow(path, pc, result, self.address_of(target)) {
             Flow::To(to) => {
                 return self.arm_edge(
                     path,
                     writes,
                     ends,
-                    edge(to.as_address(size)?),
+                    edge(self.cell_at(to)?),
                     steps + Steps::ONE,
                 );
             }

@@ -5,17 +5,20 @@
 
 mod control;
 mod counted;
+mod fuel;
 mod if_conversion;
 mod path;
 mod step;
 mod values;
 
-use cranelift_codegen::entity::{EntityRef, PrimaryMap, SecondaryMap};
+use cranelift_codegen::entity::{EntityRef, PrimaryMap};
 use expanse_image::WordSize;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::fuel::Trip;
 use self::path::Path;
 use self::step::Flow;
+use super::Options;
 use super::region::{Graph, Head, NodeId, Plan};
 use crate::Address;
 use crate::jit::ir::{
@@ -38,14 +41,16 @@ pub(super) fn simplify(
     plan: &Plan,
     state: &State,
     profile: &Profile,
-    counts_steps: bool,
+    options: Options,
 ) -> Simplified {
     let size = state.memory.word_size();
     let ir = RegionIr {
         guest: Guest {
             word_size: size,
             condition: state.rules().condition,
-            memory_end: Address(state.memory.len()),
+            addressing: state.rules().addressing,
+            has_special_cells: state.rules().has_special_cells(),
+            memory_end: state.memory.spare_cell() + 1,
             marks_offset: state.memory.marks().len(),
         },
         blocks: plan.heads.iter().map(|_| Block::default()).collect(),
@@ -54,7 +59,7 @@ pub(super) fn simplify(
         frozen: Vec::new(),
         private: plan.private.iter().copied().collect(),
         longest_unchecked: Steps::default(),
-        counters: counts_steps.then(StepCounters::new),
+        counters: options.counts_steps.then(StepCounters::new),
     };
     let roots: Vec<_> = ir.blocks.keys().zip(&plan.heads).collect();
     let mut simplifier = Simplifier {
@@ -68,15 +73,15 @@ pub(super) fn simplify(
         values: 0,
         written: FxHashSet::default(),
         instructions: 0,
+        tick_counter: options.tick_counter,
+        trips: Vec::new(),
         waiting: Vec::new(),
     };
     roots.iter().for_each(|&(block, head)| simplifier.tree(block, head));
     graph.entries.iter().for_each(|&node| simplifier.entry(node));
     simplifier.check_fuel_in_loops(&roots);
 
-    let Simplifier { mut ir, written, instructions, .. } = simplifier;
-    // Between two checks, no instruction runs twice, except in a counted loop.
-    ir.longest_unchecked += Steps(instructions);
+    let Simplifier { ir, written, instructions, .. } = simplifier;
     Simplified { ir, written, instructions }
 }
 
@@ -92,6 +97,8 @@ struct Simplifier<'a> {
     values: usize,
     written: FxHashSet<Address>,
     instructions: u64,
+    tick_counter: Option<Address>,
+    trips: Vec<Trip>,
     /// Branches of the current tree that have yet to be followed, each with its next node.
     waiting: Vec<(Path, NodeId)>,
 }
@@ -115,25 +122,6 @@ impl Simplifier<'_> {
         let block = self.new_block();
         self.enter(Path::new(block, &[]), node);
         self.ir.entries.push(Entry { pc: self.graph.nodes[node].pc, block });
-    }
-
-    /// Every cycle has a jump to a tree that is no later than its own.
-    fn check_fuel_in_loops(&mut self, roots: &[(BlockId, &Head)]) {
-        let mut is_loop_header = SecondaryMap::<BlockId, bool>::new();
-        for &(root, _) in roots {
-            let mut tree = vec![root];
-            while let Some(block) = tree.pop().map(|id| &self.ir.blocks[id]) {
-                match block.end {
-                    Some(End::Jump { to, .. }) => is_loop_header[to] |= to <= root,
-                    _ => tree.extend(block.children()),
-                }
-            }
-        }
-        for &(block, head) in roots.iter().filter(|root| is_loop_header[root.0]) {
-            let pc = self.graph.nodes[head.node].pc;
-            let exit = self.new_exit(&Path::new(block, &[]), Some(pc), ExitReason::OutOfFuel);
-            self.ir.blocks[block].ops.insert(0, Op::Guard { check: Check::FuelLeft, exit });
-        }
     }
 
     fn new_value(&mut self) -> ValueId {
@@ -162,6 +150,8 @@ impl Simplifier<'_> {
     }
 
     fn end(&mut self, path: &Path, end: End) {
+        let to = if let End::Jump { to, .. } = end { Some(to) } else { None };
+        self.trips.push(Trip { from: path.root, to, longest: path.steps + path.most_spent });
         self.ir.blocks[path.block].end = Some(end);
     }
 

@@ -16,9 +16,12 @@ const MOST_REMEMBERED: usize = 16;
 
 #[derive(Clone, Default)]
 pub(super) struct Path {
+    pub(super) root: BlockId,
     pub(super) block: BlockId,
     /// Steps since the root of the tree, except those that were spent on the way.
     pub(super) steps: Steps,
+    /// The most that those can be.
+    pub(super) most_spent: Steps,
     pub(super) prefix: PrefixId,
     /// The latest results that were branched on, and whether each took its branch.
     pub(super) branches: Vec<(Sum, bool)>,
@@ -44,6 +47,7 @@ impl Path {
     /// The cells that are `known` must be private.
     pub(super) fn new(block: BlockId, known: &[Binding]) -> Self {
         Self {
+            root: block,
             block,
             private: known.iter().map(|known| (known.cell, known.value)).collect(),
             ..Self::default()
@@ -81,7 +85,7 @@ impl Simplifier<'_> {
         address: Sum,
         writes: bool,
     ) -> Option<Place> {
-        if let Some(cell) = address.as_address(self.size) {
+        if let Some(cell) = self.cell_at(address) {
             return may_access(self.state, cell, writes).then_some(Place::Cell(cell));
         }
         let (place, reason) = if self.may_alias(site) {
@@ -107,11 +111,10 @@ impl Simplifier<'_> {
             |cell| self.plan.private.contains(&cell) || self.state.memory.is_marked(cell, PRIVATE);
         // A pointer is zero while it is being rewritten, and a copy's is not the one in memory.
         let is_on_private = |operand: Operand| {
-            let cell = self.state.resolve(operand);
-            site.op.is_none()
-                && operand.pointer().is_some()
-                && cell != Address(0)
-                && is_private(cell)
+            let is_rewritten =
+                operand.pointer().is_some_and(|it| site.pc.instruction_cells().contains(&it));
+            let cell = self.state.resolve(operand).filter(|&cell| cell != Address(0));
+            site.op.is_none() && is_rewritten && cell.is_some_and(is_private)
         };
         let was_written_whole = instruction.rewritten == [true; 3];
         was_written_whole
@@ -170,10 +173,19 @@ impl Simplifier<'_> {
         }
     }
 
+    /// How far apart the addresses of two neighbouring cells are.
+    pub(super) fn cell_width(&self) -> u64 {
+        self.address_of(Address(1)).offset
+    }
+
     /// Forgets what a store to `address`, or to some unknown pointee, may have changed.
     fn forget_pointees(&self, path: &mut Path, address: Option<&Sum>) {
         path.pointees.retain_mut(|known| {
-            match address.and_then(|to| known.address.distance(to, self.size)) {
+            // Byte addresses that are nearer than a cell may or may not be in the same one.
+            let distance = address.and_then(|to| known.address.distance(to, self.size));
+            match distance
+                .filter(|&it| it == 0 || self.size.signed(it).unsigned_abs() >= self.cell_width())
+            {
                 Some(distance) => distance != 0,
                 None => {
                     // An interpreter's constants are return addresses and the like, on stacks that do

@@ -1,11 +1,12 @@
 //! One step of the machine, on sums. This is the symbolic twin of `State::step`.
 
-use expanse_image::machine::{Arithmetic, Jump, OutputFormat};
+use expanse_image::machine::{Arithmetic, InputEffect, Jump};
+use smallvec::SmallVec;
 
 use super::{Path, Simplifier};
 use crate::instruction::Action;
-use crate::jit::compile::fetch::{self, may_execute};
-use crate::jit::ir::{Check, ExitReason, Op, Site, Steps, Sum, Word};
+use crate::jit::compile::fetch::{self, is_compilable, may_access, may_execute};
+use crate::jit::ir::{Check, ExitReason, Op, Operator, Place, Site, Steps, Sum, Word};
 use crate::{Address, Instruction, Operand};
 
 /// Where a step goes on.
@@ -37,6 +38,13 @@ impl Simplifier<'_> {
     ) -> Option<Flow> {
         let resolved = self.resolve(path, site.pc, expected_target)?;
         let result = self.execute(path, site, &resolved)?;
+        if let Some(counter) =
+            self.tick_counter.filter(|_| resolved.instruction.action == Action::Arithmetic)
+        {
+            let ticks = self.read_cell(path, counter);
+            let ticks = self.tick(path, ticks, result);
+            self.write(path, Place::Cell(counter), ticks);
+        }
         path.steps += Steps::ONE;
         self.instructions += 1;
         if let Some(counters) = &mut self.ir.counters {
@@ -45,7 +53,7 @@ impl Simplifier<'_> {
         Some(match resolved.instruction.action_jump {
             Jump::Always => Flow::To(resolved.target),
             Jump::OnResult => self.flow(path, site.pc, result, resolved.target),
-            _ => Flow::To(Sum::address(resolved.instruction.next())),
+            _ => Flow::To(self.address_of(resolved.instruction.next())),
         })
     }
 
@@ -59,30 +67,86 @@ impl Simplifier<'_> {
         may_execute(self.state, pc).then_some(())?;
         let cells = pc.instruction_cells();
         let words = cells.map(|cell| self.read_cell(path, cell));
-        let instruction =
-            fetch::decode(self.state, pc, words.map(|word| word.as_constant(self.size)));
-        let operands = [instruction.source, instruction.destination, instruction.target];
-        let [source, destination, mut target] = operands.map(|operand| match operand {
-            Operand::Direct(address) => Sum::address(address),
-            Operand::Indirect(pointer) => match cells.iter().position(|&cell| cell == pointer) {
-                Some(slot) => words[slot],
-                None => self.read_cell(path, pointer),
-            },
-        });
-        // It was decoded as if an unknown target were an ordinary one.
-        let special = self.state.rules().special_targets.range(self.size);
-        if target.as_constant(self.size).is_none() {
-            if let Some(expected) = expected_target.filter(|it| !special.contains(&it.0)) {
-                let check = Check::Equals { value: target, expected: Word(expected.0) };
-                self.guard(path, check, pc, ExitReason::NewTarget);
-                target = Sum::address(expected);
-            } else if !special.is_empty() {
-                let check =
-                    Check::Outside { value: target, range: Word(special.start)..Word(special.end) };
-                self.guard(path, check, pc, ExitReason::Interpret);
+        let decoded = fetch::decode(self.state, pc, words.map(|word| word.as_constant(self.size)));
+        // It was decoded as if no unknown word were indirect in turn.
+        if self.ir.guest.addressing.is_indirect(1) {
+            for word in words.into_iter().filter(|word| !word.terms().is_empty()) {
+                let value = self.operate(path, Operator::And, word, Sum::constant(1));
+                self.guard(
+                    path,
+                    Check::Equals { value, expected: Word(0) },
+                    pc,
+                    ExitReason::Interpret,
+                );
             }
         }
+        let mut pointers = SmallVec::<[(Address, Sum); 3]>::new();
+        for pointer in decoded.pointers() {
+            let value = match cells.iter().position(|&cell| cell == pointer) {
+                Some(slot) => words[slot],
+                None => {
+                    may_access(self.state, pointer, false).then(|| self.read_cell(path, pointer))?
+                }
+            };
+            pointers.push((pointer, value));
+        }
+        let value_of = |pointer| pointers.iter().find(|it| it.0 == pointer).map(|it| it.1);
+        let instruction = match pointers.is_empty() {
+            true => decoded,
+            false => decoded.dereferenced(|pointer| value_of(pointer)?.as_constant(self.size)),
+        };
+        is_compilable(self.state, &instruction).then_some(())?;
+        let address = |operand: Operand| {
+            operand.pointer().and_then(value_of).unwrap_or(self.address_of(operand.cell()))
+        };
+        let (source, destination) = (address(instruction.source), address(instruction.destination));
+        let target = self.ordinary_target(path, pc, address(instruction.target), expected_target);
         Some(Resolved { instruction, source, destination, target })
+    }
+
+    /// `target`, after guards that it is neither special nor one that halts, unless it is known.
+    fn ordinary_target(
+        &mut self,
+        path: &Path,
+        pc: Address,
+        target: Sum,
+        expected: Option<Address>,
+    ) -> Sum {
+        if target.terms().is_empty() {
+            return target;
+        }
+        let rules = self.state.rules();
+        // Only the next instruction is ever expected, and that does not halt.
+        let special = rules.special_targets.range(self.size);
+        if let Some(expected) =
+            expected.map(|it| self.address_of(it)).filter(|it| !special.contains(&it.offset))
+        {
+            let check = Check::Equals { value: target, expected: Word(expected.offset) };
+            self.guard(path, check, pc, ExitReason::NewTarget);
+            return expected;
+        }
+        if !special.is_empty() {
+            let check =
+                Check::Outside { value: target, range: Word(special.start)..Word(special.end) };
+            self.guard(path, check, pc, ExitReason::Interpret);
+        }
+        let halting = [
+            rules.halts_on.zero_target.then_some(Address(0)),
+            rules.halts_on.jump_to_itself.then_some(pc),
+        ];
+        for cell in halting.into_iter().flatten() {
+            // A byte address may be up to this far from that of its cell, either way.
+            let slack = self.cell_width() - 1;
+            let lowest = Sum::constant(self.address_of(cell).offset.wrapping_sub(slack));
+            let value = self.sum(path, target, -1, lowest);
+            self.guard(
+                path,
+                Check::Outside { value, range: Word(0)..Word(2 * slack + 1) },
+                pc,
+                ExitReason::Interpret,
+            );
+        }
+        target
     }
 
     /// Does all that the instruction does before it branches, and gives its result.
@@ -101,7 +165,7 @@ impl Simplifier<'_> {
                 }
             }
             Action::Multiplex { selector } => {
-                let selector = self.place(path, site, Sum::address(selector), false)?;
+                let selector = self.place(path, site, self.address_of(selector), false)?;
                 let to = self.place(path, site, destination, true)?;
                 let from = self.place(path, site, source, false)?;
                 let (selector, value) =
@@ -113,14 +177,28 @@ impl Simplifier<'_> {
                     (to, self.multiplex(path, selector, old, value))
                 }
             }
-            Action::Input { adds } => {
+            Action::Move { shift } => {
+                let to = self.place(path, site, destination, true)?;
+                let from = self.place(path, site, source, false)?;
+                let value = self.read(path, site, from);
+                (to, self.operate(path, Operator::ShiftRight, value, Sum::constant(shift.into())))
+            }
+            Action::Input(effect) => {
                 let to = self.place(path, site, destination, true)?;
                 self.guard(path, Check::InputWaiting, site.pc, ExitReason::Interpret);
-                let (old, byte) = (adds.then(|| self.read(path, site, to)), self.new_value());
+                let kept = match effect {
+                    InputEffect::Store => Sum::constant(0),
+                    InputEffect::Add => self.read(path, site, to),
+                    _ => {
+                        let old = self.read(path, site, to);
+                        self.operate(path, Operator::And, old, Sum::constant(!0xFF))
+                    }
+                };
+                let byte = self.new_value();
                 self.push(path, Op::Input { to: byte });
-                (to, self.sum(path, old.unwrap_or_default(), 1, Sum::of(byte)))
+                (to, self.sum(path, kept, 1, Sum::of(byte)))
             }
-            Action::Output(OutputFormat::Byte) => {
+            Action::Output(_) => {
                 let from = self.place(path, site, source, false)?;
                 self.guard(path, Check::RoomForOutput, site.pc, ExitReason::Interpret);
                 let value = self.read(path, site, from);
@@ -135,7 +213,7 @@ impl Simplifier<'_> {
 
     /// Where the instruction at `pc` goes on, if its result is `tested`.
     pub(super) fn flow(&self, path: &Path, pc: Address, tested: Sum, target: Sum) -> Flow {
-        let next = Sum::address(pc.next_instruction());
+        let next = self.address_of(pc.next_instruction());
         if target.equals(&next, self.size) {
             return Flow::To(next);
         }
@@ -143,6 +221,12 @@ impl Simplifier<'_> {
             Some(taken) => Flow::To(if taken { target } else { next }),
             None => Flow::Branch { tested, target },
         }
+    }
+
+    /// `ticks`, plus one if `result` is positive.
+    pub(super) fn tick(&mut self, path: &Path, ticks: Sum, result: Sum) -> Sum {
+        let is_positive = self.select(path, result, Sum::constant(0), Sum::constant(1));
+        self.sum(path, ticks, 1, is_positive)
     }
 
     pub(super) fn arithmetic(&mut self, path: &Path, destination: Sum, source: Sum) -> Sum {

@@ -1,9 +1,20 @@
 //! Makes new values, and works out at once whatever does not need to wait for run time.
 
 use super::{Path, Simplifier};
+use crate::Address;
 use crate::jit::ir::{Expression, Op, Operator, Sum};
 
 impl Simplifier<'_> {
+    /// The address of `cell`, as the guest has it.
+    pub(super) fn address_of(&self, cell: Address) -> Sum {
+        Sum::constant(self.ir.guest.addressing.address(cell.0, self.size))
+    }
+
+    /// The cell at `address`, which is aligned, if that is known.
+    pub(super) fn cell_at(&self, address: Sum) -> Option<Address> {
+        Some(Address(self.ir.guest.addressing.cell(address.as_constant(self.size)?, self.size)))
+    }
+
     /// `left + factor * right`. If that is too long a sum, its parts get names of their own.
     pub(super) fn sum(&mut self, path: &Path, left: Sum, factor: i32, right: Sum) -> Sum {
         left.plus(factor, &right).unwrap_or_else(|| {

@@ -110,6 +110,7 @@ impl Tracer<'_> {
         trace: &mut Trace,
     ) -> Option<Address> {
         let memory = &self.state.memory;
+        let (rules, size) = (self.state.rules(), memory.word_size());
         let mut read = |cell: Address, through_pointer: bool| {
             if let Some(&value) = values.get(&cell) {
                 return value;
@@ -126,19 +127,21 @@ impl Tracer<'_> {
         };
         let operands = [instruction.source, instruction.destination, instruction.target];
         let addresses = operands.map(|operand| match operand {
-            Operand::Direct(address) => Some(address),
-            Operand::Indirect(pointer) => read(pointer, false).map(Address),
+            Operand::Indirect(pointer) => {
+                read(pointer, false).map(|word| Address(rules.addressing.cell(word, size)))
+            }
+            operand => operand.direct(),
         });
         let [_, destination, target] = addresses;
         let [value, old] =
             [0, 1].map(|role| read(addresses[role]?, operands[role].pointer().is_some()));
-        let (rules, size) = (self.state.rules(), memory.word_size());
         let result = match instruction.action {
             Action::Arithmetic if instruction.clears => Some(0),
             Action::Arithmetic => {
                 old.zip(value).map(|(old, value)| rules.arithmetic.apply(old, value) & size.mask())
             }
             Action::Multiplex { selector } if read(selector, false) == Some(0) => value,
+            Action::Move { shift } => value.map(|value| value >> shift),
             Action::Output(_) => return None,
             _ => None,
         };

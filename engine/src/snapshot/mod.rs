@@ -1,15 +1,19 @@
 //! A stopped machine as a value and as a file, which docs/snapshots.md specifies.
 
+mod extras;
+
 use std::io::{self, Write};
 
 use expanse_image::{Endian, Format, Image, LoadOptions};
 
+pub(crate) use self::extras::Extras;
 use crate::io::BUFFER_BYTES;
 use crate::{Error, MachineKind};
 
 /// The high bit and the line ends show up a file that was copied as text.
 const MAGIC: &[u8; 8] = b"\x89SNP\r\n\x1A\n";
-const VERSION: u16 = 1;
+/// Version 2 adds [`Extras`], and is written only where there are any.
+const VERSION: u16 = 2;
 const CHECKSUM_BYTES: usize = 4;
 const CUT_SHORT: &str = "it is cut short";
 const NOT_VALID: &str = "its header is not valid";
@@ -48,6 +52,7 @@ pub struct Snapshot {
     pub(crate) image_len: u64,
     /// What the guest wrote and a failed writer did not take.
     pub(crate) unsent_output: Vec<u8>,
+    pub(crate) extras: Extras,
 }
 
 impl Snapshot {
@@ -66,7 +71,7 @@ impl Snapshot {
     pub fn stated_length(header: &[u8]) -> u64 {
         let frame = (Self::HEADER_BYTES + CHECKSUM_BYTES) as u64;
         let length = |[.., output, memory]: Fields| frame.checked_add(output)?.checked_add(memory);
-        read_header(&mut { header }).ok().and_then(length).unwrap_or(0)
+        read_header(&mut { header }).ok().and_then(|(_, fields)| length(fields)).unwrap_or(0)
     }
 
     /// The memory, with the labels, source map and traps if there are any.
@@ -97,9 +102,10 @@ impl Snapshot {
 
     /// Writes the snapshot as a file.
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
-        let mut memory = Vec::new();
+        let mut memory = self.extras.to_bytes();
+        let version: u16 = if memory.is_empty() { 1 } else { VERSION };
         self.memory.write(Format::Reloc, Endian::Little, &mut memory)?;
-        let mut header = [&MAGIC[..], &VERSION.to_le_bytes()].concat();
+        let mut header = [&MAGIC[..], &version.to_le_bytes()].concat();
         let lengths = [self.unsent_output.len() as u64, memory.len() as u64];
         let state = [self.pc, self.steps, self.input_taken, self.memory_cells, self.image_len];
         header.extend(state.into_iter().chain(lengths).flat_map(u64::to_le_bytes));
@@ -114,13 +120,15 @@ impl Snapshot {
     /// Reads a file that [`Snapshot::write`] wrote, in this release or an earlier one.
     pub fn parse(bytes: &[u8]) -> Result<Self, Error> {
         let mut rest = bytes;
-        let [pc, steps, input_taken, memory_cells, image_len, output_bytes, memory_bytes] =
-            read_header(&mut rest)?;
+        let (
+            version,
+            [pc, steps, input_taken, memory_cells, image_len, output_bytes, memory_bytes],
+        ) = read_header(&mut rest)?;
         let mut part = |length: u64| {
             let part = usize::try_from(length).ok().and_then(|length| rest.split_off(..length));
             part.ok_or(damaged(CUT_SHORT))
         };
-        let (unsent_output, memory) = (part(output_bytes)?.to_vec(), part(memory_bytes)?);
+        let (unsent_output, mut memory) = (part(output_bytes)?.to_vec(), part(memory_bytes)?);
         let checksum = u32::from_le_bytes(take(&mut rest)?);
         if !rest.is_empty() {
             return Err(damaged("it is longer than its header says"));
@@ -128,24 +136,36 @@ impl Snapshot {
         if crc32fast::hash(&bytes[..bytes.len() - CHECKSUM_BYTES]) != checksum {
             return Err(damaged("its checksum does not match"));
         }
+        let extras = if version > 1 { Extras::take(&mut memory)? } else { Extras::default() };
         let mut options = LoadOptions::default();
         options.format = Some(Format::Reloc);
         let memory =
             Image::parse(memory, &options).map_err(|_| damaged("its memory cannot be read"))?;
-        let kind = memory.machine().ok_or(damaged("it names no machine"))?.parse()?;
+        let kind: MachineKind = memory.machine().ok_or(damaged("it names no machine"))?.parse()?;
         // No run gets near counts that would overflow.
         if steps.max(input_taken) > u64::MAX / 2
             || ![image_len, memory.len(), memory_cells].is_sorted()
             || pc.max(memory_cells).saturating_sub(1) > memory.word_size().mask()
             || unsent_output.len() > BUFFER_BYTES
+            || !extras.fit(kind, memory.word_size(), memory_cells)
         {
             return Err(damaged(NOT_VALID));
         }
-        Ok(Self { memory, kind, pc, steps, input_taken, memory_cells, image_len, unsent_output })
+        Ok(Self {
+            memory,
+            kind,
+            pc,
+            steps,
+            input_taken,
+            memory_cells,
+            image_len,
+            unsent_output,
+            extras,
+        })
     }
 }
 
-fn read_header(rest: &mut &[u8]) -> Result<Fields, Error> {
+fn read_header(rest: &mut &[u8]) -> Result<(u16, Fields), Error> {
     if take(rest)? != *MAGIC {
         return Err(damaged("it does not start as a snapshot does"));
     }
@@ -159,7 +179,7 @@ fn read_header(rest: &mut &[u8]) -> Result<Fields, Error> {
     for field in &mut fields {
         *field = u64::from_le_bytes(take(rest)?);
     }
-    Ok(fields)
+    Ok((version, fields))
 }
 
 /// `memory` without its runs of zeros, and never shorter than `length`.

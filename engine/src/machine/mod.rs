@@ -1,5 +1,7 @@
 //! A guest that can be run, stopped, inspected and run again.
 
+mod devices;
+
 use std::io::{self, ErrorKind, Read, Write};
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
@@ -10,7 +12,7 @@ use crate::inspection::Inspection;
 use crate::io::{Buffers, Io};
 use crate::jit::{Jit, Setup};
 use crate::marks::{BREAKPOINT, WATCHED};
-use crate::snapshot::{self, Snapshot};
+use crate::snapshot::{self, Extras, Snapshot};
 use crate::state::{State, Stop};
 use crate::{
     Address, Config, Engine, Error, Instruction, Limits, MachineKind, Outcome, Stats, StepCount,
@@ -52,11 +54,14 @@ impl Machine {
         while let Some(section) = image.pop_section() {
             machine.state.memory.fill(&section);
         }
+        machine.state.power_on();
         Ok(machine)
     }
 
     pub(crate) fn with_setup(image: &Image, config: &Config, setup: Setup) -> Result<Self, Error> {
-        Ok(Self::blank(image, config, setup)?.filled(image))
+        let mut machine = Self::blank(image, config, setup)?.filled(image);
+        machine.state.power_on();
+        Ok(machine)
     }
 
     fn blank(image: &Image, config: &Config, setup: Setup) -> Result<Self, Error> {
@@ -81,12 +86,15 @@ impl Machine {
         let cells = config.memory_cells.unwrap_or(snapshot.memory_cells);
         let mut state = State::blank(&snapshot.memory, snapshot.image_len, kind, Some(cells))?;
         (state.pc, state.steps) = (Address(snapshot.pc), snapshot.steps);
+        snapshot.extras.restore(&mut state);
         let mut machine = Self::of(state, &snapshot.memory, config, Setup::default())?;
         machine.buffers.resume(snapshot.input_taken, &snapshot.unsent_output);
         Ok(machine.filled(&snapshot.memory))
     }
 
     fn of(mut state: State, image: &Image, config: &Config, setup: Setup) -> Result<Self, Error> {
+        state.encoding = config.io.unwrap_or(state.encoding);
+        state.peripherals.clock = config.clock;
         let words_loaded = image.sections().map(|section| section.words().len() as u64).sum();
         let jit = (config.engine != Some(Engine::Interpreter))
             .then(|| Jit::new(&mut state, words_loaded, setup, config.count_steps));
@@ -201,6 +209,12 @@ impl Machine {
         self.state.fetch(Address(address))
     }
 
+    /// The same with its indirect operands followed, unless a pointer is outside memory.
+    #[doc(hidden)]
+    pub fn resolved_instruction_at(&self, address: u64) -> Option<Instruction> {
+        self.state.dereference(self.instruction_at(address)?).ok()
+    }
+
     /// Sets the cell at `address` to `word`, cut to the word size.
     pub fn set_cell(&mut self, address: u64, word: u64) -> Result<(), Error> {
         let address = self.inside_memory(address)?;
@@ -270,6 +284,7 @@ impl Machine {
             input_taken: self.input_taken(),
             memory_cells: self.memory_cells(),
             image_len: self.state.image_len,
+            extras: Extras::of(&self.state),
             unsent_output: self.buffers.output[..self.buffers.output_len].to_vec(),
         }
     }

@@ -1,6 +1,10 @@
 //! The guest's input and output, buffered.
 
+mod words;
+
 use std::io::{self, ErrorKind, Read, Write};
+
+pub(crate) use self::words::LONGEST_OUTPUT;
 
 pub(crate) const BUFFER_BYTES: usize = 1 << 15;
 
@@ -56,19 +60,16 @@ impl<'a> Io<'a> {
         Self { buffers, reader, writer, input_ended: false }
     }
 
-    /// The next byte, or `None` at the end of input.
+    /// The byte that is a few bytes `ahead` of the next, or `None` past the end of input.
     #[inline]
-    pub(crate) fn read(&mut self) -> io::Result<Option<u8>> {
-        if self.buffers.input_at == self.buffers.input_len {
-            if !self.input_ended {
-                self.refill()?;
-            }
+    fn peek(&mut self, ahead: usize) -> io::Result<Option<u8>> {
+        while self.buffers.input_at + ahead >= self.buffers.input_len {
             if self.input_ended {
                 return Ok(None);
             }
+            self.refill()?;
         }
-        self.buffers.input_at += 1;
-        Ok(Some(self.buffers.input[self.buffers.input_at - 1]))
+        Ok(Some(self.buffers.input[self.buffers.input_at + ahead]))
     }
 
     #[cold]
@@ -76,9 +77,12 @@ impl<'a> Io<'a> {
         // The read may block, and the guest's prompt has to be out by then.
         self.flush()?;
         let buffers = &mut *self.buffers;
-        let length = self.reader.read(&mut buffers.input)?.min(BUFFER_BYTES);
-        buffers.earlier_input += buffers.input_len as u64;
-        (buffers.input_at, buffers.input_len) = (0, length);
+        buffers.input.copy_within(buffers.input_at..buffers.input_len, 0);
+        buffers.earlier_input += buffers.input_at as u64;
+        (buffers.input_at, buffers.input_len) = (0, buffers.input_len - buffers.input_at);
+        let room = &mut buffers.input[buffers.input_len..];
+        let length = self.reader.read(room)?.min(room.len());
+        buffers.input_len += length;
         self.input_ended = length == 0;
         Ok(())
     }
@@ -91,7 +95,7 @@ impl<'a> Io<'a> {
 
     /// Takes all of a few `bytes`, or fails and takes none.
     #[inline]
-    pub(crate) fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
         self.reserve(bytes.len())?;
         let buffers = &mut *self.buffers;
         buffers.output[buffers.output_len..][..bytes.len()].copy_from_slice(bytes);
