@@ -88,7 +88,8 @@ impl State {
             }
             Action::Device => {
                 // Both are inside memory before any device acts.
-                (source(self)?, destination(self)?);
+                source(self)?;
+                destination(self)?;
                 self.read_devices(instruction, io)?
             }
             Action::Multiplex { selector } => {
