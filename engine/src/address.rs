@@ -41,6 +41,6 @@ impl Add<u64> for Address {
 
     #[inline(always)]
     fn add(self, cells: u64) -> Self {
-        Self(self.0 + cells)
+        Self(self.0.wrapping_add(cells))
     }
 }

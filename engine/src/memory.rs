@@ -86,7 +86,7 @@ impl Memory {
     }
 
     /// The cell at `address`, which must be inside memory.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn get(&self, address: Address) -> u64 {
         let (bytes, index) = (&self.mapping[self.marks_bytes..], address.index());
         match storage_bytes(self.word_size) {

@@ -50,11 +50,10 @@ impl Instruction {
         words: [u64; 3],
         rewritten: [bool; 3],
     ) -> Self {
-        let operand = |slot: usize| match rewritten[slot] {
-            true => Operand::Indirect(pc + slot as u64),
-            false => Operand::decode(rules.addressing, size, words[slot]),
-        };
-        let (a, b, target) = (operand(0), operand(1), operand(2));
+        let [a, b, c] = pc.instruction_cells();
+        let a = Operand::decode(rules.addressing, size, words[0], rewritten[0].then_some(a));
+        let b = Operand::decode(rules.addressing, size, words[1], rewritten[1].then_some(b));
+        let target = Operand::decode(rules.addressing, size, words[2], rewritten[2].then_some(c));
         let (source, destination) = if rules.writes_first_operand { (b, a) } else { (a, b) };
         let (action, action_jump) = Action::of(rules, size, source, destination, target);
         let clears = action.clears(rules, source, destination);

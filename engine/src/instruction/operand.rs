@@ -19,11 +19,20 @@ pub enum Operand {
 }
 
 impl Operand {
+    /// The operand `word`, unless it is rewritten, in `own_cell`.
     #[inline(always)]
-    pub(super) fn decode(addressing: Addressing, size: WordSize, word: u64) -> Self {
-        match addressing.is_indirect(word) {
-            true => Self::Indirect(Address(addressing.cell(word, size))),
-            false => Self::naming(addressing, size, word),
+    pub(super) fn decode(
+        addressing: Addressing,
+        size: WordSize,
+        word: u64,
+        own_cell: Option<Address>,
+    ) -> Self {
+        match own_cell {
+            Some(cell) => Self::Indirect(cell),
+            None if addressing.is_indirect(word) => {
+                Self::Indirect(Address(addressing.cell(word, size)))
+            }
+            None => Self::naming(addressing, size, word),
         }
     }
 

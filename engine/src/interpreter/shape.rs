@@ -2,9 +2,13 @@
 
 use expanse_image::WordSize;
 use expanse_image::machine::{
-    ADDLEQ, ASA, Addressing, Arithmetic, Condition, HaltsOn, MUXLEQ, MUXLEQ32, NOONTIDE, Rules,
-    SIC1, SUBLEQ, SUBLEQ_PLUS, SUBLEQ_PLUS_CONSOLE, SUBNEG, SpecialTargets,
+    ADDLEQ, ASA, Addressing, Arithmetic, Condition, Encoding, HaltsOn, InputEffect, Jump, MUXLEQ,
+    MUXLEQ32, NOONTIDE, OutputFormat, Rules, SIC1, SUBLEQ, SUBLEQ_PLUS, SUBLEQ_PLUS_CONSOLE,
+    SUBNEG, SpecialTargets,
 };
+
+use crate::Address;
+use crate::state::State;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Shape {
@@ -70,5 +74,38 @@ impl Shape {
         let may_halt = (self.halts_on.zero_target && target == 0)
             || (self.halts_on.jump_to_itself && target == pc);
         !is_inexact && !may_halt
+    }
+}
+
+/// The operands that only move a byte between a plain cell and a buffer, and go on to the next
+/// instruction.
+#[derive(Clone, Copy, Default)]
+pub(super) struct BytePorts {
+    pub(super) input: Option<Address>,
+    pub(super) output: Option<Address>,
+}
+
+impl BytePorts {
+    pub(super) fn of(state: &State) -> Self {
+        let rules = state.rules();
+        let is_simple = state.encoding == Encoding::Bytes
+            && !(rules.addressing.counts_bytes()
+                || rules.has_special_cells()
+                || rules.halts_on.zero_target);
+        if !is_simple {
+            return Self::default();
+        }
+        let cell = |address: i64| Address(address as u64 & state.memory.word_size().mask());
+        let input = rules.input.as_ref().filter(|it| {
+            (it.effect, it.jump, it.reads_keys) == (InputEffect::Store, Jump::Never, false)
+        });
+        let output = rules
+            .outputs
+            .first()
+            .filter(|it| (it.format, it.jump) == (OutputFormat::Byte, Jump::Never));
+        Self {
+            input: input.map(|port| cell(port.address)),
+            output: output.map(|port| cell(port.address)),
+        }
     }
 }

@@ -7,16 +7,16 @@ use std::cell::Cell;
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use expanse_image::WordSize;
-use expanse_image::machine::{Arithmetic, Encoding, InputEffect, Jump, OutputFormat, Rules};
+use expanse_image::machine::Arithmetic;
 
 use super::Observer;
-use super::shape::{ANY_SHAPE, SHAPES, Shape};
+use super::shape::{ANY_SHAPE, BytePorts, SHAPES, Shape};
+use crate::Address;
 use crate::instruction::{Action, multiplex};
 use crate::io::{BUFFER_BYTES, Buffers};
 use crate::marks::{HANDLER, PORT};
 use crate::memory::Storage;
 use crate::state::State;
-use crate::{Address, Instruction};
 
 pub(super) enum Pause {
     /// It is out of steps, or the observer stopped it at an address.
@@ -82,8 +82,7 @@ fn sized<const SHAPE: usize, S: Storage, const WORD_SIZE: u8, O: Observer>(
 ) -> Pause {
     let (fetch_end, reach) = (state.fetch_end().index(), state.reach().index());
     let (pc, fuel, rules) = (state.pc, until - state.steps, state.rules());
-    let (ticks_left, moves_bytes) =
-        (state.ticks_left(), state.encoding == Encoding::Bytes && !state.kind.has_keys());
+    let (ticks_left, ports) = (state.ticks_left(), BytePorts::of(state));
     let (cells, marks) = state.memory.split::<S>();
     let cells = Cell::from_mut(cells).as_slice_of_cells();
     let (code, data) = (&cells[..cells.len().min(fetch_end + 2)], &cells[..reach]);
@@ -111,7 +110,7 @@ fn sized<const SHAPE: usize, S: Storage, const WORD_SIZE: u8, O: Observer>(
         match flow {
             Break(Some(Pause::BeforeUnusualStep)) => {
                 std::hint::cold_path();
-                if !moves_bytes || stepper.move_byte(rules, code, buffers).is_none() {
+                if stepper.move_byte(ports, code, buffers).is_none() {
                     break Pause::BeforeUnusualStep;
                 } else if stepper.observer.stops_at(stepper.marks, stepper.pc) {
                     break Pause::Done;
@@ -174,12 +173,14 @@ impl<const SHAPE: usize, S: Storage, const WORD_SIZE: u8, O: Observer>
     /// cannot be interrupted.
     #[inline(always)]
     fn is_ordinary(&self, source: Address, destination: Address, target: Address) -> bool {
-        let (shape, marks) = (self.shape(), |cell: Address| self.marks[cell.index()]);
-        let is_special = || marks(source) & PORT | marks(destination) & (PORT | HANDLER) != 0;
-        let is_new = || self.pc.instruction_cells().into_iter().any(|cell| marks(cell) & PORT != 0);
-        let is_due = shape.has_timer && self.ticks_left == 0;
-        let is_unusual =
-            is_due || (shape.has_special_cells && is_special()) || (shape.counts_cells && is_new());
+        let (shape, marks) = (self.shape(), &*self.marks);
+        let [a, b, c] = self.pc.instruction_cells();
+        let is_unusual = (shape.has_timer && self.ticks_left == 0)
+            || (shape.has_special_cells
+                && marks[source.index()] & PORT | marks[destination.index()] & (PORT | HANDLER)
+                    != 0)
+            || (shape.counts_cells
+                && (marks[a.index()] | marks[b.index()] | marks[c.index()]) & PORT != 0);
         !is_unusual && shape.is_ordinary_target(self.pc.0, target.0, Self::SIZE)
     }
 
@@ -286,40 +287,28 @@ impl<const SHAPE: usize, S: Storage, const WORD_SIZE: u8, O: Observer>
     #[inline(always)]
     fn move_byte(
         &mut self,
-        rules: &'static Rules,
+        ports: BytePorts,
         code: &[Cell<S>],
         buffers: &mut Buffers,
     ) -> Option<()> {
-        let cells = code.get(self.pc.index()..)?.first_chunk::<3>()?;
-        let words = cells.each_ref().map(|cell| cell.get().into());
-        let instruction = Instruction::decode(rules, Self::SIZE, self.pc, words, [false; 3]);
-        let shape = self.shape();
-        let is_plain = |marks: u8| !shape.has_special_cells || marks & (PORT | HANDLER) == 0;
-        if shape.counts_cells || instruction.target.pointer().is_some() || instruction.halts() {
+        let [a, b, _] = code.get(self.pc.index()..)?.first_chunk()?;
+        let (a, b) = (Address(a.get().into()), Address(b.get().into()));
+        let (source, destination) = if self.shape().writes_first_operand { (b, a) } else { (a, b) };
+        if Some(destination) == ports.output && buffers.output_len < BUFFER_BYTES {
+            buffers.output[buffers.output_len] = self.data.get(source.index())?.get().into() as u8;
+            buffers.output_len += 1;
+        } else if Some(source) == ports.input && buffers.input_at < buffers.input_len {
+            let to = self.data.get(destination.index())?;
+            self.observer
+                .may_write(&mut self.marks[destination.index()], destination)
+                .then_some(())?;
+            to.set(S::truncate(buffers.input[buffers.input_at].into()));
+            buffers.input_at += 1;
+        } else {
             return None;
         }
-        match (instruction.action, instruction.action_jump) {
-            (Action::Output(OutputFormat::Byte), Jump::Never)
-                if buffers.output_len < BUFFER_BYTES =>
-            {
-                let from = self.data.get(instruction.source.direct()?.index())?;
-                buffers.output[buffers.output_len] = from.get().into() as u8;
-                buffers.output_len += 1;
-            }
-            (Action::Input(InputEffect::Store), Jump::Never)
-                if buffers.input_at < buffers.input_len =>
-            {
-                let cell = instruction.destination.direct()?;
-                let to =
-                    self.data.get(cell.index()).filter(|_| is_plain(self.marks[cell.index()]))?;
-                self.observer.may_write(&mut self.marks[cell.index()], cell).then_some(())?;
-                to.set(S::truncate(buffers.input[buffers.input_at].into()));
-                buffers.input_at += 1;
-            }
-            _ => return None,
-        }
         self.observer.stepped(self.pc);
-        (self.pc, self.fuel) = (instruction.next(), self.fuel - 1);
+        (self.pc, self.fuel) = (self.pc.next_instruction(), self.fuel - 1);
         Some(())
     }
 }

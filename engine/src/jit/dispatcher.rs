@@ -189,19 +189,20 @@ impl Jit {
             Ending::AfterUnusualStep => {
                 state.written.clone().into_iter().for_each(|cell| self.cache.thaw(state, cell));
                 if self.profile.is_hot(state.pc) {
-                    self.reached_hot_address(state.pc);
+                    self.reached_hot_address(state);
                 }
             }
-            Ending::AfterJump => self.reached_hot_address(state.pc),
+            Ending::AfterJump => self.reached_hot_address(state),
             Ending::Other => {}
         }
         inspection.check(state, ending)
     }
 
-    fn reached_hot_address(&mut self, pc: Address) {
+    fn reached_hot_address(&mut self, state: &State) {
+        let pc = state.pc;
         if self.cache.region_at(pc).is_none() {
             self.profile.set_cold(pc);
-            if !self.pipeline.covers(pc) {
+            if !self.pipeline.covers(pc) && !is_near_interrupt(state) {
                 self.policy.observe(Event::ReachedHotAddress(pc));
             }
         }
@@ -292,9 +293,15 @@ impl Jit {
             && pc < state.fetch_end()
             && profile.recorder().arrive(pc, true)
         {
-            self.reached_hot_address(pc);
+            self.reached_hot_address(state);
         }
     }
+}
+
+/// Around an interrupt, even compiled code is interpreted. That is no reason to compile it again.
+fn is_near_interrupt(state: &State) -> bool {
+    let margin = state.running_timer().map_or(0, |timer| timer.period / 64);
+    state.peripherals.ticks.min(state.ticks_left()) < margin
 }
 
 /// Whether the next instruction reaches a private cell through a pointer.

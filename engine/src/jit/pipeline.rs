@@ -51,7 +51,12 @@ type Events = SmallVec<[Event; 2]>;
 impl Pipeline {
     pub(super) fn new(compiler: Box<dyn Compiler>, tuning: Tuning, counts_steps: bool) -> Self {
         let (jobs, next_id, specialised, totals) = Default::default();
-        let options = Options { variables: tuning.variables, counts_steps, tick_counter: None };
+        let options = Options {
+            variables: tuning.variables,
+            counts_steps,
+            is_interrupted: false,
+            tick_counter: None,
+        };
         Self { compiler, tuning, options, jobs, next_id, specialised, totals }
     }
 
@@ -93,6 +98,7 @@ impl Pipeline {
         {
             events.push(Event::OutgrewSpecialisation);
         } else if !graph.entries.is_empty() {
+            self.options.is_interrupted |= state.running_timer().is_some();
             let options = self.options;
             compile::settle_loaded_code(&graph, state);
             let ops = match request {
@@ -151,11 +157,11 @@ impl Pipeline {
                 (compile::grow(state, profile, &[pc], growth, is_entry), Vec::new())
             }
             Request::Regrow { region, limit } => {
-                let roots: Vec<_> = cache.entries_of(region).collect();
+                let roots: Vec<_> = cache.roots_of(region).collect();
                 let growth = growth(limit, true);
                 (compile::grow(state, profile, &roots, growth, is_entry), vec![region])
             }
-            Request::Merge { region, limit } => merge(cache.entries_of(region).next(), limit),
+            Request::Merge { region, limit } => merge(cache.roots_of(region).next(), limit),
             Request::Specialise { .. } => {
                 let root = profile.samples.as_ref().map(|samples| samples.dispatch.pc);
                 merge(root, Limit { instructions: self.tuning.merged_size, effort: u64::MAX })
@@ -203,8 +209,7 @@ impl Pipeline {
         if cache.bytes() > self.tuning.cache_bytes {
             cache.clear();
         }
-        if cache.install(compiled, job.is_cancelled, state) {
-            job.replaces.iter().for_each(|&older| cache.remove(older));
+        if cache.install(compiled, &job.replaces, job.is_cancelled, state) {
             job.entries.iter().for_each(|&pc| profile.set_hot(pc));
         } else {
             job.entries.iter().for_each(|&pc| profile.set_nearly_hot(pc));

@@ -67,8 +67,12 @@ impl State {
     #[inline(always)]
     pub(super) fn fetch_unaligned(&self, pc: Address, bytes: u8) -> Option<Instruction> {
         self.last_cell_of(Operand::at(Address(pc.0.checked_add(2)?), bytes))?;
-        let word = |offset| self.load(Operand::at(pc + offset, bytes));
-        let words = [word(0), word(1), word(2)];
+        let [a, b, c] = pc.instruction_cells();
+        let words = [
+            self.load(Operand::at(a, bytes)),
+            self.load(Operand::at(b, bytes)),
+            self.load(Operand::at(c, bytes)),
+        ];
         Some(Instruction::decode(self.rules(), self.memory.word_size(), pc, words, [false; 3]))
     }
 

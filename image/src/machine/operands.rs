@@ -40,18 +40,16 @@ impl Addressing {
     /// a negative cell, as an unsigned word.
     #[inline(always)]
     pub fn cell(self, word: u64, size: WordSize) -> u64 {
-        size.mask()
-            & match self {
-                Self::Cells | Self::WrappingCells => word,
-                Self::Bytes => (size.signed(word) >> self.shift(size)) as u64,
-                Self::IndirectBytes => (size.signed(word) / (1 << self.shift(size))) as u64,
-            }
+        let (address, shift) = (size.signed(word), self.shift(size));
+        let towards_zero =
+            if self == Self::IndirectBytes && address < 0 { (1 << shift) - 1 } else { 0 };
+        ((address + towards_zero) >> shift) as u64 & size.mask()
     }
 
     /// How many bytes into that cell the word at the address `word` starts.
     #[inline(always)]
     pub fn misalignment(self, word: u64, size: WordSize) -> u8 {
-        if self == Self::Bytes { (word % size.bytes() as u64) as u8 } else { 0 }
+        if self == Self::Bytes { word as u8 & (size.bytes() as u8 - 1) } else { 0 }
     }
 
     /// The address of `cell`.

@@ -1,6 +1,6 @@
 //! Guest code as the compiler sees it: a cell that was never seen written is a constant.
 
-use expanse_image::machine::{Condition, Encoding, Jump, OutputFormat};
+use expanse_image::machine::{Condition, DeviceKind, Encoding, Jump, OutputFormat};
 use smallvec::{SmallVec, smallvec};
 
 use crate::instruction::Action;
@@ -43,6 +43,11 @@ pub(super) fn is_compilable(state: &State, instruction: &Instruction) -> bool {
                 || rules.timer.as_ref().is_none_or(|timer| !timer.counts_only_positive)
         }
         Action::Multiplex { .. } | Action::Move { .. } => rules.timer.is_none(),
+        Action::Device => {
+            return moves_bytes
+                && has_plain_target(instruction)
+                && DeviceUse::of(state, instruction).is_some();
+        }
         Action::Input(_) => moves_bytes && !state.kind.has_keys(),
         Action::Output(format) => moves_bytes && format == OutputFormat::Byte,
         _ => false,
@@ -54,9 +59,50 @@ pub(super) fn is_compilable(state: &State, instruction: &Instruction) -> bool {
     is_supported
         && is_plain(instruction.read_operand(), false)
         && is_plain(instruction.written_operand(), true)
-        && instruction.target.misalignment() == 0
-        && !instruction.halts()
-        && !instruction.halts_if_taken()
+        && has_plain_target(instruction)
+}
+
+fn has_plain_target(instruction: &Instruction) -> bool {
+    instruction.target.misalignment() == 0 && !instruction.halts() && !instruction.halts_if_taken()
+}
+
+/// The uses of a device that only move a byte. The other operand is a plain cell at a fixed address.
+#[derive(Clone, Copy)]
+pub(super) enum DeviceUse {
+    ReadsInput,
+    ReadsMailbox,
+    /// Both operands are the input mailbox.
+    ClearsMailbox,
+    WritesOutput,
+    WritesMailbox,
+}
+
+impl DeviceUse {
+    pub(super) fn of(state: &State, instruction: &Instruction) -> Option<Self> {
+        use DeviceKind::{Input, InputMailbox, Output, OutputMailbox};
+
+        let (source, destination) =
+            (instruction.source.direct()?, instruction.destination.direct()?);
+        let is_usable = |cell| cell < state.reach() && !state.memory.is_marked(cell, WATCHED);
+        let rules = state.rules();
+        (is_usable(source)
+            && is_usable(destination)
+            && rules.timer.is_none()
+            && !rules.counts_cells)
+            .then_some(())?;
+        match [instruction.source, instruction.destination]
+            .map(|operand| instruction.device(operand))
+        {
+            [Some(Input), None] => Some(Self::ReadsInput),
+            [Some(InputMailbox), None] => Some(Self::ReadsMailbox),
+            [Some(InputMailbox), Some(InputMailbox)] if source == destination => {
+                Some(Self::ClearsMailbox)
+            }
+            [None, Some(Output)] => Some(Self::WritesOutput),
+            [None, Some(OutputMailbox)] => Some(Self::WritesMailbox),
+            _ => None,
+        }
+    }
 }
 
 /// The instruction at `pc`, given those of its `words` that are known. The others are taken to be

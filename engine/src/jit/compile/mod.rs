@@ -48,6 +48,8 @@ pub(crate) struct Options {
     pub(crate) variables: usize,
     /// Whether to count steps by address.
     pub(crate) counts_steps: bool,
+    /// Whether a timer is running.
+    pub(crate) is_interrupted: bool,
     /// The cell in which to count positive results, for a timer that counts only those.
     pub(crate) tick_counter: Option<Address>,
 }

@@ -72,6 +72,9 @@ pub(crate) struct Guest {
 pub(crate) struct Entry {
     pub(crate) pc: Address,
     pub(crate) block: BlockId,
+    /// Whether it is only a loop's header, offered as a way back in after the fuel ran out. The
+    /// region was not planned around it, and does not take it over from another.
+    pub(crate) is_spare: bool,
 }
 
 /// A cell that the code takes to be constant.

@@ -11,7 +11,7 @@ use super::native::{Code, Runner, word_for};
 use super::timer::Ticks;
 use crate::Address;
 use crate::io::Buffers;
-use crate::jit::ir::{Exit, ExitReason, Frozen, RegionId, RegionIr, StepCounters, Steps};
+use crate::jit::ir::{Entry, Exit, ExitReason, Frozen, RegionId, RegionIr, StepCounters, Steps};
 use crate::marks::{FROZEN, PRIVATE, VARIABLE, WRITTEN};
 use crate::state::State;
 
@@ -78,15 +78,22 @@ impl Cache {
     }
 
     /// The addresses at which region `id` is entered, except those that a newer one has taken over.
-    pub(crate) fn entries_of(&self, id: RegionId) -> impl Iterator<Item = Address> {
+    fn entries_of(&self, id: RegionId) -> impl Iterator<Item = &Entry> {
         let entries = self.regions.get(&id).into_iter().flat_map(|region| &region.ir.entries);
-        entries.map(|entry| entry.pc).filter(move |&pc| self.region_at(pc) == Some(id))
+        entries.filter(move |entry| self.region_at(entry.pc) == Some(id))
     }
 
-    /// Adds a region and says so, unless it `is_stale` or a frozen cell changed while it was compiled.
+    /// Those of them that it was grown from.
+    pub(crate) fn roots_of(&self, id: RegionId) -> impl Iterator<Item = Address> {
+        self.entries_of(id).filter(|entry| !entry.is_spare).map(|entry| entry.pc)
+    }
+
+    /// Adds a region in place of those that it `replaces` and says so, unless it `is_stale` or a
+    /// frozen cell changed while it was compiled.
     pub(crate) fn install(
         &mut self,
         compiled: Compiled,
+        replaces: &[RegionId],
         is_stale: bool,
         state: &mut State,
     ) -> bool {
@@ -98,7 +105,9 @@ impl Cache {
         let broken: Vec<_> = ir.frozen.iter().filter(is_broken).map(|frozen| frozen.cell).collect();
         // A write during a back-off leaves no mark, and the next compile must not freeze it again.
         broken.iter().for_each(|&cell| self.thaw_for_good(state, cell));
-        let Some(runner) = self.runner.as_mut().filter(|_| broken.is_empty() && !is_stale) else {
+        let is_valid = broken.is_empty() && !is_stale;
+        replaces.iter().filter(|_| is_valid).for_each(|&older| self.remove(older));
+        let Some(runner) = self.runner.as_mut().filter(|_| is_valid) else {
             self.invalidated += 1;
             self.removed.push(id);
             return false;
@@ -109,6 +118,9 @@ impl Cache {
         runner.add(id, code);
         let mut displaced = Vec::new();
         for (number, entry) in (0..).zip(&ir.entries) {
+            if entry.is_spare && self.entries.contains_key(&entry.pc) {
+                continue;
+            }
             runner.link(word_for(state, entry.pc), id, number);
             displaced.extend(self.entries.insert(entry.pc, (id, number)).map(|older| older.0));
         }
@@ -116,7 +128,7 @@ impl Cache {
         self.longest_unchecked = self.longest_unchecked.max(ir.longest_unchecked);
         self.regions.insert(id, Region { ir, bytes });
         for older in displaced {
-            if self.entries_of(older).next().is_none() {
+            if self.roots_of(older).next().is_none() {
                 self.remove(older);
             }
         }
@@ -124,7 +136,7 @@ impl Cache {
     }
 
     pub(crate) fn remove(&mut self, id: RegionId) {
-        for pc in self.entries_of(id).collect::<Vec<_>>() {
+        for pc in self.entries_of(id).map(|entry| entry.pc).collect::<Vec<_>>() {
             self.entries.remove(&pc);
         }
         if let (Some(region), Some(runner)) = (self.regions.remove(&id), &mut self.runner) {

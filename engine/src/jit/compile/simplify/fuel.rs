@@ -3,7 +3,7 @@
 use cranelift_codegen::entity::SecondaryMap;
 
 use super::{Path, Simplifier};
-use crate::jit::compile::region::Head;
+use crate::jit::compile::region::{Head, NodeId};
 use crate::jit::ir::{BlockId, Check, ExitReason, Op, Steps};
 
 /// A path from the root of a tree to the end of one of its blocks.
@@ -16,7 +16,8 @@ pub(super) struct Trip {
 
 impl Simplifier<'_> {
     /// `roots` are in reverse postorder, and were run in that order, before the entries.
-    pub(super) fn check_fuel_in_loops(&mut self, roots: &[(BlockId, &Head)]) {
+    /// Gives the nodes at which the fuel is checked.
+    pub(super) fn check_fuel_in_loops(&mut self, roots: &[(BlockId, &Head)]) -> Vec<NodeId> {
         // An entry takes no step, and nothing jumps to it.
         let is_head = |trip: &Trip| roots.last().is_some_and(|last| trip.from <= last.0);
         let trips: Vec<_> = std::mem::take(&mut self.trips).into_iter().filter(is_head).collect();
@@ -38,5 +39,6 @@ impl Simplifier<'_> {
             longest[trip.from] = longest[trip.from].max(steps);
             self.ir.longest_unchecked = self.ir.longest_unchecked.max(steps);
         }
+        roots.iter().filter(|root| is_loop_header[root.0]).map(|root| root.1.node).collect()
     }
 }

@@ -5,6 +5,7 @@
 
 mod control;
 mod counted;
+mod devices;
 mod fuel;
 mod if_conversion;
 mod path;
@@ -78,8 +79,13 @@ pub(super) fn simplify(
         waiting: Vec::new(),
     };
     roots.iter().for_each(|&(block, head)| simplifier.tree(block, head));
-    graph.entries.iter().for_each(|&node| simplifier.entry(node));
-    simplifier.check_fuel_in_loops(&roots);
+    graph.entries.iter().for_each(|&node| simplifier.entry(node, false));
+    let loop_headers = simplifier.check_fuel_in_loops(&roots);
+    // After an interrupt the guest goes on anywhere, and should not have to wait for a proper entry.
+    if options.is_interrupted && graph.threaded.is_none() {
+        let spare = loop_headers.into_iter().filter(|node| !graph.entries.contains(node));
+        spare.for_each(|node| simplifier.entry(node, true));
+    }
 
     let Simplifier { ir, written, instructions, .. } = simplifier;
     Simplified { ir, written, instructions }
@@ -118,10 +124,10 @@ impl Simplifier<'_> {
         }
     }
 
-    fn entry(&mut self, node: NodeId) {
+    fn entry(&mut self, node: NodeId, is_spare: bool) {
         let block = self.new_block();
         self.enter(Path::new(block, &[]), node);
-        self.ir.entries.push(Entry { pc: self.graph.nodes[node].pc, block });
+        self.ir.entries.push(Entry { pc: self.graph.nodes[node].pc, block, is_spare });
     }
 
     fn new_value(&mut self) -> ValueId {

@@ -132,7 +132,7 @@ impl Simplifier<'_> {
         Sum::constant(word)
     }
 
-    fn read_variable(&mut self, path: &mut Path, cell: Address) -> Sum {
+    pub(super) fn read_variable(&mut self, path: &mut Path, cell: Address) -> Sum {
         if let Some(&value) = self.values(path, cell).get(&cell) {
             return value;
         }

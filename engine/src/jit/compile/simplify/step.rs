@@ -183,6 +183,7 @@ impl Simplifier<'_> {
                 let value = self.read(path, site, from);
                 (to, self.operate(path, Operator::ShiftRight, value, Sum::constant(shift.into())))
             }
+            Action::Device => return self.use_device(path, site, &instruction),
             Action::Input(effect) => {
                 let to = self.place(path, site, destination, true)?;
                 self.guard(path, Check::InputWaiting, site.pc, ExitReason::Interpret);
