@@ -104,3 +104,11 @@ fn standard_output_has_the_guests_bytes_or_one_view_and_never_both() {
     assert_eq!(json["steps"], 35);
     assert!(sandbox.refusal("profile stars.exn --json - --folded -", 2).contains("only one"));
 }
+
+/// The engine's tests check that this is the IR that the program gives.
+#[test]
+fn the_jits_worked_example_is_the_one_that_is_tested() {
+    let manual = include_str!("../../docs/jit.md");
+    assert!(manual.contains(include_str!("../../engine/src/tests/worked_example.dec")));
+    assert!(manual.contains(include_str!("../../engine/src/tests/worked_example.ir")));
+}

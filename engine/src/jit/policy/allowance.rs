@@ -2,7 +2,7 @@
 //!
 //! The allowance grows by a share of every step and by what native code saves, and shrinks by all
 //! the JIT's work. When it is spent, the plain interpreter runs alone until that has paid for another
-//! *trial*. After a trial with little native code, the next comes twice as late and lasts twice as long.
+//! *trial*. After a trial in which native code saved little, the next comes twice as late and lasts twice as long.
 
 /// It takes this many steps to earn the time of one.
 const STEPS_PER_EARNING: i64 = 5;
@@ -11,8 +11,8 @@ const TRIALS_PER_FIRST_ALLOWANCE: u64 = 4;
 /// The part of that which is kept for running.
 const RESERVES_PER_TRIAL: u64 = 8;
 const MOST_DOUBLINGS: u32 = 5;
-/// A trial has failed if fewer than one step in this many was native.
-const STEPS_PER_NATIVE_STEP: u64 = 8;
+/// A trial has failed if native code saved the time of fewer than one step in this many.
+const STEPS_PER_SAVED_STEP: i64 = 16;
 /// After this many failures in a row, each trial has to be paid for twice.
 const FAILURES_OF_A_HOPELESS_GUEST: u32 = 2;
 /// Savings past this are not kept, so that a good phase does not pay for a long bad one.
@@ -25,9 +25,9 @@ pub(super) struct Allowance {
     first_trial: u64,
     /// How many trials in a row have failed.
     failures: u32,
-    /// The steps of this trial, and how many of them were native.
+    /// The steps of this trial, and the time that native code saved on them.
     trial_steps: u64,
-    native_steps: u64,
+    saved: i64,
 }
 
 fn steps_to_earn(time: u64) -> i64 {
@@ -42,7 +42,7 @@ impl Allowance {
             first_trial: first.div_ceil(TRIALS_PER_FIRST_ALLOWANCE),
             failures: 0,
             trial_steps: 0,
-            native_steps: 0,
+            saved: 0,
         }
     }
 
@@ -70,10 +70,11 @@ impl Allowance {
         self.earn(steps);
     }
 
-    /// Each step saves the interpreter's time. The caller spends what it took instead.
-    pub(super) fn ran_natively(&mut self, steps: u64) {
+    /// Native code took `time` for `steps`.
+    pub(super) fn ran_natively(&mut self, steps: u64, time: u64) {
         self.trial_steps += steps;
-        self.native_steps += steps;
+        self.saved += steps as i64 - time as i64;
+        self.spend(time);
         self.earn(steps + steps_to_earn(steps) as u64);
     }
 
@@ -83,10 +84,10 @@ impl Allowance {
 
     /// Ends a trial, and gives the steps until the next.
     pub(super) fn back_off(&mut self) -> u64 {
-        let has_failed = self.native_steps * STEPS_PER_NATIVE_STEP < self.trial_steps;
+        let has_failed = self.saved < self.trial_steps as i64 / STEPS_PER_SAVED_STEP;
         let trial = self.first_trial << if has_failed { self.failures } else { 0 };
         self.failures = if has_failed { MOST_DOUBLINGS.min(self.failures + 1) } else { 0 };
-        (self.trial_steps, self.native_steps) = (0, 0);
+        (self.trial_steps, self.saved) = (0, 0);
         if self.failures >= FAILURES_OF_A_HOPELESS_GUEST {
             self.spend(trial);
         }

@@ -180,10 +180,10 @@ impl Policy {
                 self.spend(self.tuning.prices.profiling(steps, effort));
             }
             Event::RanNatively { steps, links, region, exit } => {
-                let time = self.recompiler.pace(region).time(steps);
-                self.allowance.ran_natively(steps);
-                self.pass(steps, 0);
-                self.spend(time + prices::ROUND_TRIP + links * prices::LINK);
+                let transfers = prices::ROUND_TRIP + links * prices::LINK;
+                let time = self.recompiler.pace(region).time(steps) + transfers;
+                self.pass(steps, time);
+                self.allowance.ran_natively(steps, time);
                 self.recompiler.count_links(links, steps);
                 self.left(region, exit);
             }

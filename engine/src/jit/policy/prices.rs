@@ -59,7 +59,7 @@ impl Prices {
 
     /// About how many instructions the guest's thread can see compiled, at a cost to it of `time`.
     pub(super) fn instructions_for(&self, time: u64, shares_processor: bool) -> u64 {
-        let each = self.instruction * 3 / 2 + interference(self.op / 2, shares_processor);
+        let each = self.instruction * 3 / 2 + interference(self.op * 2 / 3, shares_processor);
         time.checked_div(each).unwrap_or(u64::MAX)
     }
 }

@@ -1,0 +1,83 @@
+//! The example in docs/jit.md, and how the JIT warms up with its real thresholds.
+
+use std::io;
+use std::sync::{Arc, Mutex};
+
+use expanse_image::{Image, LoadOptions, WordSize};
+
+use super::choices::Choices;
+use super::compilers::Inline;
+use super::generator::{Generator, Word};
+use crate::jit::{Compiler, Failure, Output, RegionId, RegionIr, Setup};
+use crate::{Config, Limits, Machine, Stats};
+
+/// Keeps the text of each region.
+struct Listing(Inline, Arc<Mutex<Vec<String>>>);
+
+impl Compiler for Listing {
+    fn submit(&mut self, id: RegionId, ir: RegionIr) -> Result<(), Failure> {
+        self.1.lock().unwrap().push(ir.to_string());
+        self.0.submit(id, ir)
+    }
+
+    fn collect(&mut self) -> Result<Output, Failure> {
+        self.0.collect()
+    }
+}
+
+fn run(image: &Image, steps: u64, compiler: Box<dyn Compiler>) -> Stats {
+    let setup = Setup { compiler, shares_processor: false, ..Setup::default() };
+    let mut machine = Machine::with_setup(image, &Config::default(), setup).unwrap();
+    machine.run(&mut io::empty(), &mut io::sink(), &Limits::steps(steps)).unwrap();
+    machine.stats()
+}
+
+/// The command line's tests check that the manual has both files.
+#[test]
+fn the_manual_shows_the_real_ir() {
+    let mut options = LoadOptions::default();
+    options.word_size = WordSize::new(4);
+    let image = Image::parse(include_bytes!("worked_example.dec"), &options).unwrap();
+    let regions = Arc::default();
+    run(&image, u64::MAX, Box::new(Listing(Inline::default(), Arc::clone(&regions))));
+    assert_eq!(*regions.lock().unwrap(), [include_str!("worked_example.ir")]);
+}
+
+/// Counts up, and takes each number apart with a branch for each bit. Each time that the number
+/// doubles, one more of those goes a way that it never has.
+fn bit_by_bit() -> Image {
+    let mut choose = Choices::seeded(0);
+    let mut code = Generator::new(&mut choose, "subleq", 4);
+    let [count, rest, ones] = [0; 3].map(|value| code.number(value));
+    code.add_constant(97, count);
+    code.copy(count, rest);
+    for bit in (0..30).rev() {
+        let (less_one, clear, done) = (code.number((1 << bit) - 1), code.label(), code.label());
+        code.branch(less_one, rest, clear);
+        code.add_constant(-1, rest);
+        code.add_constant(1, ones);
+        code.jump(done);
+        code.place(clear);
+        code.add_constant((1 << bit) - 1, rest);
+        code.place(done);
+    }
+    code.jump(Word::Number(0));
+    Image::from_words(WordSize::new(4).unwrap(), code.words()).unwrap()
+}
+
+#[test]
+fn a_chain_of_cold_edges_is_compiled_again_only_once() {
+    let stats = run(&bit_by_bit(), 200_000_000, Box::new(Inline::default()));
+    assert!(stats.regions_compiled <= 2 && stats.native_steps > 194_000_000, "{stats:?}");
+}
+
+#[test]
+fn every_run_is_the_same_wherever_the_compiler_runs() {
+    let compilers: [Box<dyn Compiler>; 2] =
+        [Box::new(Inline::default()), Setup::default().compiler];
+    let [one, other] = compilers.map(|compiler| {
+        let stats = run(&bit_by_bit(), 20_000_000, compiler);
+        (stats.native_steps, stats.native_exits, stats.regions_compiled, stats.interpreted)
+    });
+    assert!(one.0 > 0 && one == other, "{one:?} {other:?}");
+}
