@@ -4,14 +4,16 @@ use std::io::{self, Read};
 
 use expanse_image::Image;
 
-use super::case::Case;
+use super::case::{Case, ENDLESS};
 use super::choices::Choices;
 use super::reference::Reference;
-use crate::{Config, Engine, Limits, Machine, Outcome};
+use crate::jit::Setup;
+use crate::{Cause, Config, Engine, Limits, Machine, Outcome};
 
 const MOST_PIECES: usize = 300;
 /// With low thresholds, some programs are compiled over and over.
 const MOST_REGIONS: u64 = 50;
+const MOST_SINGLE_STEPS: usize = 200;
 
 /// Gives a few bytes at a time, so that the input buffer often runs dry.
 struct Trickle<'a>(&'a [u8], usize);
@@ -29,12 +31,27 @@ struct Comparison<'a> {
     input_len: usize,
 }
 
-/// Panics at the first difference. Gives the JIT's machine as it ended.
-pub(super) fn compare(case: &Case) -> Machine {
+/// How a run in which nothing differed has ended.
+pub(super) struct Compared {
+    pub(super) jit: Machine,
+    /// Whether native code ran both before a back-off and after it.
+    pub(super) resumed: bool,
+}
+
+/// Panics at the first difference, or if the JIT fails.
+pub(super) fn compare(case: &Case) -> Compared {
+    let compared = compare_with(case, &|| case.setup());
+    assert_eq!(compared.jit.stats().jit_failure, None);
+    compared
+}
+
+/// Panics at the first difference.
+pub(super) fn compare_with(case: &Case, setup: &dyn Fn() -> Setup) -> Compared {
     let mut choose = Choices::seeded(case.run_seed);
     let input: Vec<_> = (0..choose.within(0..2000)).map(|_| choose.word() as u8).collect();
-    let mut comparison = Comparison::new(case, &input, choose.within(1..500));
+    let mut comparison = Comparison::new(case, setup, &input, choose.within(1..500));
     let image = 0..case.words.len() as u64;
+    let mut native_steps_at_back_off = None;
     for _ in 0..MOST_PIECES {
         let longest = case.steps / choose.among(&[6000, 6000, 50, 50, 10, 10, 3, 1]);
         let outcome = comparison.run(choose.within(0..longest));
@@ -66,6 +83,10 @@ pub(super) fn compare(case: &Case) -> Machine {
                 }
             }
         }
+        if case.tuning.first_allowance != ENDLESS && choose.one_in(3) {
+            let native_steps = comparison.step_until_back_off().filter(|&steps| steps > 0);
+            native_steps_at_back_off = native_steps_at_back_off.or(native_steps);
+        }
         if choose.one_in(20) {
             comparison.increment(choose.within(image.clone()));
         }
@@ -76,18 +97,18 @@ pub(super) fn compare(case: &Case) -> Machine {
     }
     let [_, (jit, ..)] = comparison.engines;
     let stats = jit.stats();
-    assert_eq!(stats.jit_failure, None);
     let interpreted: u64 = stats.interpreted.iter().map(|cause| cause.1).sum();
     assert_eq!(stats.native_steps + interpreted, jit.steps());
-    jit
+    let resumed = native_steps_at_back_off.is_some_and(|then| stats.native_steps > then);
+    Compared { jit, resumed }
 }
 
 impl<'a> Comparison<'a> {
-    fn new(case: &Case, input: &'a [u8], trickle: usize) -> Self {
+    fn new(case: &Case, setup: &dyn Fn() -> Setup, input: &'a [u8], trickle: usize) -> Self {
         let image = Image::from_words(case.size, case.words.iter().copied()).unwrap();
         let engines = [Engine::Interpreter, Engine::Jit].map(|engine| {
             let config = Config { engine: Some(engine), ..case.config };
-            let machine = Machine::with_setup(&image, &config, case.setup()).unwrap();
+            let machine = Machine::with_setup(&image, &config, setup()).unwrap();
             (machine, Trickle(input, trickle), Vec::new())
         });
         let (bytes, cells) = (case.size.bytes() as u8, engines[0].0.memory_cells());
@@ -121,6 +142,20 @@ impl<'a> Comparison<'a> {
             }
         }
         outcome
+    }
+
+    /// Good native code never backs off by itself, but single steps cost more than they earn. Gives
+    /// the native steps so far, if it did back off.
+    fn step_until_back_off(&mut self) -> Option<u64> {
+        let backed_off_steps = |this: &Self| {
+            let causes = this.engines[1].0.stats().interpreted;
+            causes.into_iter().find(|cause| cause.0 == Cause::Resting)
+        };
+        let before = backed_off_steps(self);
+        (0..MOST_SINGLE_STEPS).find_map(|_| {
+            self.run(1);
+            (backed_off_steps(self) != before).then(|| self.engines[1].0.stats().native_steps)
+        })
     }
 
     fn move_watchpoint(&mut self, address: u64) {

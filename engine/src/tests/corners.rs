@@ -6,9 +6,10 @@ use expanse_image::{Image, WordSize};
 
 use super::case::{Case, ENDLESS, FREE};
 use super::choices::Choices;
-use super::comparison::compare;
+use super::comparison::{compare, compare_with};
+use super::compilers::{Call, Failing};
 use super::generator::{Generator, Word};
-use crate::jit::Tuning;
+use crate::jit::{Setup, Tuning};
 use crate::{Config, Engine, Limits, Machine, Stats};
 
 fn case(bytes: u8, words: &[i64]) -> Case {
@@ -33,7 +34,7 @@ fn case(bytes: u8, words: &[i64]) -> Case {
 }
 
 fn run_natively(case: &Case) -> Stats {
-    let stats = compare(case).stats();
+    let stats = compare(case).jit.stats();
     assert!(stats.native_steps > 0, "{stats:?}");
     stats
 }
@@ -47,7 +48,10 @@ fn running_off_the_last_address_halts_and_does_not_wrap_to_zero() {
         words.resize(last as usize, 0);
         words.extend([4, 5, 0]);
         for run_seed in 0..4 {
-            assert_eq!(compare(&Case { run_seed, ..case(bytes, &words) }).pc(), last as u64 + 3);
+            assert_eq!(
+                compare(&Case { run_seed, ..case(bytes, &words) }).jit.pc(),
+                last as u64 + 3
+            );
         }
     }
 }
@@ -171,6 +175,24 @@ fn a_cell_that_is_only_written_during_back_offs_is_not_frozen_twice() {
     assert!(stats.native_steps > 50_000, "{stats:?}");
 }
 
+#[test]
+fn a_run_stays_exact_when_the_compiler_fails() {
+    for call in [Call::Submit, Call::Collect] {
+        for (successes, latency) in [(0, 0), (0, 10), (2, 0), (2, 10)] {
+            let mut case =
+                looping(0, "subleq", 2, |generator| store_and_read(generator, 20, false));
+            (case.tuning.prices.op, case.tuning.region_size) = (latency, 8);
+            let compiler = || Box::new(Failing::after(successes, call));
+            let setup = || Setup { compiler: compiler(), ..case.setup() };
+            let jit = compare_with(&case, &setup).jit;
+            let stats = jit.stats();
+            assert_eq!(stats.jit_failure, Some(format!("{call:?} failed")));
+            assert_eq!(stats.native_steps > 0, successes > 0, "{stats:?}");
+            assert!(jit.steps() >= case.steps);
+        }
+    }
+}
+
 /// Under random thresholds, few of these keep their two parts in two regions.
 #[test]
 fn a_guest_program_and_another_region_see_each_others_stores() {
@@ -180,7 +202,7 @@ fn a_guest_program_and_another_region_see_each_others_stores() {
         // A short run may end with a store that only native code has ever made.
         (case.steps, case.run_seed) = (if seed < 16 { 40_000 } else { 14_000 }, seed);
         (case.tuning.steps_per_op, case.tuning.sample_steps) = (8, 400);
-        compiled += u32::from(compare(&case).stats().ops_compiled > 0);
+        compiled += u32::from(compare(&case).jit.stats().ops_compiled > 0);
     }
     assert!(compiled >= 20, "only {compiled}");
 }
@@ -193,7 +215,7 @@ fn a_cursor_is_followed_even_if_other_cells_are_used_more() {
             looping(seed, "subleq", 4, |generator| generator.guest_program_that_stands_still());
         (case.steps, case.run_seed, case.tuning.variables) = (60_000, seed, 1 + seed as usize % 4);
         (case.tuning.steps_per_op, case.tuning.sample_steps) = (2, 1000);
-        compiled += u32::from(compare(&case).stats().ops_compiled > 0);
+        compiled += u32::from(compare(&case).jit.stats().ops_compiled > 0);
     }
     assert!(compiled >= 6, "only {compiled}");
 }

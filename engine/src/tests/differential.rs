@@ -7,7 +7,7 @@ use expanse_image::WordSize;
 
 use super::case::Case;
 use super::choices::Choices;
-use super::comparison::compare;
+use super::comparison::{Compared, compare};
 use super::generator::Theme;
 use crate::{MachineKind, Stats};
 
@@ -31,8 +31,10 @@ fn case(theme: Theme, seed: u64) -> Case {
 /// Also checks that the programs did what they are for, which `sign` counts.
 fn compare_many(theme: Theme, usual_seeds: u64, sign: fn(&Stats) -> u64) {
     let (mut steps, mut native_steps, mut with_sign) = (0, 0, Vec::new());
+    let mut resumptions = 0;
     for seed in seeds(usual_seeds) {
-        let jit = naming_the_seed(seed, || compare(&case(theme, seed)));
+        let Compared { jit, resumed } = naming_the_seed(seed, || compare(&case(theme, seed)));
+        resumptions += usize::from(resumed);
         steps += jit.steps();
         native_steps += jit.stats().native_steps;
         with_sign.extend((sign(&jit.stats()) > 0).then_some(jit.kind()));
@@ -44,6 +46,10 @@ fn compare_many(theme: Theme, usual_seeds: u64, sign: fn(&Stats) -> u64) {
             with_sign.len() > cases / 8,
             "only {} of {cases} did what they are for",
             with_sign.len()
+        );
+        assert!(
+            resumptions > cases / 40 || theme == Theme::Interpreters,
+            "only {resumptions} of {cases} went back to native code after a back-off"
         );
         // Not every machine has the moves and jumps that the interpreters are written in.
         let missing = MachineKind::all().find(|kind| !with_sign.contains(kind));
