@@ -14,9 +14,10 @@ enum Operand {
 
 impl Generator<'_> {
     pub(super) fn aliases(&mut self) {
-        match self.choose.within(0..10) {
+        match self.choose.within(0..11) {
             0 if self.bits > 8 => self.crowd(),
             1..=4 => self.stores_around_a_pointer(),
+            5 => self.same_value_around_a_pointer(),
             _ => self.aliased_accesses(12),
         }
     }
@@ -63,6 +64,17 @@ impl Generator<'_> {
             self.after_turns(turns, |this| this.op_on(Operand::Rebuilt(cell), checksum));
         }
         self.op_on(name, name);
+    }
+
+    /// A cell gets one value twice, and only a store through a pointer makes the second matter.
+    fn same_value_around_a_pointer(&mut self) {
+        let (cell, source) = (self.random_cell(), Operand::Named(self.source()));
+        self.number(0);
+        let pointer = Operand::Through(self.wandering_pointer(cell, 2), 0);
+        self.observe(cell);
+        self.op(cell, cell);
+        self.wild_op_on(source, pointer);
+        self.op(cell, cell);
     }
 
     /// More cells than are remembered, private or put off, all stored twice.

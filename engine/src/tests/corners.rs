@@ -73,7 +73,7 @@ fn a_cell_set_after_a_loops_test_is_set_however_many_turns_are_skipped() {
 }
 
 /// A case of `program` in an endless loop.
-fn looping(
+pub(super) fn looping(
     seed: u64,
     machine: &'static str,
     bytes: u8,

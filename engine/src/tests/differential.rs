@@ -79,7 +79,7 @@ fn loops() {
 
 #[test]
 fn near_misses() {
-    compare_many(Theme::NearMisses, 168, |stats| stats.regions_compiled);
+    compare_many(Theme::NearMisses, 224, |stats| stats.regions_compiled);
 }
 
 #[test]

@@ -22,6 +22,8 @@ mod machines;
 mod mischief;
 mod near_misses;
 mod reference;
+#[cfg(test)]
+mod regions;
 
 /// Panics if the engines differ on the case that `bytes` describe.
 #[cfg_attr(not(fuzzing), expect(unreachable_pub))]

@@ -6,7 +6,7 @@ impl Generator<'_> {
     pub(super) fn near_miss(&mut self) {
         let [word, total, note, counter, margin, tested] = [(); 6].map(|()| self.number(0));
         let (noise, flaw) =
-            (self.noise(), self.choose.within(0..if self.machine == "muxleq" { 14 } else { 10 }));
+            (self.noise(), self.choose.within(0..if self.machine == "muxleq" { 17 } else { 13 }));
         let largest = i64::MAX >> (64 - self.bits);
         // The first count wraps round to nearly the largest, which overflows when it is rounded up.
         let (count, stride) = match flaw {
@@ -67,8 +67,22 @@ impl Generator<'_> {
             }
             // Its test looks at the doubling word too.
             9 => self.op(word, margin),
+            // What some ways keep does not double.
+            10 => {
+                self.branch(self.zero, word, skip);
+                self.copy(counter, note);
+            }
+            // What it gains changes from one iteration to the next.
+            11 => self.op(counter, total),
+            // It tests the doubling word too far from zero for the top bit to decide.
+            12 => {
+                let distance = self.adding(Word::Number(largest / 3));
+                self.copy(word, note);
+                self.branch(distance, note, skip);
+                self.add_constant(3, total);
+            }
             // It holds a multiplex, which looks like a subtraction that never branches.
-            10.. => {
+            13.. => {
                 let (one, selector) = (self.number(1), self.number(0));
                 self.set(note, Word::Number(7));
                 self.branch(one, note, self.selecting(selector));
@@ -87,6 +101,6 @@ impl Generator<'_> {
         if flaw == 7 {
             self.set(operand, self.array);
         }
-        self.observe(total);
+        [total, note].into_iter().for_each(|cell| self.observe(cell));
     }
 }
