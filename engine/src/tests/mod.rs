@@ -22,6 +22,7 @@ mod machines;
 mod mischief;
 mod near_misses;
 mod reference;
+mod regions;
 #[cfg(test)]
 mod worked_example;
 
