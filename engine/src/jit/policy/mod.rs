@@ -196,7 +196,10 @@ impl Policy {
             Event::Prepared { request, effort, submitted } => {
                 self.prepared(request, effort, submitted);
             }
-            Event::Installed => _ = self.due.pop_front(),
+            Event::Installed => {
+                self.due.pop_front();
+                self.recompiler.installed();
+            }
             Event::Removed(region) => {
                 self.spend(self.tuning.prices.removal());
                 self.recompiler.forget(region);

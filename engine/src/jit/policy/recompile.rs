@@ -21,6 +21,8 @@ pub(super) struct Recompiler {
     /// The instructions of all those together.
     instructions: u64,
     costly_links: u64,
+    /// Whether a merge is with the compiler, so that the links being counted are about to go.
+    is_merging: bool,
     /// How many merges have left some warm code out.
     partial_merges: u32,
 }
@@ -47,6 +49,7 @@ impl Recompiler {
                 }
             }
             Request::Merge { .. } => {
+                self.is_merging = submitted.is_some();
                 self.partial_merges += u32::from(submitted.is_none_or(|it| !it.is_closed));
             }
             Request::Seed { .. } | Request::Specialise { .. } => {}
@@ -58,6 +61,13 @@ impl Recompiler {
                 region,
                 Record { instructions, pace, generation, loss: 0, successor: None },
             );
+        }
+    }
+
+    /// A merge is only asked for when the compiler is idle, so it is the next region to arrive.
+    pub(super) fn installed(&mut self) {
+        if std::mem::take(&mut self.is_merging) {
+            self.costly_links = 0;
         }
     }
 

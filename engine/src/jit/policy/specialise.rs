@@ -13,7 +13,7 @@ const SHORTEST_PAUSE: u64 = 100;
 const LONGEST_PAUSE: u64 = 4000;
 const FEWEST_OPS: u64 = 300;
 /// How many times as many ops must be allowed before they are compiled again.
-const GROWTH: u64 = 16;
+const GROWTH: u64 = 32;
 /// The guest stands still while they are prepared, and a timeout cannot wait long.
 const MOST_OPS: u64 = 1500;
 /// With more steps to an op than this, dispatch is not where the time goes.
