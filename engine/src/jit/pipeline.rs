@@ -141,9 +141,9 @@ impl Pipeline {
                 let growth = growth(limit, false);
                 (compile::grow(state, profile, &[pc], growth, is_entry), Vec::new())
             }
-            Request::Regrow { region, limit } => {
+            Request::Regrow { region, follows_cold_edges, limit } => {
                 let roots: Vec<_> = cache.entries_of(region).collect();
-                let growth = growth(limit, true);
+                let growth = growth(limit, follows_cold_edges);
                 (compile::grow(state, profile, &roots, growth, is_entry), vec![region])
             }
             Request::Merge { region, limit } => merge(cache.entries_of(region).next(), limit),

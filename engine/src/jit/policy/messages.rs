@@ -58,8 +58,9 @@ pub(crate) enum Decision {
 pub(crate) enum Request {
     /// A new region from a hot address.
     Seed { pc: Address, limit: Limit },
-    /// `region` again, with the edges that it lacked and those that it may come to lack.
-    Regrow { region: RegionId, limit: Limit },
+    /// `region` again, with the edges that it lacked. If it has lacked others before, it also takes
+    /// those that it may come to lack, though each merge slows the hot path.
+    Regrow { region: RegionId, follows_cold_edges: bool, limit: Limit },
     /// One region for all the warm code that `region` leads to.
     Merge { region: RegionId, limit: Limit },
     /// The guest interpreter, with a copy of its code for each common op of its program.

@@ -64,6 +64,8 @@ pub(crate) struct Policy {
     mode: Mode,
     steps: u64,
     time: u64,
+    /// Steps profiled since anything was last hot.
+    idle_steps: u64,
     allowance: Allowance,
     /// Whether the compiler has no processor of its own.
     shares_processor: bool,
@@ -85,6 +87,7 @@ impl Policy {
             mode: Mode::BackedOff { until: tuning.warm_up_steps },
             steps: 0,
             time: 0,
+            idle_steps: 0,
             allowance,
             shares_processor,
             due: VecDeque::new(),
@@ -177,13 +180,16 @@ impl Policy {
                 }
                 self.pass(steps, steps);
                 self.allowance.profiled(steps);
-                self.spend(self.tuning.prices.profiling(steps, effort));
+                self.idle_steps += steps;
+                self.spend(self.tuning.prices.profiling(steps, effort, self.idle_steps));
             }
             Event::RanNatively { steps, links, region, exit } => {
                 let transfers = prices::ROUND_TRIP + links * prices::LINK;
-                let time = self.recompiler.pace(region).time(steps) + transfers;
-                self.pass(steps, time);
-                self.allowance.ran_natively(steps, time);
+                // The best pace for when a region is due, so that fast code seldom has to wait for one.
+                self.pass(steps, steps / prices::NATIVE_SPEED + transfers);
+                self.allowance
+                    .ran_natively(steps, self.recompiler.pace(region).time(steps) + transfers);
+                self.idle_steps = 0;
                 self.recompiler.count_links(links, steps);
                 self.left(region, exit);
             }
@@ -240,6 +246,7 @@ impl Policy {
     }
 
     fn consider_seed(&mut self, pc: Address) {
+        self.idle_steps = 0;
         if self.aftermath().is_none() {
             self.wanted = Some(match self.affordable_effort() {
                 Some(effort) => Decision::Compile(Request::Seed {

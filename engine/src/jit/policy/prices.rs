@@ -16,6 +16,9 @@ pub(super) const NATIVE_SPEED: u64 = 12;
 const MISPREDICTION: u64 = 7;
 /// Recording where an indirect jump went.
 const INDIRECT_JUMP: u64 = 10;
+/// Code in which nothing is hot after this many steps is too large for the processor's caches, and
+/// so are its counters.
+const LONGEST_IDLE: u64 = 10_000_000;
 /// The fixed parts of preparing and of compiling a region, in instructions and in ops of IR.
 const INSTRUCTIONS_OF_AN_EMPTY_REGION: u64 = 100;
 const OPS_OF_AN_EMPTY_REGION: u64 = 50;
@@ -38,10 +41,11 @@ impl Default for Prices {
 }
 
 impl Prices {
-    /// What profiling adds to the plain interpreter's time.
-    pub(super) fn profiling(&self, steps: u64, effort: Effort) -> u64 {
+    /// What profiling adds to the plain interpreter's time, when nothing has been hot for `idle_steps`.
+    pub(super) fn profiling(&self, steps: u64, effort: Effort, idle_steps: u64) -> u64 {
+        let counting = if idle_steps < LONGEST_IDLE { steps * 3 / 8 } else { steps };
         let lookups = effort.indirect_jumps * INDIRECT_JUMP + effort.targets_passed;
-        ROUND_TRIP + steps * 3 / 8 + lookups + effort.new_pages * self.page
+        ROUND_TRIP + counting + lookups + effort.new_pages * self.page
     }
 
     pub(super) fn preparation(&self, effort: u64, ops: u64) -> u64 {

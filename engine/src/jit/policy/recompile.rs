@@ -21,7 +21,8 @@ pub(super) struct Recompiler {
     /// The instructions of all those together.
     instructions: u64,
     costly_links: u64,
-    /// Whether a merge is with the compiler, so that the links being counted are about to go.
+    /// Whether a region that takes the place of several is with the compiler. Their links and exits
+    /// are about to go.
     is_merging: bool,
     /// How many merges have left some warm code out.
     partial_merges: u32,
@@ -52,7 +53,8 @@ impl Recompiler {
                 self.is_merging = submitted.is_some();
                 self.partial_merges += u32::from(submitted.is_none_or(|it| !it.is_closed));
             }
-            Request::Seed { .. } | Request::Specialise { .. } => {}
+            Request::Specialise { .. } => self.is_merging = submitted.is_some(),
+            Request::Seed { .. } => {}
         }
         if let Some(submitted @ Submitted { region, instructions, .. }) = submitted {
             let pace = NativePace::of(submitted);
@@ -64,7 +66,7 @@ impl Recompiler {
         }
     }
 
-    /// A merge is only asked for when the compiler is idle, so it is the next region to arrive.
+    /// Such a region is only asked for when the compiler is idle, so it is the next region to arrive.
     pub(super) fn installed(&mut self) {
         if std::mem::take(&mut self.is_merging) {
             self.costly_links = 0;
@@ -100,13 +102,14 @@ impl Recompiler {
             self.regions.get(&region)?;
         let patience = backed_off(tuning.loss_before_regrowth, instructions, generation / 2);
         let is_replaced = || successor.is_some_and(|newer| self.regions.contains_key(&newer));
-        if loss <= patience || instructions > affordable || is_replaced() {
+        if loss <= patience || instructions > affordable || self.is_merging || is_replaced() {
             return None;
         }
         self.regions.get_mut(&region)?.loss = 0;
         let roomy = (instructions as usize * 9 / 8).max(tuning.region_size);
         Some(Request::Regrow {
             region,
+            follows_cold_edges: generation > 0,
             limit: Limit { instructions: roomy.min(tuning.merged_size), effort: affordable },
         })
     }
