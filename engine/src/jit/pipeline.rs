@@ -114,6 +114,7 @@ impl Pipeline {
             }
             if mark_writes(&prepared, state, cache) {
                 keep_frontier_hot(&graph, state, profile);
+                graph.record_jumps_to_next(profile);
                 submitted = Some(self.submit(&graph, prepared, replaces, profile)?);
                 let newer = submitted.map(|submitted| submitted.region).zip(ops);
                 self.specialised = newer.or(self.specialised.take());

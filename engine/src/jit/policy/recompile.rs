@@ -11,7 +11,7 @@ use super::{Limit, Request, Submitted, Tuning};
 use crate::jit::ir::RegionId;
 
 /// Jumps between regions are not worth removing if they are further apart than this.
-const STEPS_PER_COSTLY_LINK: u64 = 1000;
+const STEPS_PER_COSTLY_LINK: u64 = 8000;
 /// The fixed cost of compiling a region, in instructions.
 const REGION_OVERHEAD: u64 = 50;
 

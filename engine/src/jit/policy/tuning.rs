@@ -5,7 +5,8 @@ use super::Prices;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Tuning {
-    /// Steps to take before profiling starts, which is as far as the shortest programs get.
+    /// Steps to take before profiling starts. The shortest programs end by then, and a cell that
+    /// others only initialise can still be frozen.
     pub(crate) warm_up_steps: u64,
     /// The time that the JIT may lose before it first backs off.
     pub(crate) first_allowance: u64,
@@ -39,10 +40,10 @@ pub(crate) struct Tuning {
 impl Default for Tuning {
     fn default() -> Self {
         Self {
-            warm_up_steps: 20_000,
+            warm_up_steps: 250_000,
             first_allowance: 9_000_000,
-            hot: 200,
-            warm: 16,
+            hot: 400,
+            warm: 4,
             region_size: 4000,
             merged_size: 6000,
             variables: 64,

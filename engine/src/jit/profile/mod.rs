@@ -85,6 +85,12 @@ impl Profile {
         self.counter(pc, NOT_TAKEN)
     }
 
+    /// Makes it `times`, if nothing is recorded.
+    pub(crate) fn record_not_taken(&mut self, pc: Address, times: u16) {
+        let counter: &mut u16 = &mut cast_slice_mut(&mut self.counters)[pc.index() + NOT_TAKEN];
+        *counter = if *counter == 0 { times } else { *counter };
+    }
+
     /// How often the direct branch at `from` went to `to`.
     pub(crate) fn edge(&self, from: Address, to: Address) -> u16 {
         if to == from.next_instruction() { self.not_taken(from) } else { self.taken(from) }

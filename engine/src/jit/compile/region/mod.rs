@@ -119,6 +119,19 @@ impl Graph {
         misses * 1024 / steps
     }
 
+    /// The interpreter does not count an indirect jump to the next instruction, so growth sees that
+    /// edge only while the jump points there. This keeps it for later regions.
+    pub(crate) fn record_jumps_to_next(&self, profile: &mut Profile) {
+        for node in self.nodes.iter().filter(|node| matches!(node.work, Work::Step)) {
+            let Instruction { pc, target, .. } = node.instruction;
+            if target.pointer().is_some()
+                && node.edges.iter().any(|edge| edge.pc == pc.next_instruction())
+            {
+                profile.record_not_taken(pc, node.weight);
+            }
+        }
+    }
+
     pub(crate) fn counted_loops(&self) -> u64 {
         self.nodes.iter().filter(|node| matches!(node.work, Work::CountedLoop(_))).count() as u64
     }
