@@ -8,8 +8,9 @@ fn version_in(file: &[u8]) -> u16 {
 
 #[test]
 fn every_snapshot_version_up_to_the_one_written_has_a_fixture() {
-    let sandbox = Sandbox::new().with("halt.dec", "0 0 -1");
-    sandbox.printed("exec halt.dec --snapshot new");
+    // Only a machine with devices needs the newest.
+    let sandbox = Sandbox::new().with("halt.dec", "0 0 255");
+    sandbox.printed("exec halt.dec --machine sic1 --snapshot new");
     for version in 1..=version_in(&sandbox.read("new")) {
         let fixture = project_file(&format!("tests/cli/fixtures/version-{version}.snap"));
         assert_eq!(version_in(&fixture), version);
@@ -59,6 +60,16 @@ fn a_snapshot_of_version_1_keeps_its_unsent_output_labels_and_memory() {
     {
         assert!(said.contains(part), "{part} in {said}");
     }
+}
+
+/// It was saved ten steps before its first interrupt, with a key due after that. The handler writes
+/// the saved pc and the key.
+#[test]
+fn a_snapshot_of_version_2_keeps_its_timer_and_keys() {
+    let sandbox = Sandbox::new().with("old", project_file("tests/cli/fixtures/version-2.snap"));
+    let command = "exec old --display none --io numbers --report r.json";
+    sandbox.expanse(command).assert().success().stdout("60\n44\n");
+    assert_eq!(sandbox.json("r.json")["steps"], 800_007);
 }
 
 /// It has every status, and every key that is derived from the others. Its times are made up.
