@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Context;
 use expanse_asm::Language;
 use expanse_engine::Snapshot;
+use expanse_image::machine::Rules;
 use expanse_image::{Endian, Format, Image, ImageSpec, LoadOptions};
 
 use crate::byte_order;
@@ -73,7 +74,7 @@ fn check_snapshot(memory: &Image, wanted: ImageSpec, paths: &[PathBuf]) -> Resul
         "a snapshot is a whole machine; give it alone".into()
     } else if wanted.word_size.is_some_and(|wanted| wanted != size) {
         format!("the snapshot has {size}-byte words; leave out --word-size")
-    } else if wanted.machine.is_some_and(|wanted| wanted.name != machine) {
+    } else if wanted.machine.is_some_and(|wanted| Rules::named(machine) != Some(wanted)) {
         format!("the snapshot is of the {machine} machine; leave out --machine")
     } else {
         return Ok(());

@@ -4,6 +4,8 @@ use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 use expanse_corpus::Program;
+use expanse_engine::MachineKind;
+use expanse_image::machine::Rules;
 use expanse_image::{Endian, Format, WordSize};
 use serde::{Deserialize, Serialize};
 
@@ -87,19 +89,28 @@ impl Entry {
 
     fn options(self, folder: &Path) -> Result<FileOptions, String> {
         let word_size = |bytes| WordSize::new(bytes).ok_or("`word-size` must be from 1 to 8");
-        let machine = self.machine.as_deref().map(str::parse).transpose();
+        let machine = self.machine.as_deref().map(|given| machine(given, folder)).transpose()?;
         Ok(FileOptions {
             input: self.input.map(|path| folder.join(path)),
             expected: self.expected.map(|path| folder.join(path)),
             image: ImageOptions {
                 word_size: self.word_size.map(word_size).transpose()?,
                 endian: choose("endian", self.endian, Endian::all(), Endian::name)?,
-                machine: machine.map_err(|error: expanse_engine::Error| error.to_string())?,
+                machine,
                 format: choose("format", self.format, Format::all(), Format::name)?,
             },
             include_dirs: self.include.iter().flatten().map(|path| folder.join(path)).collect(),
         })
     }
+}
+
+fn machine(given: &str, folder: &Path) -> Result<MachineKind, String> {
+    if Rules::is_path(given) {
+        let rules =
+            Rules::load(&folder.join(given)).map_err(|error| format!("{given}: {error}"))?;
+        return Ok(MachineKind::from_rules(rules));
+    }
+    given.parse().map_err(|error: expanse_engine::Error| error.to_string())
 }
 
 fn choose<T: Copy>(

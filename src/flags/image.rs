@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use expanse_engine::MachineKind;
 use expanse_image::{Endian, Format, ImageSpec, WordSize, implied_machine};
 
+use super::MachineParser;
 use super::values::{by_name, word_size};
 
 #[derive(Clone, Copy, clap::Args)]
@@ -16,8 +17,8 @@ pub(crate) struct ImageFlags {
     /// Byte order of a raw image [default: the machine's, little for subleq]
     #[arg(long, value_parser = by_name(Endian::all(), Endian::name))]
     pub(crate) endian: Option<Endian>,
-    /// The machine's rules [default: subleq, or asa for Sublang and .sblx]
-    #[arg(long, value_name = "NAME", value_parser = by_name(MachineKind::all(), MachineKind::name))]
+    /// The machine, by its name or as a FILE.toml [default: subleq, or asa for Sublang and .sblx]
+    #[arg(long, value_name = "NAME", value_parser = MachineParser)]
     pub(crate) machine: Option<MachineKind>,
     /// The image's format [default: by its extension and content]
     #[arg(long, value_parser = by_name(Format::all(), Format::name))]

@@ -3,6 +3,7 @@
 mod build;
 mod image;
 mod machine;
+mod machine_parser;
 mod message_format;
 mod program;
 pub(crate) mod values;
@@ -10,4 +11,5 @@ pub(crate) mod values;
 pub(crate) use self::build::BuildFlags;
 pub(crate) use self::image::ImageFlags;
 pub(crate) use self::machine::MachineFlags;
+pub(crate) use self::machine_parser::MachineParser;
 pub(crate) use self::program::ProgramFlags;

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::ensure;
 use expanse_asm::Language;
 use expanse_image::Image;
+use expanse_image::machine::Rules;
 
 use super::OutputFile;
 use crate::exit::UsageError;
@@ -42,6 +43,7 @@ impl Destinations {
         ensure!(path != "-", refusal(path, "stands for a stream, and this output needs a file"));
         let is_source = path.is_file() && Language::from_extension(path).is_some();
         ensure!(!is_source, refusal(path, SOURCE));
+        ensure!(!is_machine_file(path), refusal(path, "is a machine file, and would be lost"));
         let file = OutputFile::new(path)?;
         if let Some(target) = file.target() {
             if let Some((_, reason)) = self.taken.iter().find(|(taken, _)| taken == target) {
@@ -59,6 +61,12 @@ impl Destinations {
     ) -> anyhow::Result<Option<OutputFile>> {
         path.filter(|path| *path != "-").map(|path| self.claim(path)).transpose()
     }
+}
+
+fn is_machine_file(path: &Path) -> bool {
+    path.extension().is_some_and(|it| it.eq_ignore_ascii_case("toml"))
+        && path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0)
+        && Rules::load(path).is_ok()
 }
 
 fn refusal(path: &Path, reason: &str) -> UsageError {

@@ -10,6 +10,7 @@ mod help;
 mod inspect;
 #[cfg(target_os = "linux")]
 mod limits;
+mod machine_files;
 mod machines;
 #[cfg(unix)]
 mod outputs;

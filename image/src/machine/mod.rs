@@ -3,6 +3,7 @@
 
 mod built_in;
 mod devices;
+mod file;
 mod halting;
 mod operands;
 mod ports;
@@ -73,14 +74,19 @@ pub struct Rules {
 }
 
 impl Rules {
-    /// The machine called `name`.
+    /// The machine called `name`. The name of a described machine is its description.
     pub fn named(name: &str) -> Option<&'static Self> {
+        if Self::is_inline(name) {
+            return Self::from_toml(name).ok();
+        }
         BUILT_IN.into_iter().find(|rules| rules.name == name)
     }
 
     /// Whether an instruction on plain cells does the same on both machines.
     pub fn computes_like(&self, other: &Self) -> bool {
-        let core = |it: &Self| (it.arithmetic, it.condition, it.addressing.counts_bytes(), it.writes_first_operand);
+        let core = |it: &Self| {
+            (it.arithmetic, it.condition, it.addressing.counts_bytes(), it.writes_first_operand)
+        };
         core(self) == core(other)
     }
 
@@ -220,4 +226,3 @@ impl SpecialTargets {
         }
     }
 }
-

@@ -1,6 +1,7 @@
 //! Images in every format, good and bad.
 
 mod large;
+mod machine_files;
 mod reloc;
 
 use expanse_image::{Endian, Error, Format, Image, LoadOptions, WordSize};
