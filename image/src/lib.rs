@@ -36,6 +36,8 @@ pub use load::LoadOptions;
 pub use source_map::{CallId, FileId, Location, Site, SourceFile, SourceMap};
 #[doc(hidden)]
 pub use spec::ImageSpec;
+#[doc(hidden)]
+pub use symbols::SymbolKind;
 pub use symbols::{Symbol, Symbols};
 pub use trap::Trap;
 pub use word::{Endian, WordSize};

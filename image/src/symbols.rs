@@ -5,12 +5,39 @@
 pub struct Symbol {
     name: String,
     address: u64,
+    pub(crate) kind: SymbolKind,
+}
+
+/// What lies at a symbol's address.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SymbolKind {
+    /// Code, or words.
+    Label,
+    /// Values of this many bytes each, 2 to 8. A cell holds one byte, and the lowest comes first.
+    Bytes(u8),
+    /// One cell, which says nothing of those after it. It is not among the labels.
+    Register,
 }
 
 impl Symbol {
     /// The label `name` at `address`.
     pub fn new(name: impl Into<String>, address: u64) -> Self {
-        Self { name: name.into(), address }
+        Self { name: name.into(), address, kind: SymbolKind::Label }
+    }
+
+    /// The same, with `kind` at its address.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn of_kind(self, kind: SymbolKind) -> Self {
+        Self { kind, ..self }
+    }
+
+    /// How many cells one of its values takes.
+    #[doc(hidden)]
+    pub fn width(&self) -> u8 {
+        if let SymbolKind::Bytes(bytes) = self.kind { bytes } else { 1 }
     }
 
     /// The name, as the source spells it.
@@ -26,22 +53,31 @@ impl Symbol {
 
 /// An image's labels, in address order.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Symbols(Vec<Symbol>);
+pub struct Symbols {
+    labels: Vec<Symbol>,
+    registers: Vec<Symbol>,
+}
 
 impl Symbols {
     /// Every label, in address order.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &Symbol> {
-        self.0.iter()
+        self.labels.iter()
     }
 
     /// The address of the first label called `name`.
     pub fn address_of(&self, name: &str) -> Option<u64> {
-        self.0.iter().find(|symbol| symbol.name == name).map(Symbol::address)
+        self.labels.iter().find(|symbol| symbol.name == name).map(Symbol::address)
     }
 
     /// The nearest label at or below `address`; of several at one address, the last defined.
     pub fn at_or_before(&self, address: u64) -> Option<&Symbol> {
-        self.0[..self.0.partition_point(|symbol| symbol.address <= address)].last()
+        self.labels[..self.labels.partition_point(|symbol| symbol.address <= address)].last()
+    }
+
+    /// The registers of the source's language, in address order.
+    #[doc(hidden)]
+    pub fn registers(&self) -> &[Symbol] {
+        &self.registers
     }
 }
 
@@ -49,6 +85,7 @@ impl FromIterator<Symbol> for Symbols {
     fn from_iter<I: IntoIterator<Item = Symbol>>(symbols: I) -> Self {
         let mut symbols = Vec::from_iter(symbols);
         symbols.sort_by_key(Symbol::address);
-        Self(symbols)
+        let registers = symbols.extract_if(.., |it| it.kind == SymbolKind::Register).collect();
+        Self { labels: symbols, registers }
     }
 }

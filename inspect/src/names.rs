@@ -27,6 +27,10 @@ impl Names<'_> {
 
     /// What is in the cell at `address`: `label`, `[label+3]` or `[12]`.
     pub(crate) fn cell(self, address: u64) -> String {
+        let registers = self.0.symbols().registers();
+        if let Ok(index) = registers.binary_search_by_key(&address, |it| it.address()) {
+            return printable(registers[index].name());
+        }
         self.within(address, 0).unwrap_or_else(|| {
             let place = self.within(address, FURTHEST_CELL);
             format!("[{}]", place.unwrap_or_else(|| address.to_string()))

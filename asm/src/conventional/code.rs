@@ -6,8 +6,8 @@
 
 use std::fmt;
 
-use expanse_image::Symbol;
 use expanse_image::machine::SUBLEQ;
+use expanse_image::{Symbol, SymbolKind};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
@@ -49,6 +49,7 @@ const COMMON_MODULES: [&str; 5] = ["core", "bits", "arithmetic", "memory", "cons
 const WORK_PER_BYTE: u64 = 8;
 
 const CODE_PREFIX: &str = "i";
+const REGISTER_PREFIX: &str = "register_";
 const ROUTINE_PREFIX: &str = "runtime_";
 
 /// What a name in the source marks.
@@ -138,6 +139,15 @@ impl Code {
         writeln!(self, "fault(\"{reason}\")");
     }
 
+    /// Tells the tools of registers, each by its name and the Expanse for its cell.
+    pub(crate) fn name_registers(&mut self, registers: impl Iterator<Item = (String, String)>) {
+        writeln!(self, "before_registers:");
+        for (name, cell) in registers {
+            writeln!(self, "@ {cell}:\n{REGISTER_PREFIX}{name}:");
+        }
+        writeln!(self, "@ before_registers:");
+    }
+
     /// Places `bytes` below the guest's memory, out of its reach, and gives their address.
     pub(crate) fn constant(&mut self, bytes: Vec<u8>, origin: Origin) -> i64 {
         self.constant_bytes += bytes.len() as i64;
@@ -179,7 +189,11 @@ impl Code {
             Symbol::new(context.chains.name(name), address)
         });
         let routines = generated.iter().filter(|symbol| symbol.name().starts_with(ROUTINE_PREFIX));
-        layout.symbols = routines.cloned().chain(own).collect();
+        let registers = generated.iter().filter_map(|symbol| {
+            let name = symbol.name().strip_prefix(REGISTER_PREFIX)?;
+            Some(Symbol::new(name, symbol.address()).of_kind(SymbolKind::Register))
+        });
+        layout.symbols = routines.cloned().chain(own).chain(registers).collect();
         place_data(&mut layout, memory, data)?;
         Ok(layout)
     }

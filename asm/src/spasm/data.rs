@@ -1,13 +1,18 @@
 //! Data declarations. They lie one after another from address 0, apart from the code.
 
+use std::collections::HashMap;
+
+use expanse_image::SymbolKind;
+
 use super::parse::{Program, take_word, then};
-use crate::chain::Origin;
+use crate::chain::{Chains, Name, Origin};
 use crate::context::Context;
 use crate::conventional::{
     Data, Expression, Input, Integer, Kind, MEMORY_SIZE, Token, count_in, end_in_memory,
     string_bytes,
 };
 use crate::diagnostic::Problem;
+use crate::layout::Layout;
 
 #[derive(Clone, Copy)]
 pub(super) enum Keyword {
@@ -26,6 +31,7 @@ pub(super) const DECLARATIONS: &[(&str, Keyword)] = &[
 ];
 
 pub(super) struct Declaration {
+    name: Name,
     address: u32,
     pub(super) end: u32,
     content: Content,
@@ -43,6 +49,7 @@ enum Content {
 /// Reads what follows a declaration's name.
 pub(super) fn parse(
     input: &mut Input,
+    name: Name,
     keyword: Keyword,
     address: u32,
     origin: Origin,
@@ -73,7 +80,7 @@ pub(super) fn parse(
         let message = format!("the content takes {needed} bytes, but the length is {length}");
         return Err(Problem::error(message).at(origin).help("raise the length, or make it AUTO"));
     }
-    Ok(Declaration { address, end: end_in_memory(address, length, origin)?, content, origin })
+    Ok(Declaration { name, address, end: end_in_memory(address, length, origin)?, content, origin })
 }
 
 /// `None` for AUTO.
@@ -125,6 +132,20 @@ pub(super) fn assemble(context: &mut Context, program: &Program) -> Result<Vec<D
         }
     }
     Ok(data)
+}
+
+/// Marks the labels whose values take several bytes, so that the debugger shows them whole.
+pub(super) fn give_widths(layout: &mut Layout, program: &Program, chains: &Chains) {
+    let wide = program.declarations.iter().filter_map(|it| match it.content {
+        Content::Elements(size @ 2.., _) => Some((chains.name(it.name), size as u8)),
+        _ => None,
+    });
+    let widths: HashMap<&str, u8> = wide.collect();
+    for symbol in &mut layout.symbols {
+        if let Some(&bytes) = widths.get(symbol.name()) {
+            *symbol = symbol.clone().of_kind(SymbolKind::Bytes(bytes));
+        }
+    }
 }
 
 impl Declaration {

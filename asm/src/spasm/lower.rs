@@ -40,6 +40,8 @@ pub(super) fn lower(context: &mut Context, program: &Program) -> Result<Code, Pr
     ] {
         writeln!(code, "{stack}:\n@ $ + registers.STACK_ENTRIES * {}:", u8::from(is_used));
     }
+    // The cell of r0 takes writes, and so does not hold its value.
+    code.name_registers((1..16).map(|register| (format!("r{register}"), cell(register))));
     Ok(code)
 }
 

@@ -27,7 +27,9 @@ fn assemble(context: &mut Context, main: FileId) -> Result<Layout, Problem> {
     }
     let data = data::assemble(context, &program)?;
     let code = lower::lower(context, &program)?;
-    code.finish(context, &data, &program.symbols)
+    let mut layout = code.finish(context, &data, &program.symbols)?;
+    data::give_widths(&mut layout, &program, &context.chains);
+    Ok(layout)
 }
 
 /// The source with every macro expanded, one statement to a line.

@@ -63,7 +63,7 @@ impl Program {
             let address = self.declarations.last().map_or(0, |last| last.end);
             let name = input.expect(Kind::Word, "a name")?;
             self.define(input, name, Label::Data(address))?;
-            self.declarations.push(data::parse(input, keyword, address, word.origin)?);
+            self.declarations.push(data::parse(input, name.text, keyword, address, word.origin)?);
         } else {
             let instructions = MNEMONICS.iter().map(|(name, _)| *name);
             let known = instructions.chain(DECLARATIONS.iter().map(|(name, _)| *name));

@@ -1,10 +1,13 @@
 //! Reads an `.rsl` file. No count in it is trusted: memory grows only with bytes actually read.
 
 use super::{
-    CHECKSUM_BYTES, HEADER_BYTES, MACHINE, MAGIC, SOURCE_MAP, SYMBOLS, TRAPS, VERSION, WORDS,
+    CHECKSUM_BYTES, HEADER_BYTES, MACHINE, MAGIC, REGISTERS, SOURCE_MAP, SYMBOLS, TRAPS, VERSION,
+    WIDTHS, WORDS,
 };
 use crate::image::check_length;
-use crate::{CallId, Endian, Error, FileId, Image, Site, SourceMap, Symbol, Trap, WordSize};
+use crate::{
+    CallId, Endian, Error, FileId, Image, Site, SourceMap, Symbol, SymbolKind, Trap, WordSize,
+};
 
 const CUT_SHORT: &str = "it is cut short";
 
@@ -39,16 +42,16 @@ pub(crate) fn parse(bytes: &[u8]) -> Result<Image, Error> {
 
 fn chunks(mut file: Reader, word_size: WordSize, endian: Endian) -> Result<Image, Error> {
     let mut image = Image::new(word_size);
+    let (mut labels, mut kinds, mut registers) = (Vec::new(), Vec::new(), Vec::new());
     while !file.0.is_empty() {
         let tag = file.array()?;
         let mut chunk = Reader(file.counted(1)?);
         match &tag {
             MACHINE => image.set_machine(chunk.text()?),
             WORDS => chunk.words(&mut image, endian)?,
-            SYMBOLS => image.set_symbols(chunk.each(|chunk| {
-                let address = chunk.number()?;
-                Ok(Symbol::new(chunk.text()?, address))
-            })?),
+            SYMBOLS => labels = chunk.each(Reader::symbol)?,
+            WIDTHS => kinds = chunk.each(Reader::width)?,
+            REGISTERS => registers = chunk.each(Reader::symbol)?,
             TRAPS => {
                 image.traps = chunk
                     .each(|chunk| Ok(Trap::new(chunk.number()?, chunk.number()?, chunk.text()?)))?
@@ -58,6 +61,9 @@ fn chunks(mut file: Reader, word_size: WordSize, endian: Endian) -> Result<Image
             _ => {}
         }
     }
+    labels.iter_mut().zip(kinds).for_each(|(label, kind)| label.kind = kind);
+    let registers = registers.into_iter().map(|it| it.of_kind(SymbolKind::Register));
+    image.set_symbols(labels.into_iter().chain(registers).collect());
     Ok(image)
 }
 
@@ -120,6 +126,19 @@ impl<'a> Reader<'a> {
         }
         image.push_zeros(length.checked_sub(image.len()).ok_or_else(malformed)?);
         check_length(size, length).map_err(|_| malformed())
+    }
+
+    fn symbol(&mut self) -> Result<Symbol, Error> {
+        let address = self.number()?;
+        Ok(Symbol::new(self.text()?, address))
+    }
+
+    fn width(&mut self) -> Result<SymbolKind, Error> {
+        match self.number()? {
+            1 => Ok(SymbolKind::Label),
+            bytes @ 2..=8 => Ok(SymbolKind::Bytes(bytes)),
+            _ => Err(malformed()),
+        }
     }
 
     fn site(&mut self, map: &SourceMap) -> Result<Site, Error> {

@@ -3,9 +3,10 @@
 use std::io::{self, Write};
 
 use super::{
-    CHECKSUM_BYTES, HEADER_BYTES, MACHINE, MAGIC, SOURCE_MAP, SYMBOLS, TRAPS, VERSION, WORDS,
+    CHECKSUM_BYTES, HEADER_BYTES, MACHINE, MAGIC, REGISTERS, SOURCE_MAP, SYMBOLS, TRAPS, VERSION,
+    WIDTHS, WORDS,
 };
-use crate::{Endian, Image, Site, SourceMap};
+use crate::{Endian, Image, Site, SourceMap, Symbol};
 
 pub(crate) fn write(image: &Image, endian: Endian, out: &mut dyn Write) -> io::Result<()> {
     let chunks = chunks(image, endian).0;
@@ -34,12 +35,12 @@ fn chunks(image: &Image, endian: Endian) -> Writer {
             section.words().for_each(|word| endian.push(word, image.word_size(), &mut out.0));
         }
     });
-    out.chunk(SYMBOLS, |out| {
-        for symbol in image.symbols().iter() {
-            out.number(symbol.address());
-            out.text(symbol.name());
-        }
-    });
+    let symbols = image.symbols();
+    out.chunk(SYMBOLS, |out| symbols.iter().for_each(|label| out.symbol(label)));
+    if symbols.iter().any(|label| label.width() > 1) {
+        out.chunk(WIDTHS, |out| symbols.iter().for_each(|label| out.number(label.width().into())));
+    }
+    out.chunk(REGISTERS, |out| symbols.registers().iter().for_each(|it| out.symbol(it)));
     out.chunk(TRAPS, |out| {
         for trap in &image.traps {
             out.number(trap.address());
@@ -82,6 +83,11 @@ impl Writer {
 
     fn text(&mut self, text: &str) {
         self.bytes(text.as_bytes());
+    }
+
+    fn symbol(&mut self, symbol: &Symbol) {
+        self.number(symbol.address());
+        self.text(symbol.name());
     }
 
     fn site(&mut self, site: Site) {

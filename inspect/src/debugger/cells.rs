@@ -1,6 +1,7 @@
 //! The commands that print and set cells.
 
 use super::expression::{Expression, Wanted, number};
+use super::variable::Variable;
 use super::{Debugger, Result, mistake};
 use crate::names::{Names, character};
 
@@ -33,8 +34,10 @@ impl Debugger {
             return self.disassemble(&format!("{address}@{count}"));
         }
         let (address, count) = self.cells(&format!("{address}@{count}"))?;
-        self.say(self.cells_text(&address, count)?);
-        self.repeat = Some(format!("x/{count} {}", address.address(self.machine())? + count));
+        // It shows plain cells, whatever a label says that they hold.
+        let first = address.address(self.machine())?;
+        self.say(self.cells_text(&Expression::Number(first.into()), count)?);
+        self.repeat = Some(format!("x/{count} {}", first + count));
         Ok(())
     }
 
@@ -47,14 +50,12 @@ impl Debugger {
             return mistake("only cells can be set; `goto` changes the step");
         }
         let machine = self.machine();
-        let address = Expression::parse(cell, Wanted::Address, &self.image)?.address(machine)?;
+        let variable = Expression::parse(cell, Wanted::Address, &self.image)?.variable(machine)?;
         let value = Expression::parse(value, Wanted::Value, &self.image)?.value(machine)?;
-        let size = machine.word_size();
-        let Some(word) = size.encode(value) else {
-            return mistake(format!("{value} does not fit a {size}-byte word"));
-        };
-        self.timeline.set_cell(address, word)?;
-        self.say(self.cells_text(&Expression::Number(address.into()), 1)?);
+        for (address, word) in variable.cells().zip(variable.words_for(value, machine)?) {
+            self.timeline.set_cell(address, word)?;
+        }
+        self.say(self.values_text(variable, 1));
         Ok(())
     }
 
@@ -72,25 +73,25 @@ impl Debugger {
     }
 
     pub(super) fn cells_text(&self, address: &Expression, count: u64) -> Result<String> {
-        let (machine, names) = (self.machine(), Names(&self.image));
-        let (first, size) = (address.address(machine)?, machine.word_size());
-        let words: Vec<u64> = (first..first + count).map_while(|at| machine.cell(at)).collect();
-        if let [word] = words[..] {
-            let as_character = character(word).filter(|_| word >= 32).map(|it| format!(" '{it}'"));
-            let value = size.signed(word);
-            return Ok(format!(
-                "{} = {value}{}",
-                names.cell(first),
-                as_character.unwrap_or_default()
-            ));
+        Ok(self.values_text(address.variable(self.machine())?, count))
+    }
+
+    fn values_text(&self, first: Variable, count: u64) -> String {
+        let names = Names(&self.image);
+        let variables =
+            std::iter::successors(Some(first), |it| Some(it.next())).take(count as usize);
+        let values: Vec<(u64, i64)> =
+            variables.map_while(|it| Some((it.address, it.read(self.machine())?))).collect();
+        if let [(address, value)] = values[..] {
+            let as_character = character(value as u64).filter(|_| value >= 32);
+            let as_character = as_character.map(|it| format!(" '{it}'")).unwrap_or_default();
+            return format!("{} = {value}{as_character}", names.cell(address));
         }
-        let starts = (first..).step_by(CELLS_PER_ROW);
-        let rows = starts.zip(words.chunks(CELLS_PER_ROW)).map(|(start, row)| {
-            let values: String =
-                row.iter().map(|&word| format!(" {}", size.signed(word))).collect();
-            format!("{}:{values}", names.address(start))
+        let rows = values.chunks(CELLS_PER_ROW).map(|row| {
+            let values: String = row.iter().map(|(_, value)| format!(" {value}")).collect();
+            format!("{}:{values}", names.address(row[0].0))
         });
-        Ok(rows.collect::<Vec<_>>().join("\n"))
+        rows.collect::<Vec<_>>().join("\n")
     }
 }
 

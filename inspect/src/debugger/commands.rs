@@ -194,7 +194,8 @@ pub(super) fn complete(debugger: &Debugger, line: &str) -> (usize, Vec<String>) 
     } else if argument == "TOPIC" {
         known.extend(INFO_TOPICS.map(String::from));
     } else if argument.contains("CELL") || argument.contains("PLACE") {
-        known.extend(debugger.image.symbols().iter().map(|symbol| printable(symbol.name())));
+        let symbols = debugger.image.symbols();
+        known.extend(symbols.iter().chain(symbols.registers()).map(|it| printable(it.name())));
         let map = debugger.image.source_map().filter(|_| argument.contains("PLACE"));
         let files =
             map.into_iter().flat_map(|map| map.files()).filter(|it| !it.name().starts_with('<'));

@@ -6,11 +6,14 @@
 use expanse_engine::Machine;
 use expanse_image::Image;
 
+use super::variable::Variable;
 use super::{Result, advice, mistake};
 use crate::names::printable;
 
 /// Parsing and evaluation recurse, at most once a character.
 const LONGEST: usize = 500;
+/// Far outside any memory, yet sums of it cannot overflow.
+const FURTHEST_OFFSET: i128 = 1 << 100;
 const COMPARISONS: [(&str, Comparison); 6] = [
     ("==", |_, _, same| same),
     ("!=", |_, _, same| !same),
@@ -27,7 +30,13 @@ pub(super) enum Expression {
     Number(i128),
     Pc,
     Steps,
-    /// What the cell at this address holds, as a signed number.
+    /// The address of a label's value with this index, where each takes `width` cells.
+    Element {
+        first: u64,
+        width: u8,
+        index: Box<Self>,
+    },
+    /// What the variable at this address holds.
     Cell(Box<Self>),
     Negated(Box<Self>),
     Sum(Box<[Self; 2]>),
@@ -61,8 +70,12 @@ impl Expression {
             Self::Number(number) => *number,
             Self::Pc => machine.pc().into(),
             Self::Steps => machine.steps().into(),
+            Self::Element { first, width, index } => {
+                let offset = index.value(machine)?.saturating_mul((*width).into());
+                i128::from(*first) + offset.clamp(-FURTHEST_OFFSET, FURTHEST_OFFSET)
+            }
             Self::Cell(address) => {
-                size.signed(machine.cell(address.address(machine)?).unwrap_or_default()).into()
+                address.variable(machine)?.read(machine).unwrap_or_default().into()
             }
             Self::Negated(operand) => -operand.value(machine)?,
             Self::Sum(terms) => terms[0].value(machine)? + terms[1].value(machine)?,
@@ -73,6 +86,16 @@ impl Expression {
                 comparison(a, b, same).into()
             }
         })
+    }
+
+    /// What lies at the value, as an address.
+    pub(super) fn variable(&self, machine: &Machine) -> Result<Variable> {
+        let width = if let Self::Element { width, .. } = self { *width } else { 1 };
+        let variable = Variable { address: self.address(machine)?, width };
+        match variable.read(machine) {
+            Some(_) => Ok(variable),
+            None => mistake(format!("the value at {} reaches outside memory", variable.address)),
+        }
     }
 
     /// The value as the address of a cell in memory.
@@ -117,11 +140,12 @@ impl Parser<'_> {
         } else if let Some(constant) = self.constant()? {
             return Ok(constant);
         } else {
-            let label = self.label()?;
-            match self.eat("[") {
-                true => Expression::Sum(Box::new([label, self.enclosed(Wanted::Value, "]")?])),
-                false => label,
-            }
+            let (first, width) = self.label()?;
+            let index = match self.eat("[") {
+                true => self.enclosed(Wanted::Value, "]")?,
+                false => Expression::Number(0),
+            };
+            Expression::Element { first, width, index: Box::new(index) }
         };
         Ok(if wanted == Wanted::Value { Expression::Cell(Box::new(address)) } else { address })
     }
@@ -149,9 +173,11 @@ impl Parser<'_> {
         Ok(Some(constant))
     }
 
-    fn label(&mut self) -> Result<Expression> {
+    /// Its address, and the cells in each of its values.
+    fn label(&mut self) -> Result<(u64, u8)> {
         let (name, symbols) = (self.word(), self.image.symbols());
-        let Some(address) = symbols.address_of(name) else {
+        let all = || symbols.iter().chain(symbols.registers());
+        let Some(symbol) = all().find(|symbol| symbol.name() == name) else {
             if name.is_empty() {
                 return self.unexpected("a number or a label");
             }
@@ -159,12 +185,12 @@ impl Parser<'_> {
                 0 => "this image has no labels, so give an address",
                 _ => "`info labels` lists them",
             };
-            let known = symbols.iter().map(|symbol| symbol.name()).chain(["$pc", "$steps"]);
+            let known = all().map(|symbol| symbol.name()).chain(["$pc", "$steps"]);
             let advice = advice(name, known, otherwise);
             return mistake(format!("there is no label `{}`{advice}", printable(name)));
         };
         self.rest = self.rest[name.len()..].trim_start();
-        Ok(Expression::Number(address.into()))
+        Ok((symbol.address(), symbol.width()))
     }
 
     fn unexpected<T>(&self, expected: &str) -> Result<T> {

@@ -8,6 +8,7 @@ mod places;
 mod points;
 mod show;
 mod timeline;
+mod variable;
 
 use std::collections::BTreeMap;
 use std::io::{self, Read, Write};

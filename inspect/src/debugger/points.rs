@@ -7,6 +7,7 @@ use expanse_engine::Machine;
 use super::expression::{Expression, Wanted, number};
 use super::places::Place;
 use super::timeline::Stops;
+use super::variable::Variable;
 use super::{Debugger, Result, mistake};
 use crate::names::{Names, printable};
 
@@ -26,14 +27,14 @@ struct Point {
 
 enum Kind {
     Break { place: Place, once: bool },
-    Watch { address: u64 },
+    Watch(Variable),
 }
 
 /// A point at which the guest stopped.
 #[derive(Clone, Copy)]
 pub(super) enum Hit {
     Break { number: u64, depth: Option<usize> },
-    Watch { number: u64, address: u64, old: u64, new: u64 },
+    Watch { number: u64, address: u64, old: i64, new: i64 },
 }
 
 impl Points {
@@ -42,31 +43,31 @@ impl Points {
         for point in self.all.values() {
             match &point.kind {
                 Kind::Break { place, .. } => stops.breakpoints.extend(place.addresses.keys()),
-                Kind::Watch { address } => stops.watchpoints.extend([address]),
+                Kind::Watch(variable) => stops.watchpoints.extend(variable.cells()),
             }
         }
         stops
     }
 
-    /// For each point, the cell that it watches.
-    pub(super) fn watched(&self, machine: &Machine) -> Vec<Option<u64>> {
+    /// For each point, the value that it watches.
+    pub(super) fn watched(&self, machine: &Machine) -> Vec<Option<i64>> {
         let cell = |point: &Point| match point.kind {
-            Kind::Watch { address } => machine.cell(address),
+            Kind::Watch(variable) => variable.read(machine),
             Kind::Break { .. } => None,
         };
         self.all.values().map(cell).collect()
     }
 
     /// The points that the last step reached, given what was [`Points::watched`] before it.
-    pub(super) fn hits(&self, machine: &Machine, before: &[Option<u64>]) -> Vec<Hit> {
+    pub(super) fn hits(&self, machine: &Machine, before: &[Option<i64>]) -> Vec<Hit> {
         let hits = self.all.iter().zip(before).filter_map(|((&number, point), &old)| {
             let hit = match point.kind {
                 Kind::Break { ref place, .. } => {
                     Hit::Break { number, depth: *place.addresses.get(&machine.pc())? }
                 }
-                Kind::Watch { address } => {
-                    let new = machine.cell(address).filter(|&new| Some(new) != old)?;
-                    Hit::Watch { number, address, old: old?, new }
+                Kind::Watch(variable) => {
+                    let new = variable.read(machine).filter(|&new| Some(new) != old)?;
+                    Hit::Watch { number, address: variable.address, old: old?, new }
                 }
             };
             // A condition that reads outside memory is worth a stop too.
@@ -94,7 +95,7 @@ impl Debugger {
     pub(super) fn add_watchpoint(&mut self, argument: &str) -> Result {
         self.add_point(argument, |debugger, text| {
             let address = Expression::parse(text, Wanted::Address, &debugger.image)?;
-            Ok(Kind::Watch { address: address.address(debugger.machine())? })
+            Ok(Kind::Watch(address.variable(debugger.machine())?))
         })
     }
 
@@ -143,8 +144,8 @@ impl Debugger {
                 let kind = if *once { "Temporary breakpoint" } else { "Breakpoint" };
                 format!("{kind} {number} at {}", place.description)
             }
-            Kind::Watch { address } => {
-                format!("Watchpoint {number} on {}", Names(&self.image).cell(*address))
+            Kind::Watch(variable) => {
+                format!("Watchpoint {number} on {}", Names(&self.image).cell(variable.address))
             }
         };
         match &point.condition {

@@ -20,14 +20,14 @@ impl Debugger {
     /// Says why a motion ended, and where.
     pub(super) fn report(&mut self, arrival: &Arrival) {
         let (names, machine) = (Names(&self.image), self.machine());
-        let (steps, size) = (machine.steps().separate_with_commas(), machine.word_size());
+        let steps = machine.steps().separate_with_commas();
         let after = format!("after {}", expanse_text::counted(&steps, "step"));
         let has_ended = matches!(arrival, Arrival::Stopped(Outcome::Halted | Outcome::Fault(_)));
         let trap = self.image.trap_at(machine.pc()).filter(|_| has_ended);
         let hit_line = |hit: &Hit| match *hit {
             Hit::Break { number, .. } => format!("Breakpoint {number} at step {steps}"),
             Hit::Watch { number, address, old, new } => {
-                let (cell, old, new) = (names.cell(address), size.signed(old), size.signed(new));
+                let cell = names.cell(address);
                 format!("Watchpoint {number} at step {steps}: {cell} was {old}, is {new}")
             }
         };
@@ -185,12 +185,17 @@ impl Debugger {
                 let machine = self.machine();
                 let (kind, size) = (machine.kind().name(), machine.word_size());
                 let cells = machine.memory_cells().separate_with_commas();
-                vec![
+                let mut lines = vec![
                     format!("pc       {}", Names(&self.image).address(machine.pc())),
                     format!("steps    {}", machine.steps().separate_with_commas()),
                     format!("input    {} bytes read", machine.input_taken().separate_with_commas()),
                     format!("machine  {kind}, {cells} cells of {size} bytes"),
-                ]
+                ];
+                lines.extend(self.image.symbols().registers().iter().filter_map(|register| {
+                    let value = size.signed(machine.cell(register.address())?);
+                    Some(format!("{:8} {value}", printable(register.name())))
+                }));
+                lines
             }
             None => {
                 let advice = advice(topic, INFO_TOPICS.into_iter(), "see `help info`");

@@ -4,7 +4,7 @@ use std::io::{self, Cursor};
 
 use expanse_corpus::Program;
 use expanse_engine::{Engine, Limits, Machine};
-use expanse_image::Image;
+use expanse_image::{Endian, Format, Image, LoadOptions};
 use expanse_inspect::Debugger;
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -254,4 +254,32 @@ proptest! {
             }
         }
     }
+}
+
+#[test]
+fn the_data_and_the_registers_of_spasm_have_their_types() {
+    let source = "DWORD n, 1000\nARRAY table, AUTO, 2, {300, 65535, 7}\nLDD r1, [n]\n\
+        LDI r15, -2\nSTD r15, [n]\nLDW r2, [table]";
+    let mut file = Vec::new();
+    built("a.spasm", source).write(Format::Reloc, Endian::Little, &mut file).unwrap();
+    check(
+        &Image::parse(&file, &LoadOptions::default()).unwrap(),
+        b"",
+        "p n => n = 1000
+        p n+1 => [n+1] = 3
+        p table[1] => [table+2] = 65535
+        set table[0] = n + 1 => table = 1001
+        set table = 65536 => error: 65536 does not fit a 2-byte word
+        watch r1 if r1 == n => Watchpoint 1 on r1
+        c => Watchpoint 1
+        p r1 => r1 = 1000
+        delete
+        watch n if n == -2
+        c => Watchpoint 2
+        p n => n = -2
+        delete
+        c => The program halted
+        p r2 => r2 = 1001
+        p r15 => r15 = -2",
+    );
 }
