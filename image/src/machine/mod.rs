@@ -108,6 +108,15 @@ impl Rules {
         ports.chain(devices).chain(self.timer.as_ref().map(|timer| timer.handler))
     }
 
+    /// Whether any cell below [`Self::first_port`] may need more than plain arithmetic.
+    pub const fn has_special_cells(&self) -> bool {
+        let (mut found, mut index) = (matches!(&self.input, Some(port) if port.address >= 0), 0);
+        while index < self.outputs.len() {
+            (found, index) = (found || self.outputs[index].address >= 0, index + 1);
+        }
+        found || !self.devices.is_empty() || self.timer.is_some() || self.counts_cells
+    }
+
     /// The device at `cell`.
     #[inline]
     pub fn device_at(&self, cell: u64) -> Option<DeviceKind> {
