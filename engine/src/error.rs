@@ -25,6 +25,10 @@ pub enum Error {
     #[non_exhaustive]
     UnknownMachine { name: String },
 
+    #[error("the machine's description is not valid: {cause}")]
+    #[non_exhaustive]
+    BadDescription { cause: expanse_image::Error },
+
     #[error(
         "the {machine} machine has {fixed}-byte words, not {found}-byte ones; leave out --word-size"
     )]

@@ -87,6 +87,11 @@ impl FromStr for MachineKind {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
+        if Rules::is_inline(name) {
+            return Rules::from_toml(name)
+                .map(Self)
+                .map_err(|cause| Error::BadDescription { cause });
+        }
         Rules::named(name).map(Self).ok_or_else(|| Error::UnknownMachine { name: name.into() })
     }
 }

@@ -17,6 +17,7 @@ mod disassembly;
 mod frames;
 mod instruction;
 mod names;
+mod note;
 mod profile;
 mod trace;
 

@@ -1,5 +1,6 @@
 //! How addresses are written for a person.
 
+use expanse_engine::Operand;
 use expanse_image::Image;
 
 /// A cell further than this past a label has nothing to do with it.
@@ -45,6 +46,14 @@ impl Names<'_> {
                 (offset <= furthest).then(|| format!("{}+{offset}", printable(symbol.name())))
             }
         }
+    }
+}
+
+/// `.3` for a word that starts three bytes into its cell, or nothing for a whole cell.
+pub(crate) fn byte_offset(operand: Operand) -> String {
+    match operand.misalignment() {
+        0 => String::new(),
+        bytes => format!(".{bytes}"),
     }
 }
 

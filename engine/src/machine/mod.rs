@@ -15,7 +15,8 @@ use crate::marks::{BREAKPOINT, WATCHED};
 use crate::snapshot::{self, Extras, Snapshot};
 use crate::state::{State, Stop};
 use crate::{
-    Address, Config, Engine, Error, Instruction, Limits, MachineKind, Outcome, Stats, StepCount,
+    Address, Config, Engine, Error, Instruction, Limits, MachineKind, Operand, Outcome, Stats,
+    StepCount,
 };
 
 const FLUSH_INTERVAL: Duration = Duration::from_millis(20);
@@ -213,6 +214,12 @@ impl Machine {
     #[doc(hidden)]
     pub fn resolved_instruction_at(&self, address: u64) -> Option<Instruction> {
         self.state.dereference(self.instruction_at(address)?).ok()
+    }
+
+    /// Where `operand` lands once it has wrapped, and the word there, unless that is outside memory.
+    #[doc(hidden)]
+    pub fn peek(&self, operand: Operand) -> Option<(Operand, u64)> {
+        self.state.peek(operand)
     }
 
     /// Sets the cell at `address` to `word`, cut to the word size.

@@ -44,6 +44,12 @@ impl State {
             & size.mask()
     }
 
+    /// Where `operand` lands once it has wrapped, and the word there, unless that is outside memory.
+    pub(crate) fn peek(&self, operand: Operand) -> Option<(Operand, u64)> {
+        let wrapped = Operand::at(self.wrapped(operand.cell()), operand.misalignment());
+        self.last_cell_of(operand).map(|_| (wrapped, self.load(operand)))
+    }
+
     /// Sets the word that `operand` names, which is inside memory, and notes the cells as written.
     #[inline(always)]
     pub(super) fn write(&mut self, operand: Operand, word: u64) {

@@ -3,7 +3,7 @@
 //! They are written as the disassembler's notes are. Where a value is wanted, `x` and `[12]` are
 //! what those cells hold. Where an address is wanted, they are the cells themselves.
 
-use expanse_engine::Machine;
+use expanse_engine::{Address, Machine, Operand};
 use expanse_image::Image;
 
 use super::variable::Variable;
@@ -38,6 +38,8 @@ pub(super) enum Expression {
     },
     /// What the variable at this address holds.
     Cell(Box<Self>),
+    /// The cell that this names, as an address of the machine's own kind.
+    Pointed(Box<Self>),
     Negated(Box<Self>),
     Sum(Box<[Self; 2]>),
     Compared(Comparison, Box<[Self; 2]>),
@@ -77,6 +79,7 @@ impl Expression {
             Self::Cell(address) => {
                 address.variable(machine)?.read(machine).unwrap_or_default().into()
             }
+            Self::Pointed(pointer) => cell_named(pointer.value(machine)?, machine)?,
             Self::Negated(operand) => -operand.value(machine)?,
             Self::Sum(terms) => terms[0].value(machine)? + terms[1].value(machine)?,
             Self::Compared(comparison, sides) => {
@@ -86,6 +89,15 @@ impl Expression {
                 comparison(a, b, same).into()
             }
         })
+    }
+
+    fn reads_a_cell(&self) -> bool {
+        match self {
+            Self::Cell(_) => true,
+            Self::Negated(operand) => operand.reads_a_cell(),
+            Self::Sum(terms) => terms.iter().any(Self::reads_a_cell),
+            _ => false,
+        }
     }
 
     /// What lies at the value, as an address.
@@ -106,6 +118,17 @@ impl Expression {
             _ => mistake(format!("address {value} is outside memory, which has {cells} cells")),
         }
     }
+}
+
+fn cell_named(address: i128, machine: &Machine) -> Result<i128> {
+    let (size, addressing) = (machine.word_size(), machine.kind().rules().addressing);
+    let Some(word) = size.encode(address) else { return Ok(address) };
+    let cell = addressing.cell(word, size);
+    if addressing.misalignment(word, size) > 0 {
+        return mistake(format!("address {address} is not aligned; it starts inside cell {cell}"));
+    }
+    let landing = machine.peek(Operand::Direct(Address(cell)));
+    Ok(landing.map_or(size.signed(cell).into(), |(operand, _)| operand.cell().0.into()))
 }
 
 struct Parser<'a> {
@@ -136,7 +159,11 @@ impl Parser<'_> {
         } else if self.eat("[") {
             self.enclosed(Wanted::Address, "]")?
         } else if self.eat("*") {
-            self.term(Wanted::Value)?
+            // What the guest holds may count bytes. What the user types counts cells.
+            match self.term(Wanted::Value)? {
+                pointer if pointer.reads_a_cell() => Expression::Pointed(Box::new(pointer)),
+                cell => cell,
+            }
         } else if let Some(constant) = self.constant()? {
             return Ok(constant);
         } else {

@@ -54,7 +54,7 @@ impl Debugger {
             let arrival = match direction {
                 _ if count == 0 => Arrival::There,
                 Direction::Forwards => self.forwards(now.saturating_add(count), &nowhere)?,
-                Direction::Backwards => self.backwards(now.checked_sub(count), &nowhere)?,
+                Direction::Backwards => self.backwards(count, &nowhere)?,
             };
             return self.end_at(&arrival);
         }
@@ -74,7 +74,7 @@ impl Debugger {
             arrival = match direction {
                 Direction::Forwards if is_new => self.forwards(u64::MAX, &goals)?,
                 Direction::Forwards => self.next_arrival(u64::MAX, &goals, true)?,
-                Direction::Backwards => self.backwards(None, &goals)?,
+                Direction::Backwards => self.backwards(u64::MAX, &goals)?,
             };
             self.arrive(&arrival);
             match arrival {
@@ -186,10 +186,19 @@ impl Debugger {
         }
     }
 
-    /// Goes back to the last step at which a point was hit or the pc was one of `goals`, but no
-    /// further than `earliest`.
-    fn backwards(&mut self, earliest: Option<u64>, goals: &BTreeSet<u64>) -> Result<Arrival> {
+    /// Goes back to the last step at which a point was hit or the pc was one of `goals`, but by
+    /// at most `count` instructions.
+    fn backwards(&mut self, mut count: u64, goals: &BTreeSet<u64>) -> Result<Arrival> {
         let now = self.machine().steps();
+        if self.timeline.undo_halt()? {
+            count -= 1;
+            let has_arrived = count == 0 || goals.contains(&self.machine().pc());
+            if let Some(arrival) = self.breakpoint_here().or(has_arrived.then_some(Arrival::There))
+            {
+                return Ok(arrival);
+            }
+        }
+        let earliest = now.checked_sub(count);
         let (floor, at_floor) = match earliest.filter(|&step| step >= self.timeline.first_step()) {
             Some(step) => (step, Arrival::There),
             None => (self.timeline.first_step(), Arrival::Start),

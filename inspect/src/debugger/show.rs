@@ -1,7 +1,8 @@
 //! The commands that show where the guest is: its source, its macro chain and its instructions.
 
-use expanse_engine::{INSTRUCTION_CELLS, Outcome};
+use expanse_engine::{INSTRUCTION_CELLS, Operand, Outcome};
 use expanse_image::SourceFile;
+use expanse_image::machine::DeviceKind;
 use thousands::Separable;
 
 use super::cells::counted;
@@ -68,16 +69,30 @@ impl Debugger {
         let (size, len) = (machine.word_size(), self.image.len());
         let instruction = Instruction::fetch(machine, address)?;
         let [a, b, c] = instruction.numbers(size, len);
-        let note = instruction.note(names, machine.kind().code_end(size, len));
-        let line = format!("{}:  {a} {b} {c}  {note}", names.address(address));
+        let line = |instruction: &Instruction| {
+            let note = instruction.note(names, machine.kind().code_end(size, len));
+            format!("{}:  {a} {b} {c}  {note}", names.address(address))
+        };
         if address != machine.pc() {
-            return Some(format!("   {line}"));
+            return Some(format!("   {}", line(&instruction)));
         }
-        let source =
-            instruction.source_cell().filter(|&cell| Some(cell) != instruction.destination_cell());
-        let cells = instruction.destination_cell().into_iter().chain(source).filter_map(|cell| {
-            Some(format!("{} = {}", names.cell(cell), size.signed(machine.cell(cell)?)))
-        });
+        let resolved = Instruction::about_to_run(machine).unwrap_or(instruction);
+        // A pointer may turn out to name a port, or to halt.
+        let does = |it: &Instruction| (it.meaning().operation, it.halts());
+        let line =
+            line(if does(&resolved) == does(&instruction) { &instruction } else { &resolved });
+        let destination = resolved.written_operand();
+        let source = resolved.read_operand().filter(|&source| Some(source) != destination);
+        let holds_a_word = |operand: &Operand| {
+            let device = resolved.device(*operand);
+            operand.pointer().is_none()
+                && !matches!(device, Some(DeviceKind::Input | DeviceKind::Output))
+        };
+        let cells =
+            destination.into_iter().chain(source).filter(holds_a_word).filter_map(|operand| {
+                let (operand, word) = machine.peek(operand)?;
+                Some(format!("{} = {}", resolved.name(operand, names), size.signed(word)))
+            });
         match cells.collect::<Vec<_>>().join(", ") {
             cells if cells.is_empty() => Some(format!("=> {line}")),
             cells => Some(format!("=> {line}  ({cells})")),

@@ -1,7 +1,7 @@
 //! A run that can go back to any earlier step.
 //!
-//! A guest is decided by its state and its input. So the input is recorded, the state is saved now
-//! and then, and an earlier step is reached by running again from the checkpoint before it.
+//! A guest is decided by its state, its input and the clock. So those two are recorded, the state is
+//! saved now and then, and an earlier step is reached by running again from the checkpoint before it.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Read, Write};
@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
-use expanse_engine::{Config, Engine, Limits, Machine, Outcome, Snapshot};
+use expanse_engine::{ClockLog, Engine, Limits, Machine, Outcome, Snapshot};
 
 use super::Result;
 
@@ -34,6 +34,7 @@ pub(super) struct Timeline {
     pub(super) machine: Machine,
     pub(super) interrupt: Arc<AtomicBool>,
     input: Recording,
+    clock: ClockLog,
     armed: Stops,
     /// By step. The first is never dropped.
     checkpoints: BTreeMap<u64, Checkpoint>,
@@ -48,12 +49,14 @@ struct Checkpoint {
 }
 
 impl Timeline {
-    pub(super) fn new(machine: Machine, source: Box<dyn Read>) -> Self {
-        let start = machine.input_taken();
+    pub(super) fn new(mut machine: Machine, source: Box<dyn Read>) -> Self {
+        let (start, clock) = (machine.input_taken(), ClockLog::default());
+        machine.set_clock_log(clock.clone());
         let mut timeline = Self {
             machine,
             interrupt: Arc::default(),
             input: Recording { source, start, bytes: Vec::new(), at: 0, ended: false },
+            clock,
             armed: Stops::default(),
             checkpoints: BTreeMap::new(),
             until_checkpoint: SHORTEST_INTERVAL,
@@ -106,7 +109,8 @@ impl Timeline {
         let mut limits = Limits::default();
         limits.interrupt = Some(Arc::clone(&self.interrupt));
         loop {
-            if self.until_checkpoint.is_zero() {
+            // After a halt that is no step, the step's number no longer says what the state is.
+            if self.until_checkpoint.is_zero() && !self.is_at_minus_one() {
                 self.save(false);
             }
             let started = Instant::now();
@@ -126,10 +130,11 @@ impl Timeline {
         let Some((_, checkpoint)) = self.checkpoints.range(..=step).next_back() else {
             return Ok(false);
         };
+        let mut config = self.machine.config_for_resuming();
         // Left to choose, the engine falls back on the interpreter where it has to.
-        let mut config = Config::default();
         config.engine = Some(self.machine.engine()).filter(|&engine| engine != Engine::Jit);
         self.machine = Machine::resume(&checkpoint.snapshot, &config)?;
+        self.machine.set_clock_log(self.clock.clone());
         self.armed = Stops::default();
         self.input.at = (self.machine.input_taken() - self.input.start) as usize;
         if step - self.machine.steps() > 2 * RUN_UP {
@@ -138,6 +143,15 @@ impl Timeline {
         }
         self.advance(step, &mut io::sink())?;
         Ok(self.machine.steps() == step)
+    }
+
+    /// Takes back a halt that was no step, such as one at the end of input, if there has been one.
+    pub(super) fn undo_halt(&mut self) -> Result<bool> {
+        Ok(self.is_at_minus_one() && self.seek(self.machine.steps())? && !self.is_at_minus_one())
+    }
+
+    fn is_at_minus_one(&self) -> bool {
+        self.machine.pc() == self.machine.word_size().mask()
     }
 
     fn save(&mut self, edited: bool) {

@@ -70,13 +70,14 @@ impl Code {
     }
 
     fn find_rewritten_operands(&mut self, size: WordSize) {
-        // A B that is itself rewritten is only a placeholder, and says nothing of what is written.
-        let written: HashSet<u64> = self.iter().filter_map(Instruction::destination_cell).collect();
+        let written: HashSet<u64> = self.iter().flat_map(Instruction::written_cells).collect();
         for (&address, instruction) in &self.instructions {
-            if let Some(cell) = instruction.destination_cell()
-                && !written.contains(&(address + 1))
-            {
-                self.writers.entry(cell).or_insert(address);
+            let rewritten = instruction.pc.instruction_cells().map(|it| written.contains(&it.0));
+            // A destination that is itself rewritten is only a placeholder.
+            if instruction.with_rewritten(rewritten, size).destination.pointer().is_none() {
+                for cell in instruction.written_cells() {
+                    self.writers.entry(cell).or_insert(address);
+                }
             }
         }
         // Many programs keep their zero in the first instruction, which has run by then.
@@ -131,10 +132,11 @@ impl Search<'_> {
                 continue;
             };
             self.code.instructions.insert(address, found);
-            self.used.extend(found.source_cell().into_iter().chain(found.destination_cell()));
+            self.used.extend(found.used_cells());
             match found.branch() {
+                _ if found.halts() => {}
                 Branch::Never => queue.push_front((found.next_address(), false)),
-                Branch::Always => drop(self.cleared.insert(found.words[1])),
+                Branch::Always => drop(self.cleared.insert(found.destination.cell().0)),
                 _ if self.is_call(&found) => queue.push_front((found.next_address() + 1, false)),
                 _ => queue.push_back((found.next_address(), true)),
             }
@@ -146,47 +148,55 @@ impl Search<'_> {
 
     /// Whether a branch takes a return address from the word after it, and so is always taken.
     fn is_call(&self, branch: &Instruction) -> bool {
-        let next = branch.next_address();
-        branch.branch() != Branch::Never
-            && branch.words[0] == next
-            && self.words.get(next).checked_sub(1) == Some(next)
+        let (next, addressing) = (branch.next_address(), self.kind.rules().addressing);
+        branch.may_jump()
+            && branch.source.direct() == Some(branch.next())
+            && self.words.get(next) == addressing.address(next.saturating_add(1), self.words.size)
     }
 
     fn is_likely(&self, candidate: &Instruction) -> bool {
-        let [a, _, c] = candidate.words;
-        let lands = c < self.words.len || c >= self.code_end;
-        c == candidate.next_address()
-            || (candidate.clears && self.cleared.contains(&a) && a != 0)
+        let target = candidate.target.cell().0;
+        let lands = target < self.words.len || target >= self.code_end;
+        candidate.targets_the_next()
+            || self.cell_cleared_to_jump(candidate).is_some_and(|cell| cell != 0)
             || (!self.is_used(candidate) && (lands || candidate.branch() == Branch::Never))
-            || (self.code.at(c).is_some() && self.code.at(candidate.next_address()).is_some())
+            || (candidate.present_target().is_some_and(|it| self.code.at(it).is_some())
+                && self.code.at(candidate.next_address()).is_some())
+    }
+
+    /// The cell that it clears, if known code clears the same one in order to jump.
+    fn cell_cleared_to_jump(&self, candidate: &Instruction) -> Option<u64> {
+        let cell = candidate.destination.cell().0;
+        (candidate.clears && self.cleared.contains(&cell)).then_some(cell)
     }
 
     /// Most instructions hold the address that follows them, and data next to never does, twice.
     fn starts_a_run(&self, candidate: &Instruction) -> bool {
         let next = candidate.next_address();
         let goes_on = |second: Instruction| {
-            second.words[2] == second.next_address()
+            second.targets_the_next()
                 || self.is_call(&second)
                 || skips_a_word(&second)
                 || second.fixed_target().is_some_and(|it| it != 0 && self.code.at(it).is_some())
-                || (second.clears && self.cleared.contains(&second.words[0]))
+                || self.cell_cleared_to_jump(&second).is_some()
         };
         let is_followed =
             || self.code.at(next).is_some() || self.candidate(next).is_some_and(goes_on);
-        self.is_call(candidate) || (candidate.words[2] == next && is_followed())
+        self.is_call(candidate) || (candidate.targets_the_next() && is_followed())
     }
 
     /// Whether this leads into known code, in a way that data is unlikely to by chance.
     fn leads_into_code(&self, candidate: &Instruction) -> bool {
-        let ([a, _, c], next) = (candidate.words, candidate.next_address());
+        let (target, next) = (candidate.present_target(), candidate.next_address());
         let is_start = |address| self.code.at(address).is_some();
-        let lands = c != 0 && is_start(c);
+        let lands = target.is_some_and(|it| it != 0 && is_start(it));
         // Data is full of zeros, so a jump that clears cell 0 also has to come after code.
         let follows_code = self.code.holder_of(candidate.address().saturating_sub(2)).is_some();
-        let is_jump = candidate.clears && self.cleared.contains(&a) && (a != 0 || follows_code);
+        let is_jump =
+            self.cell_cleared_to_jump(candidate).is_some_and(|it| it != 0 || follows_code);
         !self.is_used(candidate)
             && ((lands && (is_start(next) || is_jump || skips_a_word(candidate)))
-                || (is_jump && c >= self.code_end))
+                || (is_jump && target.is_none_or(|it| it >= self.code_end)))
     }
 
     fn is_used(&self, candidate: &Instruction) -> bool {
@@ -196,5 +206,5 @@ impl Search<'_> {
 
 /// Whether it jumps over one word, as code does that keeps a constant in its midst.
 fn skips_a_word(instruction: &Instruction) -> bool {
-    instruction.clears && instruction.words[2].checked_sub(1) == Some(instruction.next_address())
+    instruction.clears && instruction.present_target() == instruction.next_address().checked_add(1)
 }

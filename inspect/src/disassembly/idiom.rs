@@ -18,17 +18,16 @@ pub(super) fn at(disassembly: &Disassembly, address: u64) -> Option<(String, u64
     let run: Vec<&Instruction> = run.take(4).take_while(is_straight).collect();
     // These carry a value through a scratch cell that is zero before and after.
     let carries = |take: &Instruction, give: &Instruction, tidy: &Instruction| {
-        let scratch = take.words[1];
-        [give.words[0], tidy.words[0], tidy.words[1]] == [scratch; 3]
-            && ![take.rewritten[1], give.rewritten[0], tidy.rewritten[0]].contains(&true)
-            && (take.words[0] != scratch || take.rewritten[0])
-            && (give.words[1] != scratch || give.rewritten[1])
-            && disassembly.words.get(scratch) == 0
+        let scratch = take.destination;
+        [give.source, tidy.source, tidy.destination] == [scratch; 3]
+            && ![take.source, give.destination].contains(&scratch)
+            && take.device(scratch).is_none()
+            && scratch.direct().is_some_and(|cell| disassembly.words.get(cell.0) == 0)
     };
     let moves = |clear: &Instruction, take, give: &Instruction, tidy| {
-        clear.clears
-            && (clear.words[1], clear.rewritten[1]) == (give.words[1], give.rewritten[1])
-            && carries(take, give, tidy)
+        let destination =
+            |it: &Instruction| (it.present.destination, it.destination.pointer().is_some());
+        clear.clears && destination(clear) == destination(give) && carries(take, give, tidy)
     };
     let (verb, sign, take, give, last) = match run[..] {
         [clear, take, give, tidy] | [take, clear, give, tidy] if moves(clear, take, give, tidy) => {

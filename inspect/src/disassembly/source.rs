@@ -3,8 +3,9 @@
 use std::collections::{BTreeMap, HashSet};
 use std::io::{self, ErrorKind, Write};
 
-use expanse_engine::{Branch, MachineKind};
-use expanse_image::Endian;
+use expanse_engine::MachineKind;
+use expanse_image::machine::Rules;
+use expanse_image::{Endian, WordSize};
 
 use super::{Content, Disassembly, Row};
 use crate::instruction::Instruction;
@@ -21,7 +22,9 @@ pub(super) fn write(from: &Disassembly, endian: Endian, out: &mut dyn Write) -> 
     let left_out = left_out.transpose()?;
     let mut flags = format!("--word-size {size}");
     if from.kind != MachineKind::default() {
-        flags += &format!(" --machine {}", from.kind.name());
+        let name = from.kind.name();
+        let quote = if Rules::is_inline(name) { "'" } else { "" };
+        flags += &format!(" --machine {quote}{name}{quote}");
     }
     if endian != from.kind.endian() {
         flags += if endian == Endian::Big { " --endian big" } else { " --endian little" };
@@ -30,6 +33,7 @@ pub(super) fn write(from: &Disassembly, endian: Endian, out: &mut dyn Write) -> 
         flags += " --build-mode relocation";
     }
     writeln!(out, "// Build this with: expanse build FILE {flags}")?;
+    let flags = flags.replace('"', "\\\"");
     writeln!(out, "if (WORD_SIZE != {size}) {{ error(\"build this with {flags}\") }}\n")?;
 
     let mut page = Page { from, labels: labels(from), left_out, written_to: 0, last_line: None };
@@ -61,7 +65,7 @@ fn labels(from: &Disassembly) -> BTreeMap<u64, String> {
         let starts_well = name.starts_with(|c: char| !c.is_ascii_digit());
         add(symbol.address(), if starts_well { name } else { format!("_{name}") });
     }
-    for address in from.code.iter().flat_map(references).flatten() {
+    for address in from.code.iter().flat_map(|it| references(it, from.words.size)).flatten() {
         match from.code.holder_of(address) {
             Some(start) => add(start, format!("code_{start}")),
             None => add(address, format!("data_{address}")),
@@ -70,10 +74,11 @@ fn labels(from: &Disassembly) -> BTreeMap<u64, String> {
     labels
 }
 
-/// The operands that are addresses. A zero that gets rewritten only holds the place of one.
-fn references(instruction: &Instruction) -> [Option<u64>; 3] {
-    let target = Some(instruction.words[2]).filter(|_| instruction.branch() != Branch::Never);
-    let mut references = [instruction.source_cell(), instruction.destination_cell(), target];
+/// For each word that is an address, its cell. A zero that gets rewritten only holds the place of one.
+fn references(instruction: &Instruction, size: WordSize) -> [Option<u64>; 3] {
+    let [a, b, c] = instruction.words.map(|word| instruction.rules.addressing.cell(word, size));
+    let used = |cell| instruction.used_cells().find(|&it| it == cell);
+    let mut references = [used(a), used(b), Some(c).filter(|_| instruction.may_jump())];
     for (reference, rewritten) in references.iter_mut().zip(instruction.rewritten) {
         reference.take_if(|address| rewritten && *address == 0);
     }
@@ -142,12 +147,32 @@ impl Page<'_> {
     }
 
     fn operands(&self, instruction: &Instruction) -> [String; 3] {
-        let numbers = instruction.numbers(self.from.image.word_size(), 0);
-        let references = references(instruction);
-        std::array::from_fn(|index| match references[index].and_then(|it| self.name(it)) {
-            _ if index == 2 && instruction.words[2] == instruction.next_address() => "\\".into(),
-            Some(name) => name,
-            None => numbers[index].to_string(),
+        let size = self.from.image.word_size();
+        let (numbers, references) = (instruction.numbers(size, 0), references(instruction, size));
+        std::array::from_fn(|index| {
+            let named = match references[index] {
+                _ if index == 2 && instruction.targets_the_next() => {
+                    Some((instruction.next_address(), "\\".into()))
+                }
+                cell => cell.and_then(|cell| Some((cell, self.name(cell)?))),
+            };
+            let address =
+                named.and_then(|(cell, name)| self.address(instruction.words[index], cell, name));
+            address.unwrap_or_else(|| numbers[index].to_string())
+        })
+    }
+
+    /// The address `word`, in terms of the `name` of its `cell`. Labels count cells.
+    fn address(&self, word: u64, cell: u64, name: String) -> Option<String> {
+        let scale = 1 << self.from.kind.rules().addressing.shift(self.from.image.word_size());
+        let start = match name.contains(' ') {
+            _ if scale == 1 => name,
+            true => format!("({name}) * {scale}"),
+            false => format!("{name} * {scale}"),
+        };
+        Some(match word.checked_sub(cell.checked_mul(scale)?)? {
+            0 => start,
+            bytes => format!("{start} + {bytes}"),
         })
     }
 

@@ -5,7 +5,7 @@
 
 use std::collections::HashSet;
 
-use expanse_engine::{Branch, Machine};
+use expanse_engine::Machine;
 use serde::Serialize;
 
 use super::Count;
@@ -67,9 +67,9 @@ fn control_flow(counts: &[Count], machine: &Machine) -> Graph {
     for (from, count) in counts.iter().enumerate() {
         let Some(instruction) = count.instruction(machine) else { continue };
         let node = |address| counts.binary_search_by_key(&address, |count| count.address).ok();
-        let next =
-            node(instruction.next_address()).filter(|_| instruction.branch() != Branch::Always);
-        for to in next.into_iter().chain(instruction.fixed_target().and_then(node)) {
+        let next = node(instruction.next_address()).filter(|_| instruction.may_go_on());
+        let target = instruction.fixed_target().filter(|_| !instruction.halts_if_taken());
+        for to in next.into_iter().chain(target.and_then(node)) {
             edges.push((from, to, next.is_none()));
             unexplained[to] = unexplained[to].saturating_sub(count.steps);
         }

@@ -16,12 +16,12 @@ fn debugger(image: &Image, input: &[u8], engine: Engine) -> Debugger {
     Debugger::new(machine, image.clone(), Cursor::new(input.to_vec()), io::sink())
 }
 
-fn answer(debugger: &mut Debugger, command: &str) -> String {
+pub(crate) fn answer(debugger: &mut Debugger, command: &str) -> String {
     debugger.execute(command).map_or_else(|error| format!("error: {error}"), |reply| reply.text)
 }
 
 /// Each line of `script` is a command, ` => `, and how the answer starts, with ` / ` for a line end.
-fn check(image: &Image, input: &[u8], script: &str) {
+pub(crate) fn check(image: &Image, input: &[u8], script: &str) {
     for engine in ENGINES {
         let mut debugger = debugger(image, input, engine);
         for line in script.trim().lines() {

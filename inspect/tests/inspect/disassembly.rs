@@ -13,7 +13,7 @@ fn kind_of(image: &Image) -> MachineKind {
     image.machine().map_or(MachineKind::default(), |name| name.parse().unwrap())
 }
 
-fn listing(image: &Image) -> String {
+pub(crate) fn listing(image: &Image) -> String {
     text_of(|out| Disassembly::new(image, kind_of(image), 0).write_listing(out))
 }
 
@@ -22,7 +22,8 @@ fn nonzero_words(image: &Image) -> Vec<(u64, u64)> {
     words.filter(|&(_, word)| word != 0).collect()
 }
 
-fn assert_builds_back(image: &Image) {
+/// Gives the source.
+pub(crate) fn assert_builds_back(image: &Image) -> String {
     let disassembly = Disassembly::new(image, kind_of(image), 0);
     let source = text_of(|out| disassembly.write_source(Endian::Little, out));
     let mut options = Options::default();
@@ -37,11 +38,12 @@ fn assert_builds_back(image: &Image) {
         (image.len(), nonzero_words(image)),
         "{source}"
     );
+    source
 }
 
 /// Mostly plausible code, with data, gaps and awkward labels anywhere in it.
 fn images() -> impl Strategy<Value = Image> {
-    let operand = || prop_oneof![6 => 0..90u64, 1 => Just(u64::MAX), 1 => Just(u64::MAX - 1), 1 => any::<u64>()];
+    let operand = || prop_oneof![6 => 0..90u64, 2 => (0..90u64).prop_map(|cell| cell * 8), 1 => Just(u64::MAX), 1 => Just(u64::MAX - 1), 1 => any::<u64>()];
     let piece = (0..8u8, [operand(), operand(), operand()]);
     let names =
         ["a", "a", "a_3", "if", "info", "fault", "WORD_SIZE", "9", "", "x::y?", "é\n", "code_0"];

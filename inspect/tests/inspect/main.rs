@@ -2,6 +2,7 @@
 
 mod debugger;
 mod disassembly;
+mod machines;
 mod profile;
 mod snapshot;
 

@@ -7,18 +7,18 @@ use serde_json::{Value, json};
 
 use crate::{ENGINES, STARS, bare, built, corpus, counted, text_of};
 
-fn json_of(image: &Image, input: &[u8], engine: Engine) -> Value {
+pub(crate) fn json_of(image: &Image, input: &[u8], engine: Engine) -> Value {
     let machine = counted(image, input, engine);
     serde_json::from_str(&text_of(|out| Profile::new(&machine, image).write_json(out))).unwrap()
 }
 
 /// The values of `keys` in each row.
-fn columns(rows: &Value, keys: &[&str]) -> Value {
+pub(crate) fn columns(rows: &Value, keys: &[&str]) -> Value {
     let row = |row: &Value| keys.iter().map(|key| row[key].clone()).collect::<Value>();
     rows.as_array().unwrap().iter().map(row).collect()
 }
 
-fn steps_in(rows: &Value) -> u64 {
+pub(crate) fn steps_in(rows: &Value) -> u64 {
     rows.as_array().unwrap().iter().map(|row| row["steps"].as_u64().unwrap()).sum()
 }
 

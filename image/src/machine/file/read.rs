@@ -10,6 +10,7 @@ use crate::{Error, WordSize};
 const MOST_IN_A_LIST: usize = 16;
 /// The memory of a machine with wide words, where nothing says otherwise.
 const USUAL_CELLS: u64 = 1 << 28;
+const MOST_CELLS: u64 = 1 << 40;
 /// The least memory of a machine whose addresses wrap.
 const FEWEST_WRAPPING_CELLS: u64 = 1 << 16;
 
@@ -91,14 +92,20 @@ fn check_addressing(file: &Table, rules: &Rules) -> Result<(), Error> {
 }
 
 fn memory(value: &Value, rules: &Rules) -> Result<u64, Error> {
-    let size = rules.word_size;
-    let most = (u128::from(size.mask() >> rules.addressing.shift(size)) + 1).min(1 << 40);
+    let most = addressable_cells(rules);
     let cells = value.integer().filter(|cells| (1..=most as i128).contains(cells));
     let cells = cells.ok_or_else(|| value.is_not(format!("a number of cells from 1 to {most}")))?;
     if rules.addressing == Addressing::WrappingCells && !(cells as u64).is_power_of_two() {
         return Err(value.is_not("a power of two, since addresses wrap round it"));
     }
     Ok(cells as u64)
+}
+
+/// Where addresses count bytes, no negative one is in memory.
+fn addressable_cells(rules: &Rules) -> u64 {
+    let (size, addressing) = (rules.word_size, rules.addressing);
+    let last = size.mask() >> (addressing.shift(size) + u32::from(addressing.counts_bytes()));
+    last.saturating_add(1).min(MOST_CELLS)
 }
 
 fn halting(table: &Table, rules: &mut Rules) -> Result<(), Error> {
@@ -197,6 +204,7 @@ fn check_inside_memory(cell: u64, value: &Value, rules: &Rules) -> Result<(), Er
         Addressing::WrappingCells => FEWEST_WRAPPING_CELLS,
         _ => USUAL_CELLS,
     });
+    let cells = cells.min(addressable_cells(rules));
     if cell >= cells {
         return Err(value.is_not(format!("inside `memory`, which has {cells} cells")));
     }
