@@ -70,7 +70,7 @@ fn control_flow(counts: &[Count], machine: &Machine) -> Graph {
         let next = node(instruction.next_address()).filter(|_| instruction.may_go_on());
         let target = instruction.fixed_target().filter(|_| !instruction.halts_if_taken());
         for to in next.into_iter().chain(target.and_then(node)) {
-            edges.push((from, to, next.is_none()));
+            edges.push((from, to, next.is_none() && to != from + 1));
             unexplained[to] = unexplained[to].saturating_sub(count.steps);
         }
         if instruction.target.pointer().is_some() {

@@ -21,7 +21,7 @@ fn pointers_are_byte_addresses_and_all_else_counts_cells() {
             break *82 => Breakpoint 1 at 82 <done>
             c => Breakpoint 1 at step 8
             c => The program halted after 9 steps
-            back => Breakpoint 1 at step 8
+            back => Step 8
             goto 1
             set p = -4
             frame => Step 1 / a.exn:4  loop: p * 4 + 1, -4, \\ * 4 / => 70 <loop>:  341 -4 292  read and drop a byte",
