@@ -51,7 +51,7 @@ fn a_damaged_or_misused_snapshot_is_refused() {
     let changed = |at: usize, byte| [&good[..at], &[byte], &good[at + 1..]].concat();
     for (content, flags, code, message) in [
         (changed(0, b'?'), "", 1, "does not start as a snapshot does"),
-        (changed(8, 2), "", 1, "format version 2"),
+        (changed(8, 99), "", 1, "format version 99"),
         (changed(10, 0), "", 1, "checksum does not match"),
         (good[..100].to_vec(), "", 1, "cut short"),
         (good.clone(), "--word-size 2", 2, "has 3-byte words"),

@@ -99,6 +99,14 @@ fn a_newer_version_is_refused_but_an_unknown_chunk_is_skipped() {
 }
 
 #[test]
+fn a_label_is_at_most_eight_bytes_wide() {
+    let with_width =
+        |width| parse(&resealed(|file| file.extend([b'W', b'I', b'D', b'E', 1, width])));
+    assert_eq!(with_width(8).unwrap().symbols().iter().next().unwrap().width(), 8);
+    assert!([0, 9].map(with_width).iter().all(|it| matches!(it, Err(Error::DamagedReloc { .. }))));
+}
+
+#[test]
 fn another_word_size_is_refused() {
     assert!(matches!(Image::parse(VERSION_1, &options(2)), Err(Error::WordSizeMismatch { .. })));
 }

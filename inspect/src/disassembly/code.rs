@@ -11,6 +11,9 @@ use expanse_image::WordSize;
 use super::words::Words;
 use crate::instruction::Instruction;
 
+/// Any later ones may be reached by a computed jump.
+const START_INSTRUCTIONS: usize = 2;
+
 /// Instructions that never overlap.
 #[derive(Default)]
 pub(super) struct Code {
@@ -69,6 +72,18 @@ impl Code {
         self.instructions.range(first..=last).next().map(|(&address, _)| address)
     }
 
+    /// Where a jump to 0 halts, the first instructions run once, and their cells may then be data.
+    /// This is the address after them.
+    fn end_of_start(&self) -> u64 {
+        let targets: HashSet<u64> = self.iter().filter_map(Instruction::fixed_target).collect();
+        let first = self.at(0).filter(|first| first.rules.halts_on.zero_target);
+        let start = std::iter::successors(first, |it| {
+            let next = self.at(it.next_address()).filter(|_| it.branch() == Branch::Never);
+            next.filter(|next| !targets.contains(&next.address()))
+        });
+        start.take(START_INSTRUCTIONS).last().map_or(0, Instruction::next_address)
+    }
+
     fn find_rewritten_operands(&mut self, size: WordSize) {
         let written: HashSet<u64> = self.iter().flat_map(Instruction::written_cells).collect();
         for (&address, instruction) in &self.instructions {
@@ -84,6 +99,8 @@ impl Code {
         if self.at(0).is_some_and(|first| first.clears) {
             self.writers.retain(|&cell, _| cell > 2);
         }
+        let start_end = self.end_of_start();
+        self.writers.retain(|&cell, &mut writer| cell >= start_end || writer < cell);
         for instruction in self.instructions.values_mut() {
             let cells = instruction.pc.instruction_cells();
             *instruction = instruction

@@ -77,6 +77,13 @@ fn listings_name_pointers_devices_shifts_and_halts() {
 }
 
 #[test]
+fn a_start_that_becomes_registers_is_listed_as_it_runs() {
+    let source = "0, 0, 12\nx * 4, x * 4, main * 4\nmain: x * 4, 5 * 4, 0\nx: 0";
+    let listing = listing(&built_for("subleq-plus", source));
+    assert!(listing.contains("  x = 0\n") && !listing.contains("rewritten"), "{listing}");
+}
+
+#[test]
 fn source_has_labels_for_byte_addresses_and_builds_back() {
     for (machine, source, _) in PROGRAMS {
         assert_builds_back(&built_for(machine, source));
