@@ -22,6 +22,9 @@ mod machines;
 mod mischief;
 mod near_misses;
 mod reference;
+mod regions;
+#[cfg(test)]
+mod worked_example;
 
 /// Panics if the engines differ on the case that `bytes` describe.
 #[cfg_attr(not(fuzzing), expect(unreachable_pub))]
