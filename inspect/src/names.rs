@@ -1,5 +1,6 @@
 //! How addresses are written for a person.
 
+use expanse_engine::Operand;
 use expanse_image::Image;
 
 /// A cell further than this past a label has nothing to do with it.
@@ -27,6 +28,10 @@ impl Names<'_> {
 
     /// What is in the cell at `address`: `label`, `[label+3]` or `[12]`.
     pub(crate) fn cell(self, address: u64) -> String {
+        let registers = self.0.symbols().registers();
+        if let Ok(index) = registers.binary_search_by_key(&address, |it| it.address()) {
+            return printable(registers[index].name());
+        }
         self.within(address, 0).unwrap_or_else(|| {
             let place = self.within(address, FURTHEST_CELL);
             format!("[{}]", place.unwrap_or_else(|| address.to_string()))
@@ -41,6 +46,14 @@ impl Names<'_> {
                 (offset <= furthest).then(|| format!("{}+{offset}", printable(symbol.name())))
             }
         }
+    }
+}
+
+/// `.3` for a word that starts three bytes into its cell, or nothing for a whole cell.
+pub(crate) fn byte_offset(operand: Operand) -> String {
+    match operand.misalignment() {
+        0 => String::new(),
+        bytes => format!(".{bytes}"),
     }
 }
 

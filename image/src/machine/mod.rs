@@ -3,6 +3,7 @@
 
 mod built_in;
 mod devices;
+mod file;
 mod halting;
 mod operands;
 mod ports;
@@ -73,8 +74,11 @@ pub struct Rules {
 }
 
 impl Rules {
-    /// The machine called `name`.
+    /// The machine called `name`. The name of a described machine is its description.
     pub fn named(name: &str) -> Option<&'static Self> {
+        if Self::is_inline(name) {
+            return Self::from_toml(name).ok();
+        }
         BUILT_IN.into_iter().find(|rules| rules.name == name)
     }
 
