@@ -2,8 +2,10 @@
 
 mod byte_order;
 mod commands;
+mod display;
 mod exit;
 mod flags;
+mod keys;
 mod load;
 mod output;
 mod running;

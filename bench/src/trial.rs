@@ -118,6 +118,13 @@ impl Track {
         let mut flags =
             vec!["exec", engine, "--word-size", &word_size, "--machine", machine.name()];
         flags.extend(["--endian", endian.name()]);
+        // A run has to repeat, and to cost the same with a desktop as without one.
+        if machine.has_clock() {
+            flags.extend(["--clock", "steps"]);
+        }
+        if machine.screen_size().is_some() {
+            flags.extend(["--display", "none"]);
+        }
         flags.extend(format.iter().flat_map(|format| ["--format", format.name()]));
         let mut words = vec![binary.into()];
         words.extend(flags.into_iter().map(OsString::from));

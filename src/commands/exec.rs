@@ -12,7 +12,8 @@ use crate::running::RunFlags;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   expanse exec --jit image.bin
-  expanse exec --word-size 4 --max-steps 1000000 --stats program.sq < input.txt")]
+  expanse exec --word-size 4 --max-steps 1000000 --stats program.sq < input.txt
+  expanse exec --display none --keys play.txt --screenshot end.png game.bootimage")]
 pub(super) struct Exec {
     /// The images, loaded one after another, or one snapshot; `-` is standard input
     #[arg(value_name = "IMAGE", required = true)]

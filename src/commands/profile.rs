@@ -67,7 +67,7 @@ impl Profile {
         let run_files = self.run_flags.files(destinations, &self.program.files, endian)?;
         let files = wanted().map(|(path, _)| destinations.claim_unless_dash(Some(path)));
         let files: Vec<_> = files.collect::<Result<_, _>>()?;
-        let (mut machine, image) = self.run_flags.machine_flags.machine(start, true)?;
+        let (mut machine, image) = self.run_flags.machine(start, true)?;
 
         let output: &mut dyn Write =
             if printed == 0 { &mut guest_output() } else { &mut io::stderr() };

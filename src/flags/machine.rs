@@ -6,6 +6,7 @@ use expanse_engine::{Config, Engine, Error, Machine};
 use expanse_image::Image;
 use expanse_text::counted;
 
+use super::DeviceFlags;
 use crate::exit::UsageError;
 use crate::load::Start;
 use crate::output::tell;
@@ -32,6 +33,7 @@ impl MachineFlags {
     pub(crate) fn machine(
         &self,
         start: Start,
+        devices: &DeviceFlags,
         count_steps: bool,
     ) -> anyhow::Result<(Machine, Image)> {
         let mut config = Config::default();
@@ -42,6 +44,7 @@ impl MachineFlags {
             (_, true) => Some(Engine::Interpreter),
             _ => None,
         };
+        devices.configure(&mut config);
         let is_resumed = matches!(start, Start::Snapshot(_));
         let (machine, image) = match start {
             Start::Image(mut image) => (Machine::take(&mut image, &config), image),
@@ -49,10 +52,12 @@ impl MachineFlags {
                 (Machine::resume(&snapshot, &config), snapshot.into_image())
             }
         };
-        let machine = machine.map_err(|error| match error {
+        let mut machine = machine.map_err(|error| match error {
             Error::UnaddressableMemory { .. } => UsageError(error.to_string()).into(),
             _ => anyhow::Error::from(error),
         })?;
+        devices.check(machine.kind())?;
+        devices.queue_keys(&mut machine)?;
         if self.memory.is_some_and(|cells| cells != machine.memory_cells()) {
             tell(
                 "warning: --memory is ignored: words of 1 to 3 bytes have their whole address space",

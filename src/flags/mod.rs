@@ -1,6 +1,7 @@
 //! The groups of flags that several commands share.
 
 mod build;
+mod devices;
 mod image;
 mod machine;
 mod message_format;
@@ -8,6 +9,7 @@ mod program;
 pub(crate) mod values;
 
 pub(crate) use self::build::BuildFlags;
+pub(crate) use self::devices::{DeviceFlags, ScreenshotFile};
 pub(crate) use self::image::ImageFlags;
 pub(crate) use self::machine::MachineFlags;
 pub(crate) use self::program::ProgramFlags;

@@ -8,6 +8,7 @@ use expanse_engine::Machine;
 use expanse_image::{Endian, Format, Image};
 
 use super::report::Report;
+use crate::flags::{DeviceFlags, ScreenshotFile};
 use crate::output::{Destinations, OutputFile, buffered};
 
 #[derive(clap::Args)]
@@ -31,6 +32,7 @@ pub(super) struct FileFlags {
 pub(crate) struct RunFiles {
     snapshot: Option<OutputFile>,
     dump: Option<(OutputFile, Endian)>,
+    screenshot: ScreenshotFile,
     report: Option<Text>,
     pub(super) trace: Option<Text>,
 }
@@ -48,10 +50,13 @@ impl FileFlags {
         destinations: &mut Destinations,
         inputs: &[PathBuf],
         endian: Endian,
+        devices: &DeviceFlags,
     ) -> anyhow::Result<RunFiles> {
+        destinations.spare(devices.keys_file());
         let snapshot = self.snapshot.as_deref().map(|path| destinations.claim(path)).transpose()?;
         let dump = self.dump.as_deref().map(|path| destinations.claim(path)).transpose()?;
         destinations.spare(inputs);
+        let screenshot = devices.claim_screenshot(destinations)?;
         let mut text = |path: &Path| match path == "-" {
             true => Ok(Text::StandardError),
             false => destinations.claim(path).map(Text::File),
@@ -59,6 +64,7 @@ impl FileFlags {
         Ok(RunFiles {
             snapshot: snapshot.map(OutputFile::synced),
             dump: dump.map(|file| (file, endian)),
+            screenshot,
             report: self.report.as_deref().map(&mut text).transpose()?,
             trace: self.trace.as_deref().map(&mut text).transpose()?,
         })
@@ -86,6 +92,6 @@ impl RunFiles {
             let memory = machine.memory();
             file.write_result(|out| memory.write(Format::Raw, *endian, out))
         });
-        [saved, reported, dumped].into_iter().flatten()
+        [saved, reported, dumped, self.screenshot.write(machine)].into_iter().flatten()
     }
 }

@@ -22,9 +22,10 @@ use self::files::{FileFlags, Text};
 use self::input::StandardInput;
 use self::progress::Progress;
 use self::report::Report;
+use crate::display::Window;
 use crate::exit::{Status, all_of};
-use crate::flags::MachineFlags;
 use crate::flags::values::seconds;
+use crate::flags::{DeviceFlags, MachineFlags};
 use crate::load::Start;
 use crate::output::{Destinations, buffered, tell};
 use crate::system::guest_output;
@@ -33,7 +34,7 @@ use crate::system::guest_output;
 #[command(next_help_heading = "Running")]
 pub(crate) struct RunFlags {
     #[command(flatten)]
-    pub(crate) machine_flags: MachineFlags,
+    machine_flags: MachineFlags,
     /// Stop after exactly N steps
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     max_steps: Option<u64>,
@@ -45,6 +46,8 @@ pub(crate) struct RunFlags {
     stats: bool,
     #[command(flatten)]
     file_flags: FileFlags,
+    #[command(flatten)]
+    device_flags: DeviceFlags,
 }
 
 impl RunFlags {
@@ -55,12 +58,21 @@ impl RunFlags {
         inputs: &[PathBuf],
         endian: Endian,
     ) -> anyhow::Result<RunFiles> {
-        self.file_flags.claim(destinations, inputs, endian)
+        self.file_flags.claim(destinations, inputs, endian, &self.device_flags)
+    }
+
+    /// The machine, and an image with its labels, source map and traps.
+    pub(crate) fn machine(
+        &self,
+        start: Start,
+        count_steps: bool,
+    ) -> anyhow::Result<(Machine, Image)> {
+        self.machine_flags.machine(start, &self.device_flags, count_steps)
     }
 
     /// Runs on standard input and output.
     pub(crate) fn run(&self, start: Start, files: &RunFiles) -> anyhow::Result<Status> {
-        let (mut machine, image) = self.machine_flags.machine(start, false)?;
+        let (mut machine, image) = self.machine(start, false)?;
         self.run_machine(&mut machine, &image, files, &mut guest_output())
     }
 
@@ -72,11 +84,13 @@ impl RunFlags {
         files: &RunFiles,
         output: &mut dyn Write,
     ) -> anyhow::Result<Status> {
+        let mut window = self.device_flags.window(machine, interrupt::flag())?;
         let (started, first_step) = (Instant::now(), machine.steps());
         let mut result = Ok(Outcome::Interrupted);
         let trace_to = |lines: &mut dyn Write| {
             let mut tracer = Tracer::new(image, lines);
-            result = self.run_to_a_stop(machine, Some(&mut tracer), output, started);
+            result =
+                self.run_to_a_stop(machine, Some(&mut tracer), window.as_mut(), output, started);
             tracer.finish()
         };
         let traced = match &files.trace {
@@ -85,10 +99,11 @@ impl RunFlags {
                 buffered(io::stderr(), trace_to).context("cannot write the trace")
             }
             None => {
-                result = self.run_to_a_stop(machine, None, output, started);
+                result = self.run_to_a_stop(machine, None, window.as_mut(), output, started);
                 Ok(())
             }
         };
+        drop(window);
         // A run that its input or output cut short still leaves its report and its dump.
         let outcome = result.as_ref().unwrap_or(&Outcome::Interrupted);
         let ended = matches!(outcome, Outcome::Halted | Outcome::Fault(_));
@@ -110,6 +125,7 @@ impl RunFlags {
         &self,
         machine: &mut Machine,
         mut tracer: Option<&mut Tracer>,
+        mut window: Option<&mut Window>,
         output: &mut dyn Write,
         started: Instant,
     ) -> io::Result<Outcome> {
@@ -121,11 +137,17 @@ impl RunFlags {
         limits.interrupt = Some(interrupt::flag());
         loop {
             limits.steps = self.max_steps.map(|steps| steps - (machine.steps() - first_step));
-            limits.deadline = deadline.into_iter().chain(progress.next_update()).min();
+            let next_frame = window.as_deref().map(Window::next_update);
+            limits.deadline =
+                [deadline, next_frame, progress.next_update()].into_iter().flatten().min();
             let outcome = match &mut tracer {
                 Some(tracer) => tracer.run(machine, &mut input, output, &limits),
                 None => machine.run(&mut input, output, &limits),
             };
+            // At the end too, so that a snapshot has the release of the keys that closed the window.
+            if let Some(window) = &mut window {
+                window.update(machine);
+            }
             match outcome? {
                 Outcome::TimeLimit if limits.deadline != deadline => {
                     progress.update(machine.steps() - first_step);

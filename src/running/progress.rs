@@ -30,8 +30,13 @@ impl Progress {
         self.next_update
     }
 
+    /// Does nothing until it is time.
     pub(super) fn update(&mut self, steps: u64) {
-        self.next_update = Some(Instant::now() + INTERVAL);
+        let now = Instant::now();
+        if self.next_update.is_none_or(|due| now < due) {
+            return;
+        }
+        self.next_update = Some(now + INTERVAL);
         // A guest that stands still is waiting for input, perhaps being typed on this very line.
         if self.last_shown_steps.replace(steps) == Some(steps) {
             return;

@@ -23,6 +23,9 @@ pub(super) struct Report {
     machine: &'static str,
     word_size: usize,
     input_bytes: u64,
+    /// Only on a machine that counts them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cells_touched: Option<u64>,
     native_steps: u64,
     native_exits: u64,
     regions_compiled: u64,
@@ -72,6 +75,7 @@ impl Report {
             machine: machine.kind().name(),
             word_size: machine.word_size().bytes(),
             input_bytes: machine.input_taken(),
+            cells_touched: machine.cells_touched(),
             native_steps: stats.native_steps,
             native_exits: stats.native_exits,
             regions_compiled: stats.regions_compiled,
@@ -97,6 +101,9 @@ impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "outcome   {}, at pc {}", self.outcome, self.pc)?;
         writeln!(f, "steps     {}", self.steps.separate_with_commas())?;
+        if let Some(cells) = self.cells_touched {
+            writeln!(f, "cells     {} touched", cells.separate_with_commas())?;
+        }
         writeln!(f, "time      {:.3} s", self.seconds)?;
         writeln!(f, "speed     {} steps/s", self.steps_per_second.separate_with_commas())?;
         write!(f, "engine    {}", self.engine)?;

@@ -4,6 +4,7 @@ mod bench;
 mod build;
 mod conventional;
 mod debug;
+mod devices;
 mod exec;
 mod formats;
 mod help;
@@ -58,7 +59,8 @@ impl Sandbox {
     fn expanse(&self, arguments: &str) -> Command {
         let mut command = Command::new(BINARY);
         command.args(arguments.split_whitespace()).current_dir(&self.0);
-        command.timeout(PATIENCE).write_stdin("");
+        // No test opens a window on the desktop of whoever runs it.
+        command.env_remove("DISPLAY").timeout(PATIENCE).write_stdin("");
         command
     }
 
@@ -78,7 +80,7 @@ impl Sandbox {
     fn refusal_under(&self, setup: &str, arguments: &str, code: i32) -> String {
         let mut command = Command::new("sh");
         command.args(["-c", &format!("{setup}; exec \"$0\" {arguments}"), BINARY]);
-        command.current_dir(&self.0).timeout(PATIENCE).write_stdin("");
+        command.current_dir(&self.0).env_remove("DISPLAY").timeout(PATIENCE).write_stdin("");
         refusal(command, code)
     }
 }

@@ -8,6 +8,7 @@ use std::fs::File;
 use std::io::{self, BufReader, ErrorKind, IsTerminal, Read, Write};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::Context;
 use expanse_engine::Snapshot;
@@ -16,8 +17,9 @@ use expanse_inspect::{CommandError, Debugger, Request};
 use self::screen::Screen;
 use self::script::Script;
 use self::terminal::TypedInput;
-use crate::exit::Status;
-use crate::flags::{MachineFlags, ProgramFlags};
+use crate::display::Window;
+use crate::exit::{Status, all_of};
+use crate::flags::{DeviceFlags, MachineFlags, ProgramFlags};
 use crate::output::Destinations;
 use crate::running::input::StandardInput;
 use crate::running::{interrupt, warn_of_jit_failure};
@@ -47,6 +49,8 @@ pub(super) struct Debug {
     #[command(flatten)]
     machine_flags: MachineFlags,
     #[command(flatten)]
+    device_flags: DeviceFlags,
+    #[command(flatten)]
     program: ProgramFlags,
 }
 
@@ -58,8 +62,10 @@ impl Debug {
         let script = script.transpose()?;
         let destinations = &mut Destinations::default();
         destinations.spare(self.program.files.iter().chain(&self.commands).chain(&self.input));
+        destinations.spare(self.device_flags.keys_file());
         let Some((start, _)) = self.program.load(destinations)? else { return Ok(Status::Failure) };
-        let (machine, image) = self.machine_flags.machine(start, false)?;
+        let screenshot = self.device_flags.claim_screenshot(destinations)?;
+        let (machine, image) = self.machine_flags.machine(start, &self.device_flags, false)?;
         let screen = Screen::default();
         let is_typed = io::stdin().is_terminal() && !self.batch;
         let input: Box<dyn Read> = match &self.input {
@@ -74,18 +80,20 @@ impl Debug {
             _ => Box::new(screen.clone()),
         };
         let input = self.machine_flags.input(input, &machine);
-        let mut session = Session {
-            debugger: Debugger::new(machine, image, input, output),
-            screen,
-            status: Status::Success,
-            has_warned: false,
-        };
-        match session.hold(script, is_typed) {
+        // Where nobody is typing, Ctrl-C ends the process as it would any other.
+        let interrupt = if is_typed { interrupt::flag() } else { Arc::default() };
+        let window = self.device_flags.window(&machine, Arc::clone(&interrupt))?;
+        let mut debugger = Debugger::new(machine, image, input, output);
+        debugger.interrupt_on(interrupt);
+        let mut session =
+            Session { debugger, screen, window, status: Status::Success, has_warned: false };
+        let status = match session.hold(script, is_typed) {
             Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(Status::Success),
             result => {
                 result.map(|()| session.status).context("the debugger's input or output failed")
             }
-        }
+        };
+        all_of(status, screenshot.write(session.debugger.machine()))
     }
 }
 
@@ -106,6 +114,7 @@ fn save(snapshot: &Snapshot, path: &Path) -> anyhow::Result<()> {
 struct Session {
     debugger: Debugger,
     screen: Screen,
+    window: Option<Window>,
     /// A failure once a snapshot or the guest's input or output has failed.
     status: Status,
     has_warned: bool,
@@ -113,10 +122,6 @@ struct Session {
 
 impl Session {
     fn hold(&mut self, script: Option<Script>, is_typed: bool) -> io::Result<()> {
-        // Where nobody is typing, Ctrl-C ends the process as it would any other.
-        if is_typed {
-            self.debugger.interrupt_on(interrupt::flag());
-        }
         let _ = self.execute("frame")?;
         let flow = match script {
             Some(script) => self.follow(script)?,
@@ -160,6 +165,9 @@ impl Session {
                 format!("error: {error}\n")
             }
         };
+        if let Some(window) = &self.window {
+            window.show(self.debugger.machine());
+        }
         self.has_warned = self.has_warned || warn_of_jit_failure(self.debugger.machine());
         self.screen.say(&text).map(ControlFlow::Continue)
     }
