@@ -43,6 +43,7 @@ pub fn export(workloads: &[Workload], folder: &Path) -> Result<(), Error> {
             name: Some(files.name),
             file: local(file),
             input: local(files.input),
+            keys: files.keys.and_then(local),
             expected: files.expected.and_then(local),
             word_size: Some(files.word_size.bytes() as u8),
             machine: Some(files.machine.name().into()),

@@ -26,6 +26,7 @@ pub(crate) struct Entry {
     pub(crate) size: Option<u64>,
     pub(crate) file: Option<PathBuf>,
     pub(crate) input: Option<PathBuf>,
+    pub(crate) keys: Option<PathBuf>,
     pub(crate) expected: Option<PathBuf>,
     pub(crate) word_size: Option<u8>,
     pub(crate) machine: Option<String>,
@@ -90,6 +91,7 @@ impl Entry {
         let machine = self.machine.as_deref().map(str::parse).transpose();
         Ok(FileOptions {
             input: self.input.map(|path| folder.join(path)),
+            keys: self.keys.map(|path| folder.join(path)),
             expected: self.expected.map(|path| folder.join(path)),
             image: ImageOptions {
                 word_size: self.word_size.map(word_size).transpose()?,

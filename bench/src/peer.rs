@@ -125,6 +125,9 @@ impl Peer {
         if !self.word_sizes.is_empty() && !self.word_sizes.contains(&files.word_size) {
             return Err(format!("it has no {}-byte words", files.word_size));
         }
+        if files.keys.is_some() {
+            return Err("it cannot be given keys".into());
+        }
         let too_sparse = "the image's gaps are too large to write out";
         let fill = |piece: &Piece| -> Result<OsString, String> {
             Ok(match piece {

@@ -21,13 +21,14 @@ pub(crate) struct Prepared {
     pub(crate) word_size: WordSize,
     pub(crate) machine: MachineKind,
     pub(crate) endian: Endian,
-    /// A checksum of the machine, the words and the input.
+    /// A checksum of the machine, the words, the input and the keys.
     pub(crate) fingerprint: u32,
     /// What the engines load, and its format if that is known.
     pub(crate) image: (PathBuf, Option<Format>),
     pub(crate) text: Option<PathBuf>,
     pub(crate) raw: Option<PathBuf>,
     pub(crate) input: PathBuf,
+    pub(crate) keys: Option<PathBuf>,
     pub(crate) expected: Option<PathBuf>,
     /// An image with no words, only the traps, which text and raw files cannot hold.
     pub(crate) traps: Image,
@@ -44,6 +45,7 @@ pub(crate) struct Forms {
 pub(crate) fn prepare(workload: &Workload, stem: &Path, forms: Forms) -> Result<Prepared, Error> {
     let input = stem.with_added_extension("in");
     let (mut size, mut given, mut endian, mut expected) = (None, None, None, None);
+    let mut keys = None;
     let mut image = match &workload.origin {
         Origin::Corpus { program, size: wanted } => {
             let case = program.build(*wanted).map_err(|error| match error {
@@ -64,6 +66,9 @@ pub(crate) fn prepare(workload: &Workload, stem: &Path, forms: Forms) -> Result<
             if let Some(from) = &options.expected {
                 copy(from, expected.insert(stem.with_added_extension("out")))?;
             }
+            if let Some(from) = &options.keys {
+                copy(from, keys.insert(stem.with_added_extension("keys")))?;
+            }
             endian = options.image.endian;
             match Language::from_extension(path) {
                 Some(_) => options.assemble(path)?,
@@ -78,6 +83,12 @@ pub(crate) fn prepare(workload: &Workload, stem: &Path, forms: Forms) -> Result<
     image.strip();
     let machine = image.machine().map(str::parse::<MachineKind>).transpose();
     let machine = machine.map_err(at(Path::new(&workload.name)))?.unwrap_or_default();
+    if keys.is_some() && !machine.has_keys() {
+        let (name, machine) = (&workload.name, machine.name());
+        return Err(Error::Usage(format!(
+            "{name} has keys, but the {machine} machine has no keyboard"
+        )));
+    }
     let endian = endian.unwrap_or(machine.endian());
 
     let store = |extension, format| {
@@ -102,7 +113,8 @@ pub(crate) fn prepare(workload: &Workload, stem: &Path, forms: Forms) -> Result<
         word_size: image.word_size(),
         machine,
         endian,
-        fingerprint: fingerprint(&image, machine, &input).map_err(at(&input))?,
+        fingerprint: fingerprint(&image, machine, [&input].into_iter().chain(&keys))
+            .map_err(at(&input))?,
         image: match (given, &text) {
             (Some(given), _) => given,
             (None, Some(text)) => (text.clone(), Some(Format::Text)),
@@ -111,19 +123,26 @@ pub(crate) fn prepare(workload: &Workload, stem: &Path, forms: Forms) -> Result<
         text,
         raw: (dense && forms.raw).then(|| store("bin", Format::Raw)).transpose()?,
         input,
+        keys,
         expected,
         traps,
     })
 }
 
 /// Zeros are left out, so that the same program has the same fingerprint in every format.
-fn fingerprint(image: &Image, machine: MachineKind, input: &Path) -> io::Result<u32> {
+fn fingerprint<'a>(
+    image: &Image,
+    machine: MachineKind,
+    inputs: impl Iterator<Item = &'a PathBuf>,
+) -> io::Result<u32> {
     let mut hasher = crc32fast::Hasher::new();
     hasher.update(format!("{} {}", machine.name(), image.word_size()).as_bytes());
     let cells = image.sections().flat_map(|section| section.words().zip(section.address()..));
     for (word, address) in cells.filter(|&(word, _)| word != 0) {
         hasher.update([address.to_le_bytes(), word.to_le_bytes()].as_flattened());
     }
-    hasher.update(&output::checksum(input)?.to_le_bytes());
+    for input in inputs {
+        hasher.update(&output::checksum(input)?.to_le_bytes());
+    }
     Ok(hasher.finalize())
 }

@@ -128,6 +128,7 @@ impl Track {
         flags.extend(format.iter().flat_map(|format| ["--format", format.name()]));
         let mut words = vec![binary.into()];
         words.extend(flags.into_iter().map(OsString::from));
+        words.extend(self.files.keys.iter().flat_map(|keys| ["--keys".into(), keys.into()]));
         words.extend(["--report".into(), report.into(), "--".into(), image.into()]);
         words
     }

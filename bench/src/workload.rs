@@ -30,6 +30,8 @@ pub struct FileOptions {
     pub input: Option<PathBuf>,
     /// A file with the right output. Without it, the runners only have to agree.
     pub expected: Option<PathBuf>,
+    /// The file to give to `--keys`. Peers skip a workload that has one.
+    pub keys: Option<PathBuf>,
     /// What kind of image it is, or makes.
     pub image: ImageOptions,
     /// Where a source's imports are looked for.

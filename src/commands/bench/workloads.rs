@@ -23,6 +23,9 @@ pub(super) struct WorkloadFlags {
     /// The right output, once for each input [default: NAME.out beside the file, without --input]
     #[arg(long, value_name = "FILE")]
     expected: Vec<PathBuf>,
+    /// Key events for the images and sources, as for `exec`
+    #[arg(long, value_name = "FILE")]
+    keys: Option<PathBuf>,
     /// Look for imports in DIR too
     #[arg(short = 'I', value_name = "DIR")]
     include_dirs: Vec<PathBuf>,
@@ -37,11 +40,12 @@ impl WorkloadFlags {
 
     pub(super) fn files(&self) -> impl Iterator<Item = &PathBuf> {
         let arguments = self.arguments.iter().filter(|argument| argument.is_file());
-        arguments.chain(&self.inputs).chain(&self.expected)
+        arguments.chain(&self.inputs).chain(&self.expected).chain(&self.keys)
     }
 
     fn describes_files(&self) -> bool {
         [&self.inputs, &self.expected, &self.include_dirs].iter().any(|paths| !paths.is_empty())
+            || self.keys.is_some()
             || self.image_options() != ImageOptions::default()
     }
 
@@ -72,8 +76,8 @@ impl WorkloadFlags {
         }
         if self.describes_files() && !any_file {
             return Err(Error::Usage(
-                "--input, --expected, -I and the image flags apply to images and sources, and none \
-                 was given; the corpus and manifests bring their own"
+                "--input, --expected, --keys, -I and the image flags apply to images and sources, \
+                 and none was given; the corpus and manifests bring their own"
                     .into(),
             ));
         }
@@ -109,6 +113,7 @@ impl WorkloadFlags {
         let workload = |input, expected| {
             let mut options = FileOptions::default();
             (options.input, options.expected) = (input, expected);
+            options.keys.clone_from(&self.keys);
             options.image = self.image_options();
             options.include_dirs.clone_from(&self.include_dirs);
             Workload::file(path.into(), options)

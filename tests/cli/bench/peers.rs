@@ -29,6 +29,49 @@ fn the_c_baseline_agrees_on_all_that_it_can_run() {
     }
 }
 
+/// Echoes one input, counts to a million through a pointer while the timer's handler writes the
+/// count, and then writes the clock's nanoseconds.
+const TIMED_COUNT: &str = "
+    0 0 12      164 0 24    -4 144 36   144 -4 48  # set the handler, and echo
+    160 148 60  156 169 84  152 152 48             # the loop
+    256 152 96  264 -4 108  152 152 0              # the clock, and the end
+    148 -4 132  152 152 5                          # the handler
+    0 0 0 1 -1 -120 172 1000000";
+
+#[test]
+fn the_c_baseline_for_subleq_plus_agrees_on_both_of_its_machines() {
+    let sandbox = Sandbox::new().with("plus.c", project_file("bench/plus.c"));
+    let sandbox = sandbox.with("count.dec", TIMED_COUNT).with("count.in", "x");
+    for (machine, flag) in [("subleq-plus", "-UCONSOLE"), ("subleq-plus-console", "-DCONSOLE")] {
+        let flags = [flag, "-oplus", "plus.c"];
+        assert!(Command::new("cc").args(flags).current_dir(&sandbox.0).status().unwrap().success());
+        let peer = format!("c@{machine}=./plus {{raw}}");
+        let own = format!("count.dec --machine {machine} --repeats 1");
+        let (run, _) = bench(&sandbox, &own, &[&peer], 0);
+        assert_eq!(each(&run["workloads"][0]["results"], "status"), json!(["ok", "ok", "ok"]));
+        assert!(run["workloads"][0]["steps"].as_u64().unwrap() > 3_000_010, "no interrupts: {run}");
+
+        let (run, _) = bench(&sandbox, "--small --jit --repeats 1", &[&peer], 0);
+        for workload in run["workloads"].as_array().unwrap() {
+            let runs = workload["machine"] == machine;
+            assert_eq!(workload["results"][1]["status"], if runs { "ok" } else { "skipped" });
+        }
+    }
+}
+
+#[test]
+fn the_engines_get_a_workloads_keys_and_peers_skip_it() {
+    let echo_a_key = [0, 0, 12, -4, 36, 24, 36, -4, 0].map(i32::to_le_bytes);
+    let sandbox = Sandbox::new().with("p.bootimage", echo_a_key.as_flattened());
+    let sandbox = sandbox.with("p.out", [44]).with("k", "0 space").with("echo.dec", ECHO);
+    sandbox.printed("bench p.bootimage --keys k --export out");
+    for workload in ["p.bootimage --keys k", "out/bench.toml"] {
+        let (run, _) = bench(&sandbox, workload, &["p=true {raw} {machine}"], 0);
+        assert_eq!(each(&run["workloads"][0]["results"], "status"), json!(["ok", "ok", "skipped"]));
+    }
+    assert!(sandbox.refusal("bench echo.dec --keys k", 2).contains("has no keyboard"));
+}
+
 #[test]
 fn placeholders_and_abilities_choose_what_a_peer_runs() {
     let exec = format!("'{BINARY}' exec --word-size={{bytes}}");
