@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use expanse_asm::{Source, assemble};
 use expanse_corpus::Program;
-use expanse_image::Image;
+use expanse_image::{Image, implied_machine};
 
 use crate::ImageOptions;
 use crate::error::{Error, at};
@@ -44,8 +44,8 @@ impl Workload {
         Self { name: program.name().into(), origin: Origin::Corpus { program, size } }
     }
 
-    /// A source, if the extension is that of a language, or else an image. An `.sblx` image is
-    /// for `asa` unless `options` names a machine.
+    /// A source, if the extension is that of a language, or else an image. Unless `options`
+    /// names a machine, an `.sblx` image is for `asa` and a `.bootimage` for `subleq-plus`.
     pub fn file(path: PathBuf, options: FileOptions) -> Self {
         let name = path.file_stem().unwrap_or(path.as_os_str()).to_string_lossy().into_owned();
         Self { name, origin: Origin::File { path, options } }
@@ -79,7 +79,9 @@ pub(crate) fn check_names(workloads: &[Workload]) -> Result<(), Error> {
 
 impl FileOptions {
     pub(crate) fn load(&self, path: &Path) -> Result<Image, Error> {
-        Image::load(path, &self.image.for_loading()).map_err(at(path))
+        let mut options = self.image;
+        options.machine = options.machine.or_else(|| implied_machine(path)?.parse().ok());
+        Image::load(path, &options.for_loading()).map_err(at(path))
     }
 
     pub(crate) fn assemble(&self, path: &Path) -> Result<Image, Error> {
