@@ -13,6 +13,7 @@ pub(super) struct Mailbox {
 struct Contents {
     frame: Vec<u32>,
     news: News,
+    is_over: bool,
 }
 
 #[derive(Default, PartialEq, Eq)]
@@ -21,12 +22,12 @@ pub(super) struct News {
     pub(super) window_size: Option<Size>,
     /// The desktop has lost some of the window's pixels.
     pub(super) is_exposed: bool,
-    pub(super) is_over: bool,
 }
 
 impl Mailbox {
     pub(super) fn new(screen: Size) -> Self {
-        let contents = Contents { frame: vec![0; screen.area()], news: News::default() };
+        let contents =
+            Contents { frame: vec![0; screen.area()], news: News::default(), is_over: false };
         Self { contents: Mutex::new(contents), changed: Condvar::new() }
     }
 
@@ -43,14 +44,22 @@ impl Mailbox {
         self.changed.notify_one();
     }
 
-    /// Waits for news. If there is a new frame, it changes places with `frame`.
-    pub(super) fn collect(&self, frame: &mut Vec<u32>) -> News {
-        let contents = self.changed.wait_while(self.lock(), |it| it.news == News::default());
+    /// Ends the painting, and gives `false` if it had ended already.
+    pub(super) fn end(&self) -> bool {
+        let was_over = mem::replace(&mut self.lock().is_over, true);
+        self.changed.notify_one();
+        !was_over
+    }
+
+    /// Waits for news, or for the end. If there is a new frame, it changes places with `frame`.
+    pub(super) fn collect(&self, frame: &mut Vec<u32>) -> Option<News> {
+        let is_quiet = |it: &mut Contents| it.news == News::default() && !it.is_over;
+        let contents = self.changed.wait_while(self.lock(), is_quiet);
         let mut contents = contents.unwrap_or_else(PoisonError::into_inner);
         if contents.news.has_frame {
             mem::swap(&mut contents.frame, frame);
         }
-        mem::take(&mut contents.news)
+        (!contents.is_over).then(|| mem::take(&mut contents.news))
     }
 
     fn lock(&self) -> MutexGuard<'_, Contents> {

@@ -12,11 +12,7 @@ use super::scaling::Scaling;
 pub(super) fn paint(desktop: &Desktop, mailbox: &Mailbox, screen: Size) -> anyhow::Result<()> {
     let (mut shown, mut next) = (vec![0; screen.area()], vec![0; screen.area()]);
     let (mut window, mut scaling) = (screen, Scaling::new(screen, screen));
-    loop {
-        let news = mailbox.collect(&mut next);
-        if news.is_over {
-            return Ok(());
-        }
+    while let Some(news) = mailbox.collect(&mut next) {
         let mut rows = 0..0;
         if news.has_frame {
             rows = changed_rows(&shown, &next, screen.width);
@@ -33,6 +29,7 @@ pub(super) fn paint(desktop: &Desktop, mailbox: &Mailbox, screen: Size) -> anyho
             desktop.draw(&band)?;
         }
     }
+    Ok(())
 }
 
 /// From the first row that differs to the last.

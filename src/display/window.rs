@@ -16,7 +16,10 @@ use super::mailbox::Mailbox;
 use super::painter::paint;
 use crate::output::tell;
 
-const FRAME_INTERVAL: Duration = Duration::from_nanos(1_000_000_000 / 60);
+/// Copying a frame takes the guest's thread up to half a millisecond.
+const FRAME_INTERVAL: Duration = Duration::from_millis(33);
+/// The longest that a key waits before the guest can read it.
+const KEY_INTERVAL: Duration = Duration::from_millis(8);
 /// How long a desktop may take to open the window.
 const PATIENCE: Duration = Duration::from_secs(5);
 
@@ -26,6 +29,7 @@ pub(crate) struct Window {
     /// `None` if the guest is not to get them.
     keys: Option<Receiver<i32>>,
     next_update: Instant,
+    next_frame: Instant,
 }
 
 impl Window {
@@ -39,6 +43,7 @@ impl Window {
             mailbox: Arc::new(Mailbox::new(screen)),
             keys: machine.kind().has_keys().then_some(keys),
             next_update: Instant::now(),
+            next_frame: Instant::now(),
         };
         start_painter(Arc::clone(&desktop), Arc::clone(&window.mailbox), screen)?;
         start_listener(desktop, Arc::clone(&window.mailbox), key_sender, closed)?;
@@ -54,13 +59,16 @@ impl Window {
         self.next_update
     }
 
-    /// Shows the screen, and gives the guest the keys that have come.
+    /// Gives the guest the keys that have come, and shows the screen if a frame is due.
     pub(crate) fn update(&mut self, machine: &mut Machine) {
         for code in self.keys.iter().flat_map(Receiver::try_iter) {
             machine.queue_key(machine.steps(), code);
         }
-        self.show(machine);
-        self.next_update = Instant::now() + FRAME_INTERVAL;
+        if Instant::now() >= self.next_frame {
+            self.show(machine);
+            self.next_frame = Instant::now() + FRAME_INTERVAL;
+        }
+        self.next_update = self.next_frame.min(Instant::now() + KEY_INTERVAL);
     }
 
     pub(crate) fn show(&self, machine: &Machine) {
@@ -70,7 +78,7 @@ impl Window {
 
 impl Drop for Window {
     fn drop(&mut self) {
-        self.mailbox.post(|news| news.is_over = true);
+        self.mailbox.end();
     }
 }
 
@@ -100,11 +108,14 @@ fn start_listener(
     closed: Arc<AtomicBool>,
 ) -> anyhow::Result<()> {
     spawn("listener", move || {
-        if let Err(error) = listen(&desktop, &mailbox, &keys) {
-            tell(format_args!("warning: the desktop has gone ({error})"));
+        let ending = listen(&desktop, &mailbox, &keys);
+        // A window that closes because its run is over interrupts nothing.
+        if mailbox.end() {
+            if let Err(error) = ending {
+                tell(format_args!("warning: the desktop has gone ({error})"));
+            }
+            closed.store(true, Ordering::Relaxed);
         }
-        closed.store(true, Ordering::Relaxed);
-        mailbox.post(|news| news.is_over = true);
     })
 }
 
