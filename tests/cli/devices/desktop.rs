@@ -47,7 +47,7 @@ impl Desktop {
             if let Err(error) = Command::new(program).arg(flag).output() {
                 let test = thread::current().name().unwrap_or_default().to_owned();
                 // The harness would hide what `eprintln!` writes.
-                writeln!(io::stderr(), "{test} is skipped: it needs {program}: {error}").unwrap();
+                let _ = writeln!(io::stderr(), "{test} is skipped: it needs {program}: {error}");
                 return None;
             }
         }
