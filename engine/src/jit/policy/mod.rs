@@ -64,6 +64,8 @@ pub(crate) struct Policy {
     mode: Mode,
     steps: u64,
     time: u64,
+    /// Steps profiled since anything was last hot.
+    idle_steps: u64,
     allowance: Allowance,
     /// Whether the compiler has no processor of its own.
     shares_processor: bool,
@@ -85,6 +87,7 @@ impl Policy {
             mode: Mode::BackedOff { until: tuning.warm_up_steps },
             steps: 0,
             time: 0,
+            idle_steps: 0,
             allowance,
             shares_processor,
             due: VecDeque::new(),
@@ -177,13 +180,16 @@ impl Policy {
                 }
                 self.pass(steps, steps);
                 self.allowance.profiled(steps);
-                self.spend(self.tuning.prices.profiling(steps, effort));
+                self.idle_steps += steps;
+                self.spend(self.tuning.prices.profiling(steps, effort, self.idle_steps));
             }
             Event::RanNatively { steps, links, region, exit } => {
-                let time = self.recompiler.pace(region).time(steps);
-                self.allowance.ran_natively(steps);
-                self.pass(steps, 0);
-                self.spend(time + prices::ROUND_TRIP + links * prices::LINK);
+                let transfers = prices::ROUND_TRIP + links * prices::LINK;
+                // The best pace for when a region is due, so that fast code seldom has to wait for one.
+                self.pass(steps, steps / prices::NATIVE_SPEED + transfers);
+                self.allowance
+                    .ran_natively(steps, self.recompiler.pace(region).time(steps) + transfers);
+                self.idle_steps = 0;
                 self.recompiler.count_links(links, steps);
                 self.left(region, exit);
             }
@@ -196,7 +202,10 @@ impl Policy {
             Event::Prepared { request, effort, submitted } => {
                 self.prepared(request, effort, submitted);
             }
-            Event::Installed => _ = self.due.pop_front(),
+            Event::Installed => {
+                self.due.pop_front();
+                self.recompiler.installed();
+            }
             Event::Removed(region) => {
                 self.spend(self.tuning.prices.removal());
                 self.recompiler.forget(region);
@@ -237,6 +246,7 @@ impl Policy {
     }
 
     fn consider_seed(&mut self, pc: Address) {
+        self.idle_steps = 0;
         if self.aftermath().is_none() {
             self.wanted = Some(match self.affordable_effort() {
                 Some(effort) => Decision::Compile(Request::Seed {
