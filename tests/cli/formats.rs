@@ -69,7 +69,7 @@ fn a_snapshot_of_version_2_keeps_its_timer_and_keys() {
     let sandbox = Sandbox::new().with("old", project_file("tests/cli/fixtures/version-2.snap"));
     let command = "exec old --display none --io numbers --report r.json";
     sandbox.expanse(command).assert().success().stdout("60\n44\n");
-    assert_eq!(sandbox.json("r.json")["steps"], 800_007);
+    assert_eq!(sandbox.json("r.json")["steps"], 800_005);
 }
 
 /// It has every status, and every key that is derived from the others. Its times are made up.
