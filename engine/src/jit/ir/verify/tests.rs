@@ -281,7 +281,8 @@ fn a_pointers_guard_is_on_the_same_sum() {
 
 #[test]
 fn a_pointers_guard_rules_out_every_mark_that_matters() {
-    let accesses: [(fn() -> Op, u8); _] = [
+    type MakeOp = fn() -> Op;
+    let accesses: [(MakeOp, u8); _] = [
         (|| load(2, Place::MayAlias(value(0))), PORT),
         (|| load(2, Place::Pointer(value(0))), PORT | PRIVATE),
         (|| store(Place::MayAlias(value(0))), PORT | FROZEN | WATCHED),
