@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use rustc_hash::FxHashSet;
+
 use crate::Limits;
 use crate::chain::{Chains, Origin};
 use crate::diagnostic::{Diagnostic, Problem, Problems};
@@ -20,8 +22,8 @@ pub(crate) struct Context {
     pub(crate) sources: Sources,
     pub(crate) chains: Chains,
     pub(crate) problems: Problems,
-    /// Whether a built-in library has been imported, and so checked against the machine.
-    pub(crate) has_library: bool,
+    /// The built-in libraries that have been imported, and so checked against the machine.
+    pub(crate) checked_libraries: FxHashSet<&'static str>,
     work_done: u64,
     work_allowed: u64,
 }
@@ -34,7 +36,7 @@ impl Context {
             sources: Sources::new(include_dirs.into(), settings.limits.max_source_size),
             chains: Chains::default(),
             problems: Problems::default(),
-            has_library: false,
+            checked_libraries: FxHashSet::default(),
             work_done: 0,
             work_allowed: settings.limits.max_work,
         }

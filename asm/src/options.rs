@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
-use expanse_image::machine::{Rules, SUBLEQ};
+use expanse_image::machine::{Addressing, Rules, SUBLEQ};
 use expanse_image::{Endian, Format, ImageSpec, WordSize};
 
+use crate::front_end::FrontEnd;
 use crate::settings::Settings;
 use crate::{Language, Limits, Source};
 
@@ -61,6 +62,29 @@ impl Options {
         self.machine.as_deref().unwrap_or(language.front_end().machine.name)
     }
 
+    fn word_size_for(
+        &self,
+        front_end: &FrontEnd,
+        rules: Option<&Rules>,
+    ) -> Result<WordSize, String> {
+        let of_language = front_end.word_size.map(|size| (front_end.name, size));
+        let of_machine =
+            rules.filter(|it| it.has_fixed_word_size).map(|it| (it.name, it.word_size));
+        let Some((name, size)) = of_language.or(of_machine) else {
+            return Ok(self.word_size.unwrap_or(self.usual_word_size));
+        };
+        let always = format!("{name} always has {size}-byte words");
+        match of_machine {
+            Some((machine, other)) if other != size => Err(format!(
+                "{always}, so it cannot build for {machine}, which has {other}-byte words"
+            )),
+            _ if self.word_size.is_some_and(|wanted| wanted != size) => {
+                Err(format!("{always}; leave out --word-size"))
+            }
+            _ => Ok(size),
+        }
+    }
+
     /// Checks the options against `language`, and fills in its defaults.
     pub(crate) fn settings_for(&self, language: Language) -> Result<Settings, String> {
         let front_end = language.front_end();
@@ -73,10 +97,7 @@ impl Options {
                 front_end.machine.name
             ));
         }
-        let word_size = front_end.word_size.or(self.word_size).unwrap_or(self.usual_word_size);
-        if self.word_size.is_some_and(|wanted| wanted != word_size) {
-            return Err(format!("{name} always has {word_size}-byte words; leave out --word-size"));
-        }
+        let word_size = self.word_size_for(front_end, rules)?;
         let format = self.format.unwrap_or(front_end.format);
         let max_uword = word_size.mask();
         let max_filesize = self.max_filesize.unwrap_or(max_uword);
@@ -111,6 +132,7 @@ impl Options {
             diagnostic_base,
             checks_types: !self.no_type_check,
             has_traps,
+            addressing: rules.map_or(Addressing::Cells, |rules| rules.addressing),
             limits,
         })
     }

@@ -1,5 +1,6 @@
 //! What the options come to for one language.
 
+use expanse_image::machine::Addressing;
 use expanse_image::{Endian, Format, WordSize};
 
 use crate::Limits;
@@ -14,7 +15,8 @@ pub(crate) struct Settings {
     pub(crate) max_address: u64,
     pub(crate) diagnostic_base: u32,
     pub(crate) checks_types: bool,
-    /// Whether a trap is sure to stop the machine.
+    /// Whether a trap is sure to stop the machine, unless its addresses wrap.
     pub(crate) has_traps: bool,
+    pub(crate) addressing: Addressing,
     pub(crate) limits: Limits,
 }

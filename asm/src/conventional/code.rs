@@ -19,7 +19,8 @@ use crate::expanse::{Lowering, f64_library};
 use crate::layout::Layout;
 use crate::library::{Files, Library};
 
-const RUNTIME: Library = Library { name: "the runtime", machine: &SUBLEQ, files: RUNTIME_FILES };
+const RUNTIME: Library =
+    Library { name: "the runtime", machines: &[&SUBLEQ], files: RUNTIME_FILES };
 
 const RUNTIME_FILES: Files = &[
     ("core.exn", include_str!("runtime/core.exn")),

@@ -8,23 +8,23 @@ use super::{parse, resolve};
 use crate::chain::{LinkId, Origin};
 use crate::context::Context;
 use crate::diagnostic::Problem;
-use crate::library::Library;
+use crate::library::{self, Library};
 use crate::source::FileId;
 
 pub(super) fn load(
     context: &mut Context,
     program: &mut Program,
     main: FileId,
-    library: &Library,
+    libraries: &[Library],
 ) -> Result<(), Problem> {
     let (loaded, exports, open) = Default::default();
-    Loader { context, program, library, loaded, exports, open }.module(main, None).map(drop)
+    Loader { context, program, libraries, loaded, exports, open }.module(main, None).map(drop)
 }
 
 struct Loader<'a> {
     context: &'a mut Context,
     program: &'a mut Program,
-    library: &'a Library,
+    libraries: &'a [Library],
     /// Each finished file's module, or `None` if it has a syntax error.
     loaded: FxHashMap<FileId, Option<u32>>,
     /// One for each module.
@@ -72,7 +72,7 @@ impl Loader<'_> {
         }
         let with_extension = (!path.ends_with(".exn")).then(|| format!("{path}.exn"));
         let candidates: Vec<String> = with_extension.into_iter().chain([path.into()]).collect();
-        let file = self.library.import(self.context, &candidates, origin)?;
+        let file = library::import(self.libraries, self.context, &candidates, origin)?;
         let sources = &self.context.sources;
         let Some(start) = self.open.iter().position(|&open| open == file) else {
             return Ok(file);

@@ -46,6 +46,6 @@ impl Lowering {
         let end = (span.start() + span.len() as u32 + 1, None);
         let program = Program { attributions: marks.chain([end]).collect(), ..Program::default() };
         context.stop_limiting_work();
-        super::assemble(context, file, library, program)
+        super::assemble(context, file, std::slice::from_ref(library), program)
     }
 }

@@ -8,6 +8,7 @@ mod builtin;
 mod eval;
 mod float;
 mod lex;
+mod libraries;
 mod load;
 mod lowering;
 mod names;
@@ -28,6 +29,7 @@ use crate::front_end::FrontEnd;
 use crate::layout::Layout;
 use crate::library::Library;
 use crate::source::FileId;
+use libraries::LIBRARIES;
 use program::Program;
 
 pub(crate) const FRONT_END: FrontEnd = FrontEnd {
@@ -38,31 +40,17 @@ pub(crate) const FRONT_END: FrontEnd = FrontEnd {
     machine: &SUBLEQ,
     is_compiled: false,
     format: Format::Raw,
-    assemble: |context, main| assemble(context, main, &STD, Program::default()),
+    assemble: |context, main| assemble(context, main, LIBRARIES, Program::default()),
     expand: None,
 };
-
-const STD: Library = Library {
-    name: "the standard library",
-    machine: &SUBLEQ,
-    files: &[("std.exn", STD_TEXT), ("f64.exn", f64_library!())],
-};
-
-const STD_TEXT: &str = concat!(
-    include_str!("std/cells.exn"),
-    include_str!("std/jumps.exn"),
-    include_str!("std/memory.exn"),
-    include_str!("std/arithmetic.exn"),
-    include_str!("std/io.exn")
-);
 
 fn assemble(
     context: &mut Context,
     main: FileId,
-    library: &Library,
+    libraries: &[Library],
     mut program: Program,
 ) -> Result<Layout, Problem> {
-    load::load(context, &mut program, main, library)?;
+    load::load(context, &mut program, main, libraries)?;
     if context.problems.has_errors() {
         return Ok(Layout::new(context.settings));
     }

@@ -3,6 +3,7 @@
 mod overlap;
 mod source_map;
 
+use expanse_image::machine::Addressing;
 use expanse_image::{Format, Image, Symbol, Trap, WordSize};
 
 use crate::chain::Origin;
@@ -102,15 +103,22 @@ impl Layout {
 
     /// Adds an instruction that stops the run with a fault; see [`Trap`].
     pub(crate) fn push_trap(&mut self, reason: String, origin: Origin) -> Result<(), Problem> {
-        if !self.settings.has_traps {
+        let Settings { addressing, word_size, has_traps, .. } = self.settings;
+        if addressing == Addressing::WrappingCells {
+            let message = "no instruction can fault on a machine whose addresses wrap round";
+            return Err(Problem::error(message).at(origin));
+        }
+        if !has_traps {
             let message =
                 "stopping with a fault needs the subleq machine, or --word-size 4 or more";
             return Err(Problem::error(message).at(origin));
         }
-        let minus_two = self.settings.word_size.mask() - 1;
+        let minus_two = word_size.mask() - 1;
         let target = minus_two.saturating_sub(self.traps.len() as u64);
         self.traps.push((self.words.len(), reason));
-        [minus_two, minus_two, target].into_iter().try_for_each(|word| self.push(word, origin))
+        [minus_two, minus_two, target]
+            .into_iter()
+            .try_for_each(|cell| self.push(addressing.address(cell, word_size), origin))
     }
 
     pub(crate) fn into_image(self, context: &mut Context) -> Result<Image, Problem> {
@@ -190,13 +198,14 @@ impl Layout {
     }
 
     fn add_traps(&self, pieces: &[Piece], image: &mut Image) -> Result<(), Problem> {
-        let first_halting = image.len().max(self.settings.word_size.mask() / 2 + 1);
+        let Settings { addressing, word_size, .. } = self.settings;
+        let first_halting = image.len().max(word_size.mask() / 2 + 1);
         for piece in pieces {
             let first = self.traps.partition_point(|(index, _)| *index < piece.words.start);
             for (index, reason) in
                 self.traps[first..].iter().take_while(|(index, _)| *index < piece.words.end)
             {
-                let target = self.words[index + 2];
+                let target = addressing.cell(self.words[index + 2], word_size);
                 if target < first_halting {
                     return Err(Problem::error("no halting address is left for this fault")
                         .at(self.origins[*index])

@@ -58,8 +58,12 @@ impl File {
         matches!(self.place, Place::Disk(_))
     }
 
-    pub(crate) fn is_built_in(&self) -> bool {
-        matches!(self.place, Place::BuiltIn(_))
+    /// Its path in a built-in library, if it is from one.
+    pub(crate) fn built_in_path(&self) -> Option<&'static str> {
+        match self.place {
+            Place::BuiltIn(path) => Some(path),
+            _ => None,
+        }
     }
 
     pub(crate) fn is_generated(&self) -> bool {

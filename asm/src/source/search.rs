@@ -24,7 +24,7 @@ impl Sources {
         &mut self,
         importer: FileId,
         candidates: &[String],
-        library: Files,
+        library: &[(&'static str, &'static str)],
     ) -> Result<FileId, Problem> {
         let paths = self.paths_on_disk(importer, candidates);
         let found = |path: &PathBuf| {

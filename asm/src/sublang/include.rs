@@ -7,6 +7,7 @@ use super::library::LIBRARY;
 use super::token::{Kind, Token};
 use crate::context::Context;
 use crate::diagnostic::Problem;
+use crate::library;
 use crate::source::FileId;
 
 /// A file's tokens stand where it is first included, and any later `#` of it does nothing.
@@ -17,8 +18,12 @@ pub(super) fn read(context: &mut Context, main: FileId) -> Result<Vec<Token>, Pr
     while let Some(rest) = open_files.last_mut() {
         match rest.next() {
             Some(Token { kind: Kind::Include(path), origin }) => {
-                let file =
-                    LIBRARY.import(context, &candidates(context.chains.name(path)), origin)?;
+                let file = library::import(
+                    &[LIBRARY],
+                    context,
+                    &candidates(context.chains.name(path)),
+                    origin,
+                )?;
                 if seen.insert(file) {
                     let chain = context.chains.enter(None, origin);
                     open_files.push(lex(context, file, Some(chain))?.into_iter());

@@ -10,7 +10,7 @@ macro_rules! files {
     };
 }
 
-pub(super) const LIBRARY: Library = Library { name: "Sublib", machine: &ASA, files: FILES };
+pub(super) const LIBRARY: Library = Library { name: "Sublib", machines: &[&ASA], files: FILES };
 
 const FILES: Files = files![
     "ASM.sbl",

@@ -9,6 +9,7 @@ fn the_examples_do_what_they_say() {
     let in_expanse = ["expanse.md", "tutorial.md", "standard-library.md", "floating-point.md"]
         .map(|page| (page, "exn"));
     for (page, language) in in_expanse.into_iter().chain([
+        ("plus-library.md", "exn"),
         ("ksasm.md", "ksasm"),
         ("spasm.md", "spasm"),
         ("sublang.md", "sbl"),

@@ -9,8 +9,8 @@ use crate::run::{Finished, run};
 
 /// A word of some size, to be read as signed or as unsigned.
 #[derive(Clone, Copy)]
-struct Word {
-    signed: i128,
+pub(crate) struct Word {
+    pub(crate) signed: i128,
     unsigned: i128,
     bits: i128,
 }
@@ -18,7 +18,7 @@ struct Word {
 /// Code that works on the cells `a` and `b`, and what it should leave in `a`; `None` to skip a pair.
 type Operation = (&'static str, fn(Word, Word) -> Option<i128>);
 
-const OPERATIONS: &[Operation] = &[
+pub(crate) const OPERATIONS: &[Operation] = &[
     ("std.clear(a)", |_, _| Some(0)),
     ("std.set(a, MIN_WORD)", |a, _| Some(1 << (a.bits - 1))),
     ("std.set(a, MAX_UWORD)", |_, _| Some(-1)),
@@ -64,7 +64,7 @@ const OPERATIONS: &[Operation] = &[
 /// A macro with its operands, and whether it should jump.
 type Jump = (&'static str, fn(Word, Word) -> bool);
 
-const JUMPS: &[Jump] = &[
+pub(crate) const JUMPS: &[Jump] = &[
     ("jump_if_zero(a", |a, _| a.signed == 0),
     ("jump_if_not_zero(a", |a, _| a.signed != 0),
     ("jump_if_negative(a", |a, _| a.signed < 0),
@@ -91,7 +91,7 @@ fn sizes() -> impl Iterator<Item = WordSize> {
     WordSize::all().skip(1)
 }
 
-fn word(size: WordSize, value: i128) -> Word {
+pub(crate) fn word(size: WordSize, value: i128) -> Word {
     let unsigned = value as u64 & size.mask();
     Word {
         signed: size.signed(unsigned).into(),
@@ -101,7 +101,7 @@ fn word(size: WordSize, value: i128) -> Word {
 }
 
 /// The edges of the word, the edges of a shift count, and a few seeded values of all lengths.
-fn values(size: WordSize) -> Vec<Word> {
+pub(crate) fn values(size: WordSize) -> Vec<Word> {
     let (top, bits) = (1 << (size.bits() - 1), i128::from(size.bits()));
     let edges = [0, 1, 2, 9, 10, -1, -2, -10, top - 2, top - 1, top, top + 1, bits - 1, bits];
     let mut random = TestRng::deterministic_rng(RngAlgorithm::default());
