@@ -20,6 +20,7 @@ mod crc32;
 mod distance;
 mod flat;
 mod gcd;
+mod kernel;
 mod life;
 mod mandelbrot;
 mod nbody;
@@ -50,6 +51,7 @@ pub(crate) static ALL: &[Program] = &[
     subneg::PROGRAM,
     addleq::PROGRAM,
     nbody::PROGRAM,
+    kernel::PROGRAM,
 ];
 
 fn line(text: impl Display) -> Vec<u8> {
