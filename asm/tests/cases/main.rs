@@ -14,12 +14,14 @@
 //! In TEXT, ` ... ` stands for anything. A file or folder whose name starts with `_` is only there
 //! to be imported. `CASE=part-of-a-path` runs just those cases.
 
+mod breakout;
 mod conventional;
 mod doubles;
 mod expectations;
 mod f64_library;
 mod huge_sources;
 mod manual;
+mod plus_library;
 mod random_sources;
 mod run;
 mod saved_sources;

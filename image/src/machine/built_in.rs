@@ -106,7 +106,12 @@ pub const MAZONKA: Rules = Rules {
         In a text image, #IN and #OUT stand for -1.",
     word_size: WordSize::new(4).unwrap(),
     text: TextStyle { names_ports: true, ..SUBLEQ.text },
-    input: Some(InputPort { effect: InputEffect::Add, both: BothPorts::Echo, jump: Jump::OnResult, ..INPUT }),
+    input: Some(InputPort {
+        effect: InputEffect::Add,
+        both: BothPorts::Echo,
+        jump: Jump::OnResult,
+        ..INPUT
+    }),
     halting: Halting::Negative,
     past_image: PastImage::HaltingZeros,
     ..SUBLEQ
@@ -145,7 +150,8 @@ pub const ADDLEQ: Rules = Rules {
 };
 
 const PLUS_CELLS: u64 = 3 << 27;
-const PLUS_TIMER: Timer = Timer { handler: 0, saved_pc: 1, period: 800_001, counts_only_positive: false };
+const PLUS_TIMER: Timer =
+    Timer { handler: 0, saved_pc: 1, period: 800_001, counts_only_positive: false };
 
 /// Subleq+, the machine of Adrian Cable's Eternal Software Initiative, with a screen and keys.
 pub const SUBLEQ_PLUS: Rules = Rules {

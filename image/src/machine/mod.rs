@@ -80,7 +80,9 @@ impl Rules {
 
     /// Whether an instruction on plain cells does the same on both machines.
     pub fn computes_like(&self, other: &Self) -> bool {
-        let core = |it: &Self| (it.arithmetic, it.condition, it.addressing.counts_bytes(), it.writes_first_operand);
+        let core = |it: &Self| {
+            (it.arithmetic, it.condition, it.addressing.counts_bytes(), it.writes_first_operand)
+        };
         core(self) == core(other)
     }
 
@@ -220,4 +222,3 @@ impl SpecialTargets {
         }
     }
 }
-
