@@ -57,9 +57,9 @@ impl Game {
         (56..480).step_by(8).find_map(|y| self.white_in_row(y))
     }
 
-    /// Whether the message's first letter is the P of PRESS SPACE, or its second the G of GAME OVER.
+    /// Whether the message has the P of PRESS SPACE, and whether it has the M of GAME OVER.
     fn message(&self) -> [bool; 2] {
-        [(290, 320), (320, 335)].map(|(x, y)| self.pixels[y * WIDTH + x] == WHITE)
+        [(290, 320), (350, 320)].map(|(x, y)| self.pixels[y * WIDTH + x] == WHITE)
     }
 
     fn worth_of_missing_bricks(&self) -> usize {
