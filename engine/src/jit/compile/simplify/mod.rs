@@ -10,6 +10,7 @@ mod fuel;
 mod if_conversion;
 mod path;
 mod step;
+mod ticks;
 mod values;
 
 use cranelift_codegen::entity::{EntityRef, PrimaryMap};

@@ -25,6 +25,8 @@ pub(super) struct Path {
     pub(super) prefix: PrefixId,
     /// The latest results that were branched on, and whether each took its branch.
     pub(super) branches: Vec<(Sum, bool)>,
+    /// The latest results that were counted for a timer, each with 1 if it is positive and else 0.
+    pub(super) signs: Vec<(Sum, Sum)>,
     /// Values of private cells. Only a may-alias store can change those unseen.
     private: FxHashMap<Address, Sum>,
     /// Values of other cells, which any store through a pointer may change.
@@ -56,6 +58,10 @@ impl Path {
 
     pub(super) fn branched(&mut self, tested: Sum, taken: bool) {
         remember(&mut self.branches, (tested, taken));
+    }
+
+    pub(super) fn remember_sign(&mut self, result: Sum, is_positive: Sum) {
+        remember(&mut self.signs, (result, is_positive));
     }
 
     /// Takes it as known that the private `cell` holds `word`.

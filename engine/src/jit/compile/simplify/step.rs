@@ -224,12 +224,6 @@ impl Simplifier<'_> {
         }
     }
 
-    /// `ticks`, plus one if `result` is positive.
-    pub(super) fn tick(&mut self, path: &Path, ticks: Sum, result: Sum) -> Sum {
-        let is_positive = self.select(path, result, Sum::constant(0), Sum::constant(1));
-        self.sum(path, ticks, 1, is_positive)
-    }
-
     pub(super) fn arithmetic(&mut self, path: &Path, destination: Sum, source: Sum) -> Sum {
         self.sum(path, destination, self.state.rules().arithmetic.factor(), source)
     }
