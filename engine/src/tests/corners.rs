@@ -12,7 +12,7 @@ use super::generator::{Generator, Word};
 use crate::jit::{Setup, Tuning};
 use crate::{Config, Engine, Limits, Machine, Stats};
 
-fn case(bytes: u8, words: &[i64]) -> Case {
+pub(super) fn case(bytes: u8, words: &[i64]) -> Case {
     let size = WordSize::new(bytes).unwrap();
     Case {
         size,
@@ -70,6 +70,18 @@ fn a_cell_set_after_a_loops_test_is_set_however_many_turns_are_skipped() {
     for bytes in 1..=8 {
         assert!(run_natively(&case(bytes, &words)).loops_summed > 0);
     }
+}
+
+#[test]
+fn an_arm_that_is_never_taken_may_name_the_first_cell_outside_memory() {
+    #[rustfmt::skip]
+    let words = [
+        15, 16, 6,   21, 17, 6,   18, 19, 0,  // skip the arm, and count up
+        20, 19, 12,  15, 15, 0,               // begin again
+        0, 0, 0, -1, -100, 100,
+    ];
+    let config = Config { memory_cells: Some(words.len() as u64), ..Config::default() };
+    run_natively(&Case { config, ..case(4, &words) });
 }
 
 /// A case of `program` in an endless loop.
