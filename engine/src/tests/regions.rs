@@ -102,9 +102,9 @@ fn a_constant_may_change_in_a_back_off_that_ends_before_its_region_arrives() {
     #[rustfmt::skip]
     let words = [
         24, 25, 3,   26, 27, 15,              // the main loop
-        29, 25, 9,   26, 27, 15,  26, 26, 6,  // while cell 27 is set, read the constant
+        29, 25, 9,   26, 27, 15,  30, 30, 6,  // while cell 27 is set, read the constant
         26, 28, 0,   28, 29, 21,  28, 28, 0,  // if cell 28 is set, change it
-        1, 0, 0, 0, 0, 5,
+        1, 0, 0, 0, 0, 5, 0,
     ];
     let (reads, changes) = (27, 28);
     let mut case = case(4, &words);
