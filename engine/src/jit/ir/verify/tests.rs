@@ -2,7 +2,7 @@
 
 use cranelift_codegen::entity::{EntityRef, PrimaryMap};
 use expanse_image::WordSize;
-use expanse_image::machine::Condition;
+use expanse_image::machine::{Addressing, Condition};
 
 use super::{Violation, verify};
 use crate::Address;
@@ -25,6 +25,8 @@ fn region(blocks: impl IntoIterator<Item = Block>) -> RegionIr {
         guest: Guest {
             word_size: WordSize::new(2).unwrap(),
             condition: Condition::AtMostZero,
+            addressing: Addressing::Cells,
+            has_special_cells: false,
             memory_end: MEMORY_END,
             marks_offset: MEMORY_END.index(),
         },
@@ -46,7 +48,7 @@ fn region(blocks: impl IntoIterator<Item = Block>) -> RegionIr {
 }
 
 fn entry(block: usize) -> Entry {
-    Entry { pc: Address(3 * block as u64), block: BlockId::new(block) }
+    Entry { pc: Address(3 * block as u64), block: BlockId::new(block), is_spare: false }
 }
 
 fn block(ops: impl IntoIterator<Item = Op>, end: End) -> Block {
