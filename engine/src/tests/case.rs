@@ -4,7 +4,9 @@ use expanse_image::WordSize;
 
 use super::choices::Choices;
 use super::compilers::Inline;
+use super::described::{self, Family};
 use super::generator::{self, Theme};
+use super::reference::NAMED;
 use crate::jit::{Prices, Setup, Tuning};
 use crate::{Config, MachineKind};
 
@@ -59,15 +61,18 @@ impl Case {
         use Theme::{Aliases, Branches, Interpreters, Loops, Mixed, NearMisses};
 
         let theme = choose.among(&[Mixed, Aliases, Branches, Loops, NearMisses, Interpreters]);
-        let kind = choose.among(&MachineKind::all().take(6).collect::<Vec<_>>());
+        let kind = choose.among(&named_kinds().collect::<Vec<_>>());
         let size = choose.among(&WordSize::all().collect::<Vec<_>>());
         let damage = [(); 4]
             .map(|()| (choose.within(0..8), choose.within(0..0xFFFF), choose.within(-300..300i64)));
-        let mut case = Self::new(choose, theme, kind, size);
+        let mut case = match Family::ALL.get(choose.within(0..2 * Family::ALL.len())) {
+            Some(&family) => described::case(choose, family),
+            None => Self::new(choose, theme, kind, size),
+        };
         let length = case.words.len();
         for (way, place, number) in damage {
             let at = place % length;
-            case.words[at] = size.mask()
+            case.words[at] = case.size.mask()
                 & match way {
                     0 => number as u64,
                     1 => case.words[at].wrapping_add_signed(number % 4),
@@ -77,6 +82,11 @@ impl Case {
         }
         case
     }
+}
+
+/// The machines that work at any word size, and that the reference knows by name.
+pub(super) fn named_kinds() -> impl Iterator<Item = MachineKind> {
+    NAMED.into_iter().map(|name| name.parse().unwrap())
 }
 
 /// An allowance that is never spent.
@@ -90,7 +100,7 @@ pub(super) fn setup(tuning: Tuning) -> Setup {
 
 /// Thresholds low enough for a small program to reach every part of the JIT, and whether the
 /// compiler has a thread.
-fn eager_tuning(choose: &mut Choices, theme: Theme) -> (Tuning, bool) {
+pub(super) fn eager_tuning(choose: &mut Choices, theme: Theme) -> (Tuning, bool) {
     let mut tuning = Tuning {
         warm_up_steps: choose.among(&[0, 0, 100]),
         hot: choose.within(1..16),

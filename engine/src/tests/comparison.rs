@@ -1,41 +1,36 @@
 //! Runs a case on both engines and the reference, in pieces, and compares them after each piece.
 
-use std::io::{self, Read};
+use std::collections::BTreeSet;
 
 use expanse_image::Image;
 
 use super::case::{Case, ENDLESS};
 use super::choices::Choices;
-use super::reference::Reference;
+use super::input::{self, Trickle};
+use super::reference::{Described, NAMED, Reference, Rule};
 use crate::jit::Setup;
-use crate::{Cause, Config, Engine, Limits, Machine, Outcome};
+use crate::{Cause, Config, Engine, Limits, Machine, MachineKind, Outcome, Snapshot};
 
 const MOST_PIECES: usize = 300;
 /// With low thresholds, some programs are compiled over and over.
 const MOST_REGIONS: u64 = 50;
 const MOST_SINGLE_STEPS: usize = 200;
 
-/// Gives a few bytes at a time, so that the input buffer often runs dry.
-struct Trickle<'a>(&'a [u8], usize);
-
-impl Read for Trickle<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(&mut buffer[..self.1])
-    }
-}
-
 struct Comparison<'a> {
     reference: Reference,
     /// The interpreter and the JIT, each with its input and its output.
     engines: [(Machine, Trickle<'a>, Vec<u8>); 2],
-    input_len: usize,
+    input: Trickle<'a>,
 }
 
 /// How a run in which nothing differed has ended.
+#[cfg_attr(not(test), expect(dead_code))]
 pub(super) struct Compared {
     pub(super) jit: Machine,
     /// Whether native code ran both before a back-off and after it.
     pub(super) resumed: bool,
+    /// The rules that came into play after native code first ran.
+    pub(super) seen: BTreeSet<Rule>,
 }
 
 /// Panics at the first difference, or if the JIT fails.
@@ -48,8 +43,15 @@ pub(super) fn compare(case: &Case) -> Compared {
 /// Panics at the first difference.
 pub(super) fn compare_with(case: &Case, setup: &dyn Fn() -> Setup) -> Compared {
     let mut choose = Choices::seeded(case.run_seed);
-    let input: Vec<_> = (0..choose.within(0..2000)).map(|_| choose.word() as u8).collect();
-    let mut comparison = Comparison::new(case, setup, &input, choose.within(1..500));
+    let kind = case.config.kind.unwrap_or_default();
+    let encoding = case.config.io.unwrap_or(kind.rules().encoding);
+    let input = input::stream(&mut choose, encoding, case.size);
+    let mut comparison =
+        Comparison::new(case, setup, Trickle { left: &input, at_a_time: choose.within(1..500) });
+    if kind.has_keys() {
+        comparison.queue_keys(input::keys(&mut choose, case.steps));
+    }
+    let takes_snapshots = !NAMED.contains(&kind.name()) && !case.config.count_steps;
     let image = 0..case.words.len() as u64;
     let mut native_steps_at_back_off = None;
     for _ in 0..MOST_PIECES {
@@ -87,6 +89,9 @@ pub(super) fn compare_with(case: &Case, setup: &dyn Fn() -> Setup) -> Compared {
             let native_steps = comparison.step_until_back_off().filter(|&steps| steps > 0);
             native_steps_at_back_off = native_steps_at_back_off.or(native_steps);
         }
+        if takes_snapshots && choose.one_in(12) {
+            comparison.resume_interpreter_from_jit(&case.config);
+        }
         if choose.one_in(20) {
             comparison.increment(choose.within(image.clone()));
         }
@@ -100,25 +105,30 @@ pub(super) fn compare_with(case: &Case, setup: &dyn Fn() -> Setup) -> Compared {
     let interpreted: u64 = stats.interpreted.iter().map(|cause| cause.1).sum();
     assert_eq!(stats.native_steps + interpreted, jit.steps());
     let resumed = native_steps_at_back_off.is_some_and(|then| stats.native_steps > then);
-    Compared { jit, resumed }
+    Compared { jit, resumed, seen: comparison.reference.described.seen }
 }
 
 impl<'a> Comparison<'a> {
-    fn new(case: &Case, setup: &dyn Fn() -> Setup, input: &'a [u8], trickle: usize) -> Self {
+    fn new(case: &Case, setup: &dyn Fn() -> Setup, input: Trickle<'a>) -> Self {
         let image = Image::from_words(case.size, case.words.iter().copied()).unwrap();
         let engines = [Engine::Interpreter, Engine::Jit].map(|engine| {
             let config = Config { engine: Some(engine), ..case.config };
             let machine = Machine::with_setup(&image, &config, setup()).unwrap();
-            (machine, Trickle(input, trickle), Vec::new())
+            (machine, input, Vec::new())
         });
         let (bytes, cells) = (case.size.bytes() as u8, engines[0].0.memory_cells());
-        let reference =
-            Reference::new(engines[0].0.kind().name(), bytes, cells, &case.words, input);
-        Self { reference, engines, input_len: input.len() }
+        let reference = Reference::new(
+            Described::new(engines[0].0.kind().rules(), case.config.io),
+            bytes,
+            cells,
+            &case.words,
+            input.left,
+        );
+        Self { reference, engines, input }
     }
 
     fn run(&mut self, steps: u64) -> Outcome {
-        let (outcome, reference) = (self.reference.run(steps), &self.reference);
+        let (outcome, reference) = (self.reference.run(steps), &mut self.reference);
         for (machine, input, output) in &mut self.engines {
             let (found, engine) =
                 (machine.run(input, output, &Limits::steps(steps)).unwrap(), machine.engine());
@@ -128,11 +138,14 @@ impl<'a> Comparison<'a> {
                     &outcome,
                     reference.steps,
                     reference.pc as u64,
-                    self.input_len - reference.input_left()
+                    self.input.left.len() - reference.input_left()
                 ),
                 "{engine:?}"
             );
             assert_eq!(*output, reference.output, "{engine:?}");
+            let touched = reference.described.touched.len() as u64;
+            let counts_cells = machine.kind().rules().counts_cells;
+            assert_eq!(machine.cells_touched(), counts_cells.then_some(touched), "{engine:?}");
             for (&address, &word) in &reference.memory {
                 assert_eq!(
                     machine.cell(address as u64),
@@ -141,7 +154,36 @@ impl<'a> Comparison<'a> {
                 );
             }
         }
+        if self.engines[1].0.stats().native_steps == 0 {
+            reference.described.seen.clear();
+        }
         outcome
+    }
+
+    fn queue_keys(&mut self, keys: Vec<(u64, i32)>) {
+        for (machine, ..) in &mut self.engines {
+            keys.iter().for_each(|&(step, code)| machine.queue_key(step, code));
+        }
+        self.reference.described.keys = keys;
+    }
+
+    fn resume_interpreter_from_jit(&mut self, config: &Config) {
+        let [(interpreter, input, _), (jit, ..)] = &mut self.engines;
+        let mut snapshot = jit.snapshot();
+        if jit.kind().name().parse::<MachineKind>().is_ok() {
+            let mut file = Vec::new();
+            snapshot.write(&mut file).unwrap();
+            snapshot = Snapshot::parse(&file).unwrap();
+        }
+        let config = Config { engine: Some(Engine::Interpreter), ..*config };
+        *interpreter = Machine::resume(&snapshot, &config).unwrap();
+        input.left = &self.input.left[jit.input_taken() as usize..];
+        if let Some(address) = self.reference.breakpoint {
+            interpreter.set_breakpoint(address as u64, true).unwrap();
+        }
+        if let Some(address) = self.reference.watchpoint {
+            interpreter.set_watchpoint(address as u64, true).unwrap();
+        }
     }
 
     /// Good native code never backs off by itself, but single steps cost more than they earn. Gives

@@ -5,25 +5,25 @@ use std::panic;
 
 use expanse_image::WordSize;
 
-use super::case::Case;
+use super::case::{Case, named_kinds};
 use super::choices::Choices;
 use super::comparison::{Compared, compare};
 use super::generator::Theme;
-use crate::{MachineKind, Stats};
+use crate::Stats;
 
-fn seeds(usual: u64) -> Range<u64> {
+pub(super) fn seeds(usual: u64) -> Range<u64> {
     let Ok(range) = std::env::var("EXPANSE_SEEDS") else { return 0..usual };
     let (first, end) = range.split_once("..").expect("EXPANSE_SEEDS is FIRST..END");
     first.parse().unwrap()..end.parse().unwrap()
 }
 
-fn naming_the_seed<T>(seed: u64, test: impl FnOnce() -> T + panic::UnwindSafe) -> T {
+pub(super) fn naming_the_seed<T>(seed: u64, test: impl FnOnce() -> T + panic::UnwindSafe) -> T {
     panic::catch_unwind(test).unwrap_or_else(|_| panic!("EXPANSE_SEEDS={seed}..{} fails", seed + 1))
 }
 
 /// Every 56 seeds cover each word size on each machine, and on `subleq` twice.
 fn case(theme: Theme, seed: u64) -> Case {
-    let kind = MachineKind::all().take(6).nth(seed as usize % 7).unwrap_or_default();
+    let kind = named_kinds().nth(seed as usize % 7).unwrap_or_default();
     let size = WordSize::new(seed as u8 % 8 + 1).unwrap();
     Case::new(&mut Choices::seeded(seed << 3 | theme as u64), theme, kind, size)
 }
@@ -33,7 +33,7 @@ fn compare_many(theme: Theme, usual_seeds: u64, sign: fn(&Stats) -> u64) {
     let (mut steps, mut native_steps, mut with_sign) = (0, 0, Vec::new());
     let mut resumptions = 0;
     for seed in seeds(usual_seeds) {
-        let Compared { jit, resumed } = naming_the_seed(seed, || compare(&case(theme, seed)));
+        let Compared { jit, resumed, .. } = naming_the_seed(seed, || compare(&case(theme, seed)));
         resumptions += usize::from(resumed);
         steps += jit.steps();
         native_steps += jit.stats().native_steps;
@@ -52,7 +52,7 @@ fn compare_many(theme: Theme, usual_seeds: u64, sign: fn(&Stats) -> u64) {
             "only {resumptions} of {cases} went back to native code after a back-off"
         );
         // Not every machine has the moves and jumps that the interpreters are written in.
-        let missing = MachineKind::all().take(6).find(|kind| !with_sign.contains(kind));
+        let missing = named_kinds().find(|kind| !with_sign.contains(kind));
         assert!(missing.is_none() || theme == Theme::Interpreters, "none did on {missing:?}");
     }
 }
@@ -89,7 +89,7 @@ fn interpreters() {
 
 #[test]
 fn damaged_as_the_fuzzer_does() {
-    for seed in seeds(50) {
+    for seed in seeds(100) {
         let mut choose = Choices::seeded(seed);
         let bytes: Vec<_> = (0..choose.within(0..500)).map(|_| choose.word() as u8).collect();
         naming_the_seed(seed, || super::fuzz(&bytes));

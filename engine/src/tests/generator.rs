@@ -3,6 +3,8 @@
 //! Random words die in a few steps and prove nothing, so a program is a loop of `fragments` in the
 //! idioms of real code, with `mischief` that starts after some turns of it.
 
+use expanse_image::machine::Condition;
+
 use super::choices::Choices;
 
 /// A word of the program. Labels are indices into `Generator::labels`.
@@ -48,9 +50,24 @@ pub(super) enum Theme {
     Interpreters,
 }
 
+impl Theme {
+    /// This theme, or another if `machine` cannot run it in words of so many `bytes`.
+    pub(super) fn within_reach_of(self, machine: &str, bytes: u8) -> Self {
+        match self {
+            // Most idioms start by clearing a cell, which addleq cannot do.
+            Self::Aliases | Self::NearMisses | Self::Interpreters if machine == "addleq" => {
+                Self::Mixed
+            }
+            Self::Interpreters if bytes == 1 => Self::Mixed,
+            theme => theme,
+        }
+    }
+}
+
 pub(super) struct Generator<'a> {
     pub(super) choose: &'a mut Choices,
     pub(super) machine: &'static str,
+    pub(super) condition: Condition,
     pub(super) bits: u32,
     pub(super) code: Vec<Word>,
     data: Vec<Word>,
@@ -79,14 +96,7 @@ pub(super) fn program(
     machine: &'static str,
     bytes: u8,
 ) -> Vec<u64> {
-    // Most idioms start by clearing a cell, which addleq cannot do.
-    let theme = match theme {
-        Theme::Aliases | Theme::NearMisses | Theme::Interpreters if machine == "addleq" => {
-            Theme::Mixed
-        }
-        Theme::Interpreters if bytes == 1 => Theme::Mixed,
-        theme => theme,
-    };
+    let theme = theme.within_reach_of(machine, bytes);
     loop {
         let mut generator = Generator::new(choose, machine, bytes);
         generator.main_loop(theme);
@@ -103,6 +113,11 @@ impl<'a> Generator<'a> {
         let mut this = Self {
             choose,
             machine,
+            condition: if machine == "subneg" {
+                Condition::Negative
+            } else {
+                Condition::AtMostZero
+            },
             bits,
             code: Vec::new(),
             data: Vec::new(),
@@ -136,21 +151,7 @@ impl<'a> Generator<'a> {
             Theme::NearMisses | Theme::Interpreters => 2,
         };
         for _ in 0..self.choose.within(1..most) {
-            match theme {
-                Theme::Mixed => self.fragment(2),
-                Theme::Aliases => self.aliases(),
-                Theme::Branches => self.branches(),
-                Theme::Loops => self.closed_form_loop(),
-                Theme::NearMisses => self.near_miss(),
-                Theme::Interpreters if self.choose.one_in(3) => self.guest_program_and_loop(),
-                Theme::Interpreters => self.guest_interpreter(),
-            }
-            if !self.fragile.is_empty() && self.choose.one_in(2) {
-                self.change_a_fragile_cell();
-            }
-            if self.choose.one_in(4) {
-                self.mischief();
-            }
+            self.themed_fragment(theme);
         }
         if self.choose.one_in(4) {
             let turns = self.choose.within(20..100);
@@ -159,17 +160,44 @@ impl<'a> Generator<'a> {
         if self.choose.one_in(5) { self.end_at_an_edge(top) } else { self.jump(top) }
     }
 
+    /// One fragment, and perhaps some mischief.
+    pub(super) fn themed_fragment(&mut self, theme: Theme) {
+        match theme {
+            Theme::Mixed => self.fragment(2),
+            Theme::Aliases => self.aliases(),
+            Theme::Branches => self.branches(),
+            Theme::Loops => self.closed_form_loop(),
+            Theme::NearMisses => self.near_miss(),
+            Theme::Interpreters if self.choose.one_in(3) => self.guest_program_and_loop(),
+            Theme::Interpreters => self.guest_interpreter(),
+        }
+        if !self.fragile.is_empty() && self.choose.one_in(2) {
+            self.change_a_fragile_cell();
+        }
+        if self.choose.one_in(4) {
+            self.mischief();
+        }
+    }
+
     pub(super) fn words(&self) -> Vec<u64> {
-        let resolve = |word: &Word| match *word {
+        let mask = u64::MAX >> (64 - self.bits);
+        self.all_words().map(|word| self.resolve(word) as u64 & mask).collect()
+    }
+
+    pub(super) fn all_words(&self) -> impl Iterator<Item = Word> {
+        self.code.iter().chain(&self.data).copied()
+    }
+
+    /// What `word` comes to, once all the code is written.
+    pub(super) fn resolve(&self, word: Word) -> i64 {
+        match word {
             Word::Number(number) => number,
             Word::Address { label, offset, negated } => {
                 let (in_data, index) = self.labels[label];
                 let address = (index + if in_data { self.code.len() } else { 0 }) as i64;
                 offset.wrapping_add(if negated { -address } else { address })
             }
-        };
-        let mask = u64::MAX >> (64 - self.bits);
-        self.code.iter().chain(&self.data).map(|word| resolve(word) as u64 & mask).collect()
+        }
     }
 
     /// Goes back to `top` by way of the image's last cells, and in the end runs off them. In a
@@ -285,9 +313,10 @@ impl<'a> Generator<'a> {
     }
 
     pub(super) fn jump(&mut self, target: Word) {
-        if self.machine == "subneg" {
-            let (nothing, negative) = (self.number(0), self.number(-1));
-            self.branch(nothing, negative, target);
+        if !self.condition.holds(0) {
+            let sign = if self.condition.holds(-1) { -1 } else { 1 };
+            let (nothing, taken) = (self.number(0), self.number(sign));
+            self.branch(nothing, taken, target);
         } else {
             self.branch(self.zero, self.zero, target);
         }
@@ -321,7 +350,18 @@ impl<'a> Generator<'a> {
     /// Counts `counter` down, and goes to `target` once it has run out.
     pub(super) fn count_down(&mut self, counter: Word, target: Word) {
         let decrement = self.adding(Word::Number(-1));
-        self.branch(decrement, counter, target);
+        self.branch_unless_positive(decrement, counter, target);
+    }
+
+    /// A branch that a positive result does not take, even where the machine's own would.
+    pub(super) fn branch_unless_positive(&mut self, a: Word, b: Word, target: Word) {
+        if !self.condition.holds(1) {
+            return self.branch(a, b, target);
+        }
+        let past = self.label();
+        self.branch(a, b, past);
+        self.jump(target);
+        self.place(past);
     }
 
     /// Runs `body` on every `turns`-th arrival.

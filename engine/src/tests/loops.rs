@@ -95,9 +95,9 @@ impl Generator<'_> {
             self.op(cells.margin, cells.margin);
         }
         if stride < 0 {
-            return self.branch(step, tested, top);
+            return self.branch_unless_positive(step, tested, top);
         }
-        self.branch(step, tested, done);
+        self.branch_unless_positive(step, tested, done);
         // What comes after the test is not part of the last turn.
         let (own, variable) = (self.here(), self.variable());
         match self.choose.within(0..6) {

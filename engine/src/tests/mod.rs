@@ -11,10 +11,12 @@ mod comparison;
 mod compilers;
 #[cfg(test)]
 mod corners;
+mod described;
 #[cfg(test)]
 mod differential;
 mod fragments;
 mod generator;
+mod input;
 mod interpreters;
 mod loops;
 #[cfg(test)]

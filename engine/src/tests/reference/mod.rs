@@ -1,13 +1,28 @@
 //! The machines as the manual words them, slowly, and sharing no code with the engines.
 
+mod described;
+mod devices;
+mod streams;
+
 use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
+pub(super) use self::described::{Described, Rule};
 use crate::{Access, Fault, Outcome};
 
+/// The machines that this file knows by name. Any other is known by its rules.
+pub(super) const NAMED: [&str; 6] = ["subleq", "asa", "mazonka", "muxleq", "subneg", "addleq"];
+
+enum NoStep {
+    Fault(Access, i128),
+    Halt,
+}
+
 pub(super) struct Reference {
-    machine: &'static str,
+    /// Its name, if that is among [`NAMED`].
+    machine: Option<&'static str>,
+    pub(super) described: Described,
     bits: u32,
     cells: i128,
     image_len: i128,
@@ -22,18 +37,20 @@ pub(super) struct Reference {
     pub(super) watchpoint: Option<i128>,
     /// By the last step.
     pub(super) written: Option<i128>,
+    wrote_watched_cell: bool,
 }
 
 impl Reference {
     pub(super) fn new(
-        machine: &'static str,
+        described: Described,
         bytes: u8,
         cells: u64,
         words: &[u64],
         input: &[u8],
     ) -> Self {
-        Self {
-            machine,
+        let mut this = Self {
+            machine: Some(described.rules.name).filter(|name| NAMED.contains(name)),
+            described,
             bits: u32::from(bytes) * 8,
             cells: cells.into(),
             image_len: words.len() as i128,
@@ -46,7 +63,10 @@ impl Reference {
             breakpoint: None,
             watchpoint: None,
             written: None,
-        }
+            wrote_watched_cell: false,
+        };
+        this.power_on();
+        this
     }
 
     pub(super) fn input_left(&self) -> usize {
@@ -60,8 +80,18 @@ impl Reference {
                 return Outcome::StepLimit;
             }
             let from = self.pc;
-            self.written = None;
-            if let Err((access, address)) = self.step() {
+            (self.written, self.wrote_watched_cell) = (None, false);
+            let stepped = match self.machine {
+                Some(machine) => {
+                    self.step(machine).map_err(|(access, at)| NoStep::Fault(access, at))
+                }
+                None => self.described_step(),
+            };
+            if let Err(no_step) = stepped {
+                let NoStep::Fault(access, address) = no_step else {
+                    self.halt();
+                    break;
+                };
                 let operands =
                     (access != Access::Fetch).then(|| self.operands().map(|word| word as i64));
                 let (pc, step) = (self.pc as u64, self.steps + 1);
@@ -74,8 +104,8 @@ impl Reference {
                 });
             }
             self.steps += 1;
-            *self.counts.entry(from).or_default() += 1;
-            if let Some(address) = self.written.filter(|_| self.written == self.watchpoint) {
+            *self.counts.entry(from % self.cells).or_default() += 1;
+            if let Some(address) = self.watchpoint.filter(|_| self.wrote_watched_cell) {
                 return Outcome::Watchpoint { address: address as u64 };
             } else if self.breakpoint == Some(self.pc) {
                 return Outcome::Breakpoint;
@@ -87,7 +117,8 @@ impl Reference {
     fn halted(&self) -> bool {
         let (pc, addresses) = (self.pc, 1 << self.bits);
         let blank = |cell| cell < self.image_len || self.signed(cell) == 0;
-        match self.machine {
+        let Some(machine) = self.machine else { return self.described_halted() };
+        match machine {
             "asa" => pc >= addresses - 1,
             "muxleq" => pc >= addresses / 2,
             "mazonka" => {
@@ -111,6 +142,9 @@ impl Reference {
     }
 
     fn operands(&self) -> [i128; 3] {
+        if self.machine.is_none() {
+            return self.described_operands();
+        }
         [0, 1, 2].map(|offset| self.signed(self.pc + offset))
     }
 
@@ -122,6 +156,7 @@ impl Reference {
     /// Gives the value as the cell then holds it.
     pub(super) fn store(&mut self, operand: i128, value: i128) -> i128 {
         self.written = Some(self.unsigned(operand));
+        self.wrote_watched_cell |= self.written == self.watchpoint;
         self.memory.insert(self.unsigned(operand), self.unsigned(value));
         self.wrapped(value)
     }
@@ -130,12 +165,12 @@ impl Reference {
         self.input.pop_front().map_or(-1, i128::from)
     }
 
-    fn step(&mut self) -> Result<(), (Access, i128)> {
+    fn step(&mut self, machine: &str) -> Result<(), (Access, i128)> {
         if let Some(outside) = (self.pc..self.pc + 3).find(|&cell| cell >= self.cells) {
             return Err((Access::Fetch, outside));
         }
         let [a, b, c] = self.operands();
-        let jumps = match (self.machine, a, b) {
+        let jumps = match (machine, a, b) {
             (machine, -1, -1) => {
                 let byte = self.read();
                 if machine == "mazonka" && byte >= 0 {

@@ -1,0 +1,44 @@
+//! Cases for the machines that the reference knows only by their rules.
+
+#[cfg(test)]
+mod differential;
+mod idioms;
+mod program;
+mod rules;
+mod timer;
+
+use expanse_image::machine::{Encoding, Rules};
+
+pub(super) use self::rules::Family;
+use super::case::{Case, SMALL_MEMORY, eager_tuning};
+use super::choices::Choices;
+use super::generator::Theme;
+use crate::{Clock, Config, MachineKind};
+
+pub(super) fn case(choose: &mut Choices, family: Family) -> Case {
+    let rules = family.rules(choose);
+    case_for(choose, rules)
+}
+
+fn case_for(choose: &mut Choices, rules: &'static Rules) -> Case {
+    use Theme::{Aliases, Branches, Interpreters, Loops, Mixed, NearMisses};
+
+    let themes =
+        [Mixed, Mixed, Aliases, Branches, Branches, Loops, Loops, NearMisses, Interpreters];
+    let theme = choose.among(&themes);
+    let ((tuning, has_thread), run_seed) = (eager_tuning(choose, theme), choose.word() as u64);
+    let has_devices_far_up = rules.devices.iter().any(|device| device.cell > SMALL_MEMORY);
+    let is_small = rules.word_size.bytes() > 1 && !has_devices_far_up && !choose.one_in(8);
+    let config = Config {
+        kind: Some(MachineKind::from_rules(rules)),
+        memory_cells: is_small.then_some(SMALL_MEMORY),
+        count_steps: choose.one_in(8),
+        io: choose.one_in(3).then(|| choose.among(&Vec::from_iter(Encoding::all()))),
+        clock: Clock::Steps,
+        ..Config::default()
+    };
+    let (sets_stops, size) = (choose.one_in(5), rules.word_size);
+    let words = program::program(choose, theme, rules);
+    let steps = if theme == Interpreters { 60_000 } else { 20_000 };
+    Case { size, words, config, tuning, has_thread, run_seed, sets_stops, steps }
+}
