@@ -1,7 +1,8 @@
 //! The commands that show where the guest is: its source, its macro chain and its instructions.
 
-use expanse_engine::{INSTRUCTION_CELLS, Outcome};
+use expanse_engine::{INSTRUCTION_CELLS, Operand, Outcome};
 use expanse_image::SourceFile;
+use expanse_image::machine::DeviceKind;
 use thousands::Separable;
 
 use super::cells::counted;
@@ -20,14 +21,14 @@ impl Debugger {
     /// Says why a motion ended, and where.
     pub(super) fn report(&mut self, arrival: &Arrival) {
         let (names, machine) = (Names(&self.image), self.machine());
-        let (steps, size) = (machine.steps().separate_with_commas(), machine.word_size());
+        let steps = machine.steps().separate_with_commas();
         let after = format!("after {}", expanse_text::counted(&steps, "step"));
         let has_ended = matches!(arrival, Arrival::Stopped(Outcome::Halted | Outcome::Fault(_)));
         let trap = self.image.trap_at(machine.pc()).filter(|_| has_ended);
         let hit_line = |hit: &Hit| match *hit {
             Hit::Break { number, .. } => format!("Breakpoint {number} at step {steps}"),
             Hit::Watch { number, address, old, new } => {
-                let (cell, old, new) = (names.cell(address), size.signed(old), size.signed(new));
+                let cell = names.cell(address);
                 format!("Watchpoint {number} at step {steps}: {cell} was {old}, is {new}")
             }
         };
@@ -68,16 +69,30 @@ impl Debugger {
         let (size, len) = (machine.word_size(), self.image.len());
         let instruction = Instruction::fetch(machine, address)?;
         let [a, b, c] = instruction.numbers(size, len);
-        let note = instruction.note(names, machine.kind().code_end(size, len));
-        let line = format!("{}:  {a} {b} {c}  {note}", names.address(address));
+        let line = |instruction: &Instruction| {
+            let note = instruction.note(names, machine.kind().code_end(size, len));
+            format!("{}:  {a} {b} {c}  {note}", names.address(address))
+        };
         if address != machine.pc() {
-            return Some(format!("   {line}"));
+            return Some(format!("   {}", line(&instruction)));
         }
-        let source =
-            instruction.source_cell().filter(|&cell| Some(cell) != instruction.destination_cell());
-        let cells = instruction.destination_cell().into_iter().chain(source).filter_map(|cell| {
-            Some(format!("{} = {}", names.cell(cell), size.signed(machine.cell(cell)?)))
-        });
+        let resolved = Instruction::about_to_run(machine).unwrap_or(instruction);
+        // A pointer may turn out to name a port, or to halt.
+        let does = |it: &Instruction| (it.meaning().operation, it.halts());
+        let line =
+            line(if does(&resolved) == does(&instruction) { &instruction } else { &resolved });
+        let destination = resolved.written_operand();
+        let source = resolved.read_operand().filter(|&source| Some(source) != destination);
+        let holds_a_word = |operand: &Operand| {
+            let device = resolved.device(*operand);
+            operand.pointer().is_none()
+                && !matches!(device, Some(DeviceKind::Input | DeviceKind::Output))
+        };
+        let cells =
+            destination.into_iter().chain(source).filter(holds_a_word).filter_map(|operand| {
+                let (operand, word) = machine.peek(operand)?;
+                Some(format!("{} = {}", resolved.name(operand, names), size.signed(word)))
+            });
         match cells.collect::<Vec<_>>().join(", ") {
             cells if cells.is_empty() => Some(format!("=> {line}")),
             cells => Some(format!("=> {line}  ({cells})")),
@@ -185,12 +200,17 @@ impl Debugger {
                 let machine = self.machine();
                 let (kind, size) = (machine.kind().name(), machine.word_size());
                 let cells = machine.memory_cells().separate_with_commas();
-                vec![
+                let mut lines = vec![
                     format!("pc       {}", Names(&self.image).address(machine.pc())),
                     format!("steps    {}", machine.steps().separate_with_commas()),
                     format!("input    {} bytes read", machine.input_taken().separate_with_commas()),
                     format!("machine  {kind}, {cells} cells of {size} bytes"),
-                ]
+                ];
+                lines.extend(self.image.symbols().registers().iter().filter_map(|register| {
+                    let value = size.signed(machine.cell(register.address())?);
+                    Some(format!("{:8} {value}", printable(register.name())))
+                }));
+                lines
             }
             None => {
                 let advice = advice(topic, INFO_TOPICS.into_iter(), "see `help info`");
