@@ -150,9 +150,11 @@ impl<O: Observer> Observer for Inspector<'_, O> {
 
     #[inline(always)]
     fn stepped(&mut self, pc: Address) {
-        if let Some(count) = self.counts.get_mut(pc.index()) {
-            *count += 1;
-            *self.highest_pc = pc.0.max(*self.highest_pc);
+        let cells = self.counts.len() as u64;
+        // A step is taken outside memory only where addresses wrap.
+        if let Some(cell) = if pc.0 < cells { Some(pc.0) } else { pc.0.checked_rem(cells) } {
+            self.counts[cell as usize] += 1;
+            *self.highest_pc = cell.max(*self.highest_pc);
         }
     }
 
