@@ -54,6 +54,14 @@ fn run(machine: &mut Machine, steps: u64) -> Outcome {
     machine.run(&mut io::empty(), &mut io::sink(), &Limits::steps(steps)).unwrap()
 }
 
+fn run_until(machine: &mut Machine, stride: u64, is_done: impl Fn(&Machine) -> bool) {
+    let mut strides = 0..2000;
+    while !is_done(machine) {
+        assert!(strides.next().is_some(), "{:?}", machine.stats());
+        run(machine, stride);
+    }
+}
+
 #[test]
 fn constants_of_several_regions_may_change_during_one_back_off() {
     let mut resumptions = 0;
@@ -94,13 +102,14 @@ fn a_constant_may_change_in_a_back_off_that_ends_before_its_region_arrives() {
     #[rustfmt::skip]
     let words = [
         24, 25, 3,   26, 27, 15,              // the main loop
-        29, 25, 9,   26, 27, 15,  26, 26, 6,  // while cell 27 is set, read the constant
+        29, 25, 9,   26, 27, 15,  30, 30, 6,  // while cell 27 is set, read the constant
         26, 28, 0,   28, 29, 21,  28, 28, 0,  // if cell 28 is set, change it
-        1, 0, 0, 0, 0, 5,
+        1, 0, 0, 0, 0, 5, 0,
     ];
     let (reads, changes) = (27, 28);
     let mut case = case(4, &words);
     (case.tuning.first_allowance, case.tuning.prices.op) = (2000, 1000);
+    case.tuning.region_size = 8;
     let [mut interpreter, mut jit] = engines(&case);
     let mut set_and_run = |jit: &mut Machine, cell, word, steps| {
         let behind = jit.steps() - interpreter.steps();
@@ -113,15 +122,11 @@ fn a_constant_may_change_in_a_back_off_that_ends_before_its_region_arrives() {
     };
     let backed_off_steps =
         |jit: &Machine| jit.stats().interpreted.into_iter().find(|cause| cause.0 == Cause::Resting);
-    while jit.stats().native_steps < 10_000 {
-        run(&mut jit, 1000);
-    }
+    run_until(&mut jit, 1000, |jit| jit.stats().native_steps > 10_000);
     set_and_run(&mut jit, reads, 1, 1000);
     set_and_run(&mut jit, reads, 0, 100);
     let before = backed_off_steps(&jit);
-    while backed_off_steps(&jit) == before {
-        run(&mut jit, 1);
-    }
+    run_until(&mut jit, 1, |jit| backed_off_steps(jit) != before);
     assert_eq!(jit.stats().regions_compiled, 1);
     set_and_run(&mut jit, changes, 1, 2_000_000);
     set_and_run(&mut jit, reads, 1, 1000);
