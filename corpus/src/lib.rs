@@ -128,7 +128,9 @@ impl Program {
         let mut options = Options::default();
         options.word_size = self.word_bytes.and_then(WordSize::new);
         options.machine = self.machine.map(String::from);
-        let source = Source::bytes(self.file.0, self.source(size).into_owned());
+        // Not in the working directory, whose files could stand in for the libraries.
+        let path = format!("<corpus>/{}", self.file.0);
+        let source = Source::bytes(path, self.source(size).into_owned());
         Ok(assemble(&source, &options)?.into_image())
     }
 }

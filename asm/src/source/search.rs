@@ -31,18 +31,22 @@ impl Sources {
             let shouted = path.extension().map(|it| path.with_extension(it.to_ascii_uppercase()));
             std::iter::once(path.clone()).chain(shouted).find(|path| path.is_file())
         };
-        if let Some(path) = paths.iter().find_map(found) {
-            return self.load(&path, None);
-        }
         let library_folder = match self.file(importer).place {
             Place::BuiltIn(path) => &path[..path.rfind('/').map_or(0, |at| at + 1)],
             _ => "",
         };
-        let &(path, text) = [library_folder, ""]
+        let built_in = [library_folder, ""]
             .into_iter()
             .flat_map(|folder| candidates.iter().map(move |name| format!("{folder}{name}")))
-            .find_map(|wanted| library.iter().find(|(path, _)| *path == wanted))
-            .ok_or_else(|| not_found(candidates, &paths))?;
+            .find_map(|wanted| library.iter().find(|(path, _)| *path == wanted));
+        if let Some(path) = paths.iter().find_map(found) {
+            let loaded = self.load(&path, None);
+            // An executable that happens to be called `plus` does not hide that library.
+            if loaded.is_ok() || built_in.is_none() || path.extension().is_some() {
+                return loaded;
+            }
+        }
+        let &(path, text) = built_in.ok_or_else(|| not_found(candidates, &paths))?;
         if let Some(&id) = self.by_place.get(&Place::BuiltIn(path)) {
             return Ok(id);
         }

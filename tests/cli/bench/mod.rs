@@ -29,6 +29,16 @@ fn each(list: &Value, key: &str) -> Value {
 }
 
 #[test]
+fn files_named_like_the_libraries_do_not_get_in_the_way() {
+    let sandbox = Sandbox::new()
+        .with("plus", b"\x7fELF\x02\x01\x01\0\0\0")
+        .with("std.exn", "not Expanse")
+        .with("game.exn", "import \"plus\" as plus\n[0, 0, 0]");
+    bench(&sandbox, "--small --repeats 1 sieve kernel", &[], 0);
+    sandbox.expanse("build --machine subleq-plus game.exn -o game.bin").assert().success();
+}
+
+#[test]
 fn runs_the_whole_corpus_by_default() {
     let (run, _) = bench(&Sandbox::new(), "--small --repeats 1", &[], 0);
     let names: Vec<_> = expanse_corpus::Program::all().map(|program| program.name()).collect();
