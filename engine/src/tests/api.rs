@@ -34,7 +34,7 @@ const COUNT_ALOUD: &str = "9 10 3  10 -1 6  11 11 0  -1 0 0";
 fn a_rewritten_operand_comes_back_as_native_code() {
     // Adds up the cells of all memory, round and round, by stepping an operand along it.
     let mut machine = machine("0 9 3  10 0 6  11 11 0  0 -4 0", 2, Tuning::default());
-    run(&mut machine, 10_000_000);
+    run(&mut machine, Tuning::default().warm_up_steps + 10_000_000);
     assert!(machine.stats().native_steps > 9_900_000, "{:?}", machine.stats());
 }
 

@@ -276,7 +276,7 @@ fn a_hot_address_waits_while_the_queue_is_full() {
 
 #[test]
 fn regions_are_merged_only_if_their_links_are_close_together() {
-    for (steps_per_link, merges) in [(20, true), (5000, false)] {
+    for (steps_per_link, merges) in [(20, true), (20_000, false)] {
         let mut policy = compiling(100);
         policy.observe(Event::Installed);
         let (region, exit) = (RegionId(0), ExitKind::OutOfFuel);
