@@ -9,9 +9,11 @@ impl Machine {
     /// as 0x00RRGGBB. What is outside memory is black.
     pub fn copy_screen(&self, pixels: &mut [u32]) {
         let Some(screen) = &self.state.rules().screen else { return };
-        let pixels = pixels.iter_mut().take(screen.width as usize * screen.height as usize);
-        let mut cells = self.state.memory.words_from(Address(screen.first_cell)).iter();
-        pixels.for_each(|pixel| *pixel = cells.next().map_or(0, |word| word & 0xFF_FFFF));
+        let count = pixels.len().min(screen.width as usize * screen.height as usize);
+        let cells = self.state.memory.words_from(Address(screen.first_cell));
+        let (inside, outside) = pixels[..count].split_at_mut(count.min(cells.len()));
+        inside.iter_mut().zip(cells).for_each(|(pixel, word)| *pixel = word & 0xFF_FFFF);
+        outside.fill(0);
     }
 
     /// Queues a key event, for a machine that [has keys](crate::MachineKind::has_keys): the USB HID
