@@ -61,7 +61,8 @@ pub struct Config {
     /// The rules. Without them, those that the image names, else `subleq`.
     pub kind: Option<MachineKind>,
     /// How many cells there are for words of 4 bytes or more. Without it, the machine's own
-    /// number, or 2^28.    /// Narrower words always have their whole address space, except on the `asa` machine,
+    /// number, or 2^28.
+    /// Narrower words always have their whole address space, except on the `asa` machine,
     /// where memory ends with the image unless this says otherwise.
     pub memory_cells: Option<u64>,
     /// Whether to keep [`Machine::step_counts`](crate::Machine::step_counts).

@@ -11,7 +11,7 @@ use super::runtime::{Cache, Departure};
 use crate::inspection::Inspection;
 use crate::interpreter::Ending;
 use crate::io::Io;
-use crate::marks::{self, PRIVATE};
+use crate::marks::{self, PRIVATE, VARIABLE};
 use crate::state::{State, Stop};
 use crate::{Address, Cause, Stats};
 
@@ -145,6 +145,10 @@ impl Jit {
                     let (profile, cache) = (&mut self.profile, &mut self.cache);
                     let events = self.pipeline.start(request, guest.state, profile, cache);
                     self.report(events);
+                }
+                Decision::StartAfresh => {
+                    self.forget_code();
+                    self.cache.forget_variables(guest.state);
                 }
                 Decision::Install => {
                     let result =
@@ -282,6 +286,7 @@ impl Jit {
                 is_new_alias = profile.record_may_alias(site) && site.op.is_none();
                 ExitKind::Alias
             }
+            ExitReason::Interpret if has_indirect_variable(state) => ExitKind::ReusedMemory,
             ExitReason::Interpret => ExitKind::UnusualStep,
         };
         let (links, region) = (departure.links_taken, departure.region);
@@ -302,6 +307,15 @@ impl Jit {
 fn is_near_interrupt(state: &State) -> bool {
     let margin = state.running_timer().map_or(0, |timer| timer.period / 64);
     state.peripherals.ticks.min(state.ticks_left()) < margin
+}
+
+/// Whether a word of the next instruction is both a variable and an indirect operand.
+fn has_indirect_variable(state: &State) -> bool {
+    let is_both = |cell| {
+        state.memory.is_marked(cell, VARIABLE)
+            && state.rules().addressing.is_indirect(state.memory.get(cell))
+    };
+    state.pc < state.fetch_end() && state.pc.instruction_cells().into_iter().any(is_both)
 }
 
 /// Whether the next instruction reaches a private cell through a pointer.

@@ -39,6 +39,26 @@ fn a_rewritten_operand_comes_back_as_native_code() {
 }
 
 #[test]
+fn code_that_stands_where_a_variable_was_is_native_too() {
+    // Counts cell 109 up to 481, in 599,999 steps. That then names cell 120 indirectly, in a loop
+    // that takes 1 from cell 119.
+    let text = format!(
+        "0 0 400 {} 460 436 412  464 468 436  472 472 400  -199519 476 448  472 472 436
+         -1 1 200000 0 0 464",
+        "0 ".repeat(97)
+    );
+    let mut options = LoadOptions::default();
+    options.word_size = WordSize::new(4);
+    let image = Image::parse(text.as_bytes(), &options).unwrap();
+    let config = Config { kind: "subleq-plus".parse().ok(), ..Config::default() };
+    let mut machine = Machine::with_setup(&image, &config, setup(Tuning::default())).unwrap();
+    run(&mut machine, 600_000 + 2 * 5_000_000);
+    assert_eq!(machine.cell(119), Some(u64::from(-5_000_000_i32 as u32)));
+    let stats = machine.stats();
+    assert!(stats.native_steps > 9_000_000 && stats.native_exits < 1000, "{stats:?}");
+}
+
+#[test]
 fn a_program_that_rewrites_its_code_for_ever_keeps_the_cache_small() {
     // Writes a loop of 30 turns just past the last one, runs it, and starts again.
     let text = "

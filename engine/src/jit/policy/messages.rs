@@ -52,6 +52,8 @@ pub(crate) enum Decision {
     Postpone(Address),
     /// Wait for the oldest region that is with the compiler, and answer with [`Event::Installed`].
     Install,
+    /// Drop all code, and forget which cells are variables.
+    StartAfresh,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -108,6 +110,9 @@ pub(crate) enum ExitKind {
     /// A pointer landed on code, a port or a new part of memory.
     StrayPointer,
     UnusualStep,
+    /// An operand that was taken to be rewritten is indirect. Most likely it is not rewritten at all,
+    /// and was loaded where a variable used to be.
+    ReusedMemory,
 }
 
 impl ExitKind {
@@ -123,7 +128,7 @@ impl ExitKind {
             Self::OutOfFuel => Some(Cause::Limit),
             Self::NewPath => Some(Cause::NewPath),
             Self::Alias | Self::StrayPointer => Some(Cause::Pointer),
-            Self::UnusualStep => Some(Cause::UnusualStep),
+            Self::UnusualStep | Self::ReusedMemory => Some(Cause::UnusualStep),
         }
     }
 }

@@ -265,6 +265,9 @@ impl Policy {
         if exit.is_avoidable() {
             self.recompiler.blame(region, prices::ROUND_TRIP);
         }
+        if exit == ExitKind::ReusedMemory && self.recompiler.count_reuse() {
+            return self.wanted = Some(Decision::StartAfresh);
+        }
         let Some(effort) = self.affordable_effort() else { return };
         let regrowth =
             blames.and_then(|region| self.recompiler.regrowth(region, effort, &self.tuning));

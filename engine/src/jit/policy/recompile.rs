@@ -26,6 +26,9 @@ pub(super) struct Recompiler {
     is_merging: bool,
     /// How many merges have left some warm code out.
     partial_merges: u32,
+    /// Exits due to reused memory since the last fresh start.
+    reuse_exits: u64,
+    fresh_starts: u32,
 }
 
 struct Record {
@@ -89,6 +92,16 @@ impl Recompiler {
     pub(super) fn count_links(&mut self, links: u64, steps: u64) {
         self.costly_links =
             (self.costly_links + links).saturating_sub(steps / STEPS_PER_COSTLY_LINK);
+    }
+
+    /// Counts an exit that is due to reused memory, and says whether it is time to start afresh.
+    pub(super) fn count_reuse(&mut self) -> bool {
+        self.reuse_exits += 1;
+        let is_time = self.reuse_exits > backed_off(1, self.instructions, self.fresh_starts / 2);
+        if is_time {
+            (self.reuse_exits, self.fresh_starts) = (0, self.fresh_starts + 1);
+        }
+        is_time
     }
 
     /// The request to grow `region` again, if it is time and the `affordable` effort is enough.

@@ -51,6 +51,8 @@ pub(crate) struct Cache {
     needs_revalidation: bool,
     /// Regions that were removed since the last call of [`Self::take_removed`].
     removed: Vec<RegionId>,
+    /// The cells that this has marked as variables.
+    variables: Vec<Address>,
     /// How many regions were lost to a write to a frozen cell.
     invalidated: u64,
     /// Steps by address, of the regions that are gone.
@@ -171,17 +173,30 @@ impl Cache {
             let doomed: Vec<_> = regions.map(|(&id, _)| id).collect();
             // A mark that no region needs any more is no sign that the cell will change again.
             if !doomed.is_empty() {
-                *state.memory.marks_at(cell) |= VARIABLE;
+                self.mark_variable(state, cell);
             }
             self.invalidated += doomed.len() as u64;
             doomed.into_iter().for_each(|id| self.remove(id));
         }
     }
 
-    /// The same, and the cell is never to be frozen again.
+    /// The same, and the cell is a variable, which is not frozen again.
     pub(crate) fn thaw_for_good(&mut self, state: &mut State, cell: Address) {
         self.thaw(state, cell);
-        *state.memory.marks_at(cell) |= VARIABLE;
+        self.mark_variable(state, cell);
+    }
+
+    fn mark_variable(&mut self, state: &mut State, cell: Address) {
+        if !state.memory.is_marked(cell, VARIABLE) {
+            *state.memory.marks_at(cell) |= VARIABLE;
+            self.variables.push(cell);
+        }
+    }
+
+    /// Lets every cell be frozen again. No region may be left, or on its way: it could write one unseen.
+    pub(crate) fn forget_variables(&mut self, state: &mut State) {
+        debug_assert!(self.regions.is_empty());
+        self.variables.drain(..).for_each(|cell| *state.memory.marks_at(cell) &= !VARIABLE);
     }
 
     /// The guest is about to run with no look at the marks of what it writes.
