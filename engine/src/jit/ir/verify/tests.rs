@@ -11,12 +11,12 @@ use crate::jit::ir::{
     Guest, MOST_SAVED_VALUES, Op, Operator, Place, PrefixId, RegionIr, StepCounters, StepFormula,
     Steps, Sum, ValueId, Word,
 };
-use crate::marks::{FROZEN, PORT, PRIVATE, WATCHED};
+use crate::marks::{FROZEN, HANDLER, PORT, PRIVATE, WATCHED};
 
 const MEMORY_END: Address = Address(100);
 const FROZEN_CELL: Address = Address(7);
 const PLAIN_CELL: Address = Address(8);
-const ANY_MARK: u8 = PORT | PRIVATE | FROZEN | WATCHED;
+const ANY_MARK: u8 = PORT | PRIVATE | FROZEN | WATCHED | HANDLER;
 const ZERO: Sum = Sum::constant(0);
 
 /// A region that is entered at its first block, and has one exit, which stores nothing.
@@ -285,13 +285,15 @@ fn a_pointers_guard_rules_out_every_mark_that_matters() {
     let accesses: [(MakeOp, u8); _] = [
         (|| load(2, Place::MayAlias(value(0))), PORT),
         (|| load(2, Place::Pointer(value(0))), PORT | PRIVATE),
-        (|| store(Place::MayAlias(value(0))), PORT | FROZEN | WATCHED),
+        (|| store(Place::MayAlias(value(0))), PORT | FROZEN | WATCHED | HANDLER),
         (|| store(Place::Pointer(value(0))), ANY_MARK),
     ];
     for (access, needed) in accesses {
         let forbidding = |marks| straight([guard_address(value(0), marks), access()]);
         passes(forbidding(needed));
-        for mark in [PORT, PRIVATE, FROZEN, WATCHED].into_iter().filter(|mark| needed & mark != 0) {
+        for mark in
+            [PORT, PRIVATE, FROZEN, WATCHED, HANDLER].into_iter().filter(|mark| needed & mark != 0)
+        {
             fails(Violation::UnguardedPointer, forbidding(ANY_MARK & !mark));
         }
     }
