@@ -87,7 +87,7 @@ impl Jit {
         Stats {
             regions_compiled: totals.regions,
             regions_invalidated: self.cache.invalidated(),
-            loops_summed: totals.counted_loops,
+            loops_summed: totals.closed_forms,
             ops_compiled: totals.guest_ops,
             code_bytes: self.cache.bytes() as u64,
             compile_time: totals.time,
@@ -194,6 +194,8 @@ impl Jit {
                 state.written.clone().into_iter().for_each(|cell| self.cache.thaw(state, cell));
                 if self.profile.is_hot(state.pc) {
                     self.reached_hot_address(state);
+                } else if cause == Cause::Pointer && self.profile.record_resumption(state.pc) {
+                    self.policy.observe(Event::MissedEntry);
                 }
             }
             Ending::AfterJump => self.reached_hot_address(state),
@@ -279,6 +281,10 @@ impl Jit {
             }
             ExitReason::NotZero { cell } => {
                 profile.record_not_zero(pc, cell);
+                ExitKind::NewPath
+            }
+            ExitReason::OutOfBounds => {
+                profile.record_out_of_bounds(pc);
                 ExitKind::NewPath
             }
             ExitReason::Pointer(_) if !points_at_private_cell(state) => ExitKind::StrayPointer,

@@ -7,7 +7,9 @@ use std::time::{Duration, Instant};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::compile::{self, Compiler, Failure, Graph, Growth, Options, Output, Prepared};
+use super::compile::{
+    self, Compiler, Failure, Graph, Growth, Options, Output, Prepared, Summaries,
+};
 use super::ir::RegionId;
 use super::policy::{Event, Limit, RECENT_SAMPLES, Request, Review, Submitted, Tuning};
 use super::profile::Profile;
@@ -25,6 +27,7 @@ pub(super) struct Pipeline {
     next_id: RegionId,
     /// The region that holds a guest interpreter's program, and the ops that it has copies for.
     specialised: Option<(RegionId, FxHashSet<u64>)>,
+    summaries: Summaries,
     totals: Totals,
 }
 
@@ -32,7 +35,7 @@ pub(super) struct Pipeline {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Totals {
     pub(super) regions: u64,
-    pub(super) counted_loops: u64,
+    pub(super) closed_forms: u64,
     pub(super) guest_ops: u64,
     pub(super) time: Duration,
 }
@@ -50,14 +53,14 @@ type Events = SmallVec<[Event; 2]>;
 
 impl Pipeline {
     pub(super) fn new(compiler: Box<dyn Compiler>, tuning: Tuning, counts_steps: bool) -> Self {
-        let (jobs, next_id, specialised, totals) = Default::default();
+        let (jobs, next_id, specialised, summaries, totals) = Default::default();
         let options = Options {
             variables: tuning.variables,
             counts_steps,
             is_interrupted: false,
             tick_counter: None,
         };
-        Self { compiler, tuning, options, jobs, next_id, specialised, totals }
+        Self { compiler, tuning, options, jobs, next_id, specialised, summaries, totals }
     }
 
     pub(super) fn totals(&self) -> Totals {
@@ -129,7 +132,7 @@ impl Pipeline {
 
     /// The graph for `request`, and the regions that it would make useless.
     fn grow(
-        &self,
+        &mut self,
         request: Request,
         state: &State,
         profile: &Profile,
@@ -141,26 +144,28 @@ impl Pipeline {
             warm: if follows_cold_edges { 1 } else { self.tuning.warm },
             follows_cold_edges,
             converts_branches: !self.options.counts_steps,
-            sums_loops: !self.options.counts_steps && self.options.tick_counter.is_none(),
+            uses_closed_forms: !self.options.counts_steps && self.options.tick_counter.is_none(),
         };
         let is_entry = |pc| {
             cache.region_at(pc).is_some() || self.jobs.iter().any(|job| job.entries.contains(&pc))
         };
-        let merge = |root: Option<Address>, limit| {
+        let summaries = &mut self.summaries;
+        let mut merge = |root: Option<Address>, limit| {
             let growth = growth(limit, false);
-            let mut graph = compile::grow(state, profile, root.as_slice(), growth, |_| false);
+            let mut graph =
+                compile::grow(state, profile, summaries, root.as_slice(), growth, |_| false);
             let replaces = graph.absorb(|pc| cache.region_at(pc));
             (graph, replaces)
         };
         match request {
             Request::Seed { pc, limit } => {
                 let growth = growth(limit, false);
-                (compile::grow(state, profile, &[pc], growth, is_entry), Vec::new())
+                (compile::grow(state, profile, summaries, &[pc], growth, is_entry), Vec::new())
             }
             Request::Regrow { region, follows_cold_edges, limit } => {
                 let roots: Vec<_> = cache.roots_of(region).collect();
                 let growth = growth(limit, follows_cold_edges);
-                (compile::grow(state, profile, &roots, growth, is_entry), vec![region])
+                (compile::grow(state, profile, summaries, &roots, growth, is_entry), vec![region])
             }
             Request::Merge { region, limit } => merge(cache.roots_of(region).next(), limit),
             Request::Specialise { .. } => {
@@ -179,7 +184,7 @@ impl Pipeline {
     ) -> Result<Submitted, Failure> {
         let (region, Prepared { ir, instructions, .. }) = (self.next_id, prepared);
         self.next_id = RegionId(region.0.wrapping_add(1));
-        self.totals.counted_loops += graph.counted_loops();
+        self.totals.closed_forms += graph.closed_forms();
         self.totals.guest_ops += graph.guest_ops();
         let entries = ir.entries.iter().map(|entry| entry.pc).collect();
         let submitted = Submitted {

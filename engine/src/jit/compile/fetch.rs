@@ -1,6 +1,6 @@
 //! Guest code as the compiler sees it: a cell that was never seen written is a constant.
 
-use expanse_image::machine::{Condition, DeviceKind, Encoding, Jump, OutputFormat};
+use expanse_image::machine::{Arithmetic, Condition, DeviceKind, Encoding, Jump, OutputFormat};
 use smallvec::{SmallVec, smallvec};
 
 use crate::instruction::Action;
@@ -73,6 +73,8 @@ pub(super) enum DeviceUse {
     ReadsMailbox,
     /// Both operands are the input mailbox.
     ClearsMailbox,
+    /// Both are the output mailbox.
+    ClearsOutput,
     WritesOutput,
     WritesMailbox,
 }
@@ -97,6 +99,11 @@ impl DeviceUse {
             [Some(InputMailbox), None] => Some(Self::ReadsMailbox),
             [Some(InputMailbox), Some(InputMailbox)] if source == destination => {
                 Some(Self::ClearsMailbox)
+            }
+            [Some(OutputMailbox), Some(OutputMailbox)]
+                if source == destination && rules.arithmetic == Arithmetic::Subtract =>
+            {
+                Some(Self::ClearsOutput)
             }
             [None, Some(Output)] => Some(Self::WritesOutput),
             [None, Some(OutputMailbox)] => Some(Self::WritesMailbox),

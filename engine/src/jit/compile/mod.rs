@@ -5,6 +5,7 @@
 //! | `fetch` | Decodes guest code, taking what was never written as constant |
 //! | `if_conversion` | Finds short branches that can become selects |
 //! | `counted` | Finds loops that have a closed form |
+//! | `bit_serial` | Finds the closed form of code that takes a word apart bit by bit |
 //! | `region` | Grows a control-flow graph, and plans its registers |
 //! | `threaded` | Copies a guest interpreter's graph for each op of its program |
 //! | `simplify` | Runs the graph symbolically, which gives the IR |
@@ -13,6 +14,7 @@
 //! | `backend` | Verifies, emits and assembles, on a thread of its own |
 
 mod backend;
+mod bit_serial;
 mod counted;
 mod emit;
 mod fetch;
@@ -29,6 +31,7 @@ pub(crate) use self::backend::Backend;
 pub(crate) use self::backend::{
     Compiler, CompilerThread, Failure, Output, check_host, memory_refused,
 };
+pub(crate) use self::bit_serial::Summaries;
 pub(crate) use self::fetch::instruction_at;
 use self::region::Plan;
 pub(crate) use self::region::{Graph, Growth, grow};

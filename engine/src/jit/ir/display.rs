@@ -38,6 +38,7 @@ impl RegionIr {
             Expression::Operation { operator, left, right } => {
                 format!("{operator:?} {}, {}", self.sum(left), self.sum(right))
             }
+            Expression::Lookup { index, .. } => format!("lookup {}", self.sum(index)),
         }
     }
 
@@ -61,6 +62,7 @@ impl RegionIr {
             Check::Branch { tested, taken: true } => format!("taken({})", self.sum(tested)),
             Check::Branch { tested, taken: false } => format!("not taken({})", self.sum(tested)),
             Check::Equals { value, expected } => format!("{} == {}", self.sum(value), expected.0),
+            Check::AtMost { value, most } => format!("{} at most {}", self.sum(value), most.0),
             Check::Outside { value, range } => {
                 format!("{} outside {}..{}", self.sum(value), range.start.0, range.end.0)
             }

@@ -12,6 +12,7 @@ mod types;
 mod verify;
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use cranelift_codegen::entity::PrimaryMap;
 use expanse_image::WordSize;
@@ -175,6 +176,11 @@ pub(crate) enum Expression {
         left: Sum,
         right: Sum,
     },
+    /// The table's length is a power of two, and the index wraps round it.
+    Lookup {
+        table: Arc<[u32]>,
+        index: Sum,
+    },
 }
 
 /// On words as unsigned numbers.
@@ -187,7 +193,7 @@ pub(crate) enum Operator {
     ShiftLeft,
     ShiftRight,
     Multiply,
-    /// By a constant that is not zero.
+    /// A divisor of zero is taken as one.
     Divide,
     Minimum,
     /// This and the next ignore their right side.
@@ -206,7 +212,7 @@ impl Operator {
                 Self::ShiftLeft => left.wrapping_shl(right as u32),
                 Self::ShiftRight => left.wrapping_shr(right as u32),
                 Self::Multiply => left.wrapping_mul(right),
-                Self::Divide => left / right,
+                Self::Divide => left / right.max(1),
                 Self::Minimum => left.min(right),
                 Self::CountOnes => left.count_ones().into(),
                 Self::TrailingZeros => left.trailing_zeros().into(),
@@ -238,6 +244,11 @@ pub(crate) enum Check {
     Equals {
         value: Sum,
         expected: Word,
+    },
+    /// As unsigned numbers.
+    AtMost {
+        value: Sum,
+        most: Word,
     },
     Outside {
         value: Sum,
@@ -293,6 +304,8 @@ pub(crate) struct Case {
 pub(crate) struct Exit {
     /// Where the guest goes on. A link works that out at run time.
     pub(crate) pc: Option<Address>,
+    /// If there is one, it says where the guest goes on instead.
+    pub(crate) fork: Option<Fork>,
     /// Steps taken since the fuel was last brought up to date.
     pub(crate) steps: Steps,
     pub(crate) reason: ExitReason,
@@ -302,6 +315,14 @@ pub(crate) struct Exit {
     pub(crate) saved: Vec<ValueId>,
     /// Stores that were sunk into this exit.
     pub(crate) stores: Vec<Binding>,
+}
+
+/// A branch that is still to be decided, by the result that it has left in `cell`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Fork {
+    pub(crate) cell: Address,
+    pub(crate) taken: Address,
+    pub(crate) not_taken: Address,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -326,6 +347,8 @@ pub(crate) enum ExitReason {
     NotZero {
         cell: Address,
     },
+    /// An operand of bit-serial code was not one that its closed form holds for.
+    OutOfBounds,
     OutOfFuel,
     /// Only the interpreter can take this step.
     Interpret,

@@ -14,6 +14,8 @@ pub(crate) enum Event {
     RanNatively { steps: u64, links: u64, region: RegionId, exit: ExitKind },
     /// The guest is at a hot address that no region covers.
     ReachedHotAddress(Address),
+    /// The step that a region was left for is done, and the region has no entry after it.
+    MissedEntry,
     /// A pointer was found to alias a private cell, for the first time.
     FoundAlias,
     /// A request was worked on, which took as long as `effort` plain instructions do.

@@ -74,6 +74,8 @@ pub(crate) struct Policy {
     /// What the last event called for.
     wanted: Option<Decision>,
     aftermath: Option<Aftermath>,
+    /// The region that was left last.
+    latest: Option<RegionId>,
     recompiler: Recompiler,
     specialiser: Option<Specialiser>,
 }
@@ -93,6 +95,7 @@ impl Policy {
             due: VecDeque::new(),
             wanted: None,
             aftermath: None,
+            latest: None,
             recompiler: Recompiler::default(),
             specialiser: None,
             tuning,
@@ -194,6 +197,11 @@ impl Policy {
                 self.left(region, exit);
             }
             Event::ReachedHotAddress(pc) => self.consider_seed(pc),
+            Event::MissedEntry => {
+                if let Some(region) = self.latest {
+                    self.left(region, ExitKind::NewPath);
+                }
+            }
             Event::FoundAlias => {
                 let until = self.steps + self.tuning.probe_steps;
                 self.suppress_seeds(until, Cause::Pointer);
@@ -259,6 +267,7 @@ impl Policy {
     }
 
     fn left(&mut self, region: RegionId, exit: ExitKind) {
+        self.latest = Some(region);
         let blames = exit.is_avoidable().then_some(region);
         let until = self.steps + STEPS_NEAR_AN_EXIT;
         self.aftermath = exit.cause().map(|cause| Aftermath { until, cause, blames });
@@ -284,11 +293,11 @@ impl Policy {
     }
 
     fn consider_specialising(&mut self, review: Option<Review>) {
-        let (Some(specialiser), Some(review)) = (&self.specialiser, review) else {
+        let (Some(specialiser), Some(review)) = (&mut self.specialiser, review) else {
             return self.specialiser = None;
         };
+        let most_ops = specialiser.review(review, self.steps, &self.tuning);
         if self.due.is_empty() && self.affordable_effort().is_some() {
-            let most_ops = specialiser.ops_to_compile(review, self.steps, &self.tuning);
             self.wanted =
                 most_ops.map(|most_ops| Decision::Compile(Request::Specialise { most_ops }));
         }
@@ -299,7 +308,7 @@ impl Policy {
         self.recompiler.prepared(request, submitted);
         let Some(Submitted { region, ops, .. }) = submitted else { return };
         if let (Request::Specialise { .. }, Some(specialiser)) = (request, &mut self.specialiser) {
-            specialiser.compiled(region, self.steps, &self.tuning);
+            specialiser.compiled(region, &self.tuning);
         }
         let compile_time = self.tuning.prices.compilation(ops);
         self.allowance.spend(prices::interference(compile_time, self.shares_processor));

@@ -19,12 +19,18 @@ use crate::pages::lazy_zeros;
 use crate::state::State;
 use crate::{Address, marks};
 
+const MOST_RESUMPTIONS: usize = 1 << 12;
+
 pub(crate) struct Profile {
     /// A lazily mapped `u16` for each cell that can be code.
     counters: MmapMut,
     slow_paths: SlowPaths,
     /// For an address, the cells that were wrongly expected to be zero there.
     not_zero: FxHashMap<Address, FxHashSet<Address>>,
+    /// Where bit-serial code has had an operand that its closed form does not hold for.
+    out_of_bounds: FxHashSet<Address>,
+    /// How often the guest has gone on at each address after a step that only `State::step` can take.
+    resumptions: FxHashMap<Address, u16>,
     /// Instructions whose pointers have landed on private cells.
     may_alias: FxHashSet<Site>,
     /// The program of the guest, if that seems to be an interpreter.
@@ -43,6 +49,8 @@ impl Profile {
             counters: lazy_zeros((state.fetch_end().index() + HEAT) * size_of::<u16>())?,
             slow_paths: SlowPaths::default(),
             not_zero: FxHashMap::default(),
+            out_of_bounds: FxHashSet::default(),
+            resumptions: FxHashMap::default(),
             may_alias: FxHashSet::default(),
             samples: None,
             false_dispatches: Vec::new(),
@@ -142,6 +150,29 @@ impl Profile {
 
     pub(crate) fn not_zero_at(&self, pc: Address) -> Option<&FxHashSet<Address>> {
         self.not_zero.get(&pc)
+    }
+
+    pub(crate) fn record_out_of_bounds(&mut self, pc: Address) {
+        self.out_of_bounds.insert(pc);
+    }
+
+    pub(crate) fn was_out_of_bounds(&self, pc: Address) -> bool {
+        self.out_of_bounds.contains(&pc)
+    }
+
+    /// Counts one at `pc`, and says whether they are frequent there.
+    pub(crate) fn record_resumption(&mut self, pc: Address) -> bool {
+        if self.resumptions.len() == MOST_RESUMPTIONS {
+            self.resumptions.clear();
+        }
+        let count = self.resumptions.entry(pc).or_default();
+        *count = count.saturating_add(1);
+        *count > self.hot
+    }
+
+    /// The addresses at which they are.
+    pub(crate) fn resumptions(&self) -> impl Iterator<Item = Address> {
+        self.resumptions.iter().filter(|it| *it.1 > self.hot).map(|it| *it.0)
     }
 
     /// Starts to sample `dispatch` and says so, unless another is being sampled or it proved false.

@@ -2,13 +2,15 @@
 
 use std::collections::VecDeque;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Address;
 use crate::state::State;
 
 /// Older runs make way, so that the choice of ops follows what the guest does now.
 const MOST_RUNS: usize = 64;
+/// A program may rewrite itself here and there.
+const OPS_PER_CHANGING_OP: usize = 8;
 
 /// Where a guest interpreter fetches its next op, and through which cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -18,6 +20,8 @@ pub(crate) struct Dispatch {
     pub(crate) cursor: Address,
     /// How far past the cursor's value the op is.
     pub(crate) offset: u64,
+    /// Whether its ops are only operands, as Subleq's are, so that all of them run the same code.
+    pub(crate) has_one_op: bool,
 }
 
 pub(crate) struct Samples {
@@ -26,14 +30,14 @@ pub(crate) struct Samples {
     open_run: Vec<u64>,
     /// What was last seen at each value of the cursor.
     ops: FxHashMap<u64, u64>,
-    count: u64,
-    changes: u64,
+    /// Those at which something else was seen before.
+    changed: FxHashSet<u64>,
 }
 
 impl Samples {
     pub(super) fn new(dispatch: Dispatch) -> Self {
-        let (runs, open_run, ops) = Default::default();
-        Self { dispatch, runs, open_run, ops, count: 0, changes: 0 }
+        let (runs, open_run, ops, changed) = Default::default();
+        Self { dispatch, runs, open_run, ops, changed }
     }
 
     /// The guest is at the start of an op.
@@ -44,9 +48,9 @@ impl Samples {
         if address < memory.len() {
             self.open_run.push(cursor);
             let op = memory.get(Address(address));
-            self.count += 1;
-            self.changes +=
-                u64::from(self.ops.insert(cursor, op).is_some_and(|earlier| earlier != op));
+            if self.ops.insert(cursor, op).is_some_and(|earlier| earlier != op) {
+                self.changed.insert(cursor);
+            }
         }
     }
 
@@ -54,13 +58,14 @@ impl Samples {
         if self.runs.len() == MOST_RUNS {
             self.runs.pop_front();
             self.ops.clear();
+            self.changed.clear();
         }
         self.runs.push_back(std::mem::take(&mut self.open_run));
     }
 
     /// Whether the cursor seems to walk over data or a stack, since what it points at changes.
     pub(crate) fn is_no_program(&self) -> bool {
-        self.changes * 50 > self.count
+        self.changed.len() * OPS_PER_CHANGING_OP > self.ops.len()
     }
 
     /// The values of the cursor in the newest `runs` runs.

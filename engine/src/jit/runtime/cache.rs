@@ -11,7 +11,9 @@ use super::native::{Code, Runner, word_for};
 use super::timer::Ticks;
 use crate::Address;
 use crate::io::Buffers;
-use crate::jit::ir::{Entry, Exit, ExitReason, Frozen, RegionId, RegionIr, StepCounters, Steps};
+use crate::jit::ir::{
+    Entry, Exit, ExitReason, Fork, Frozen, RegionId, RegionIr, StepCounters, Steps,
+};
 use crate::marks::{FROZEN, PRIVATE, VARIABLE, WRITTEN};
 use crate::state::State;
 
@@ -242,7 +244,12 @@ impl Cache {
             let saved = |value| frame.saved[exit.saved.partition_point(|&other| other < value)];
             state.memory.set(store.cell, store.value.evaluate(saved));
         }
-        match exit.pc {
+        let (condition, memory) = (state.rules().condition, &state.memory);
+        let is_taken =
+            |fork: Fork| condition.holds(memory.word_size().signed(memory.get(fork.cell)));
+        let decided =
+            exit.fork.map(|fork| if is_taken(fork) { fork.taken } else { fork.not_taken });
+        match decided.or(exit.pc) {
             Some(pc) => state.pc = pc,
             None => state.jump_to(frame.pc),
         }

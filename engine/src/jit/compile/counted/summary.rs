@@ -5,7 +5,7 @@ use expanse_image::WordSize;
 use expanse_image::machine::Condition;
 
 use super::iteration::{self, Iteration, LoopPath, at_top};
-use super::shape::{self, Piece, Shape};
+use super::shape::{Piece, Shape};
 use crate::jit::ir::{Sum, ValueId};
 use crate::marks::WRITTEN;
 use crate::state::State;
@@ -54,18 +54,12 @@ impl CountedLoop {
         self.cells.iter().filter(|cell| matches!(cell.1, Change::Zero)).map(|cell| cell.0)
     }
 
-    /// The loop at `top`, if its test and the address after it show it to be `worthwhile`.
-    pub(crate) fn find(
-        state: &State,
-        top: Address,
-        worthwhile: impl Fn(Address, Address) -> bool,
-    ) -> Option<Self> {
+    /// The closed form of a loop that has one exit, and only does arithmetic at fixed addresses.
+    pub(super) fn of(state: &State, shape: Shape) -> Option<Self> {
         let size = state.memory.word_size();
         // The closed forms are those of a test of the sign.
         matches!(state.rules().condition, Condition::AtMostZero | Condition::Negative)
             .then_some(())?;
-        // The loop has one exit, and only does arithmetic on cells at fixed addresses.
-        let shape = shape::find(state, top).filter(|shape| worthwhile(shape.test, shape.exit))?;
         // Its code does not change, so every iteration runs the same instructions.
         let (cells, fixed) = variables_and_constants(state, &shape)?;
         // These are all the paths round it, provided that `zeros` are zero at the top.

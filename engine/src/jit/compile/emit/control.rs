@@ -136,12 +136,11 @@ impl Emitter<'_> {
                 self.builder.ins().icmp_imm_u(IntCC::UnsignedLessThan, offset, span as i64);
             let listed = self.fail_unless(inside, true, default);
             self.builder.switch_to_block(listed);
-            let start = self.constant(I64, table.as_ptr().expose_provenance() as u64);
+            let start = self.table(&table);
             let slot = self.builder.ins().iadd(start, offset);
             let index = self.builder.ins().uload8(I32, TRUSTED, slot, 0);
             let blocks: Vec<_> = cases.iter().map(|case| case.1).chain([default]).collect();
             self.jump_by_index(index, &blocks);
-            self.tables.push(table);
         } else {
             let mut switch = Switch::new();
             cases.iter().for_each(|&(pc, block)| switch.set_entry(pc.into(), block));

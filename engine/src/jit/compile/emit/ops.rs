@@ -4,7 +4,7 @@ use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I32, I64};
-use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value};
 
 use super::{Emitter, TRUSTED};
 use crate::io::{BUFFER_BYTES, Buffers};
@@ -79,8 +79,15 @@ impl Emitter<'_> {
                     (self.takes_branch(tested), self.sum(taken), self.sum(not_taken));
                 self.builder.ins().select(condition, taken, not_taken)
             }
+            Expression::Lookup { table, index } => self.lookup(table, index),
             Expression::Operation { operator, left, right } => {
-                let (left, right) = (self.exact(left), self.exact(right));
+                let may_be_zero =
+                    right.as_constant(self.ir.guest.word_size).is_none_or(|it| it == 0);
+                let (left, mut right) = (self.exact(left), self.exact(right));
+                if *operator == Operator::Divide && may_be_zero {
+                    let one = self.constant(self.word, 1);
+                    right = self.builder.ins().umax(right, one);
+                }
                 let ins = self.builder.ins();
                 match operator {
                     Operator::And => ins.band(left, right),
@@ -98,12 +105,37 @@ impl Emitter<'_> {
         }
     }
 
+    fn lookup(&mut self, table: &[u32], index: &Sum) -> Value {
+        let (start, index) = (self.table(bytemuck::cast_slice(table)), self.unsigned(index));
+        let wrapped = self.builder.ins().band_imm_u(index, table.len() as i64 - 1);
+        let offset = self.builder.ins().ishl_imm_u(wrapped, i64::from(size_of::<u32>().ilog2()));
+        let address = self.builder.ins().iadd(start, offset);
+        let entry = self.builder.ins().load(I32, MemFlagsData::new().with_notrap(), address, 0);
+        match self.word {
+            I32 => entry,
+            I64 => self.builder.ins().uextend(I64, entry),
+            narrow => self.builder.ins().ireduce(narrow, entry),
+        }
+    }
+
+    /// The address of a copy of `bytes` that lasts as long as the code.
+    pub(super) fn table(&mut self, bytes: &[u8]) -> Value {
+        let known = self.tables.iter().position(|table| table == bytes);
+        self.tables.extend(known.is_none().then(|| bytes.to_vec()));
+        let table = &self.tables[known.unwrap_or(self.tables.len() - 1)];
+        self.constant(I64, table.as_ptr().expose_provenance() as u64)
+    }
+
     fn steps(&mut self, steps: &StepFormula) -> Value {
         match steps {
             StepFormula::Fixed(steps) => self.constant(I64, steps.0),
             StepFormula::Times { count, each } => {
                 let count = self.unsigned(count);
-                self.builder.ins().imul_imm_u(count, each.0 as i64)
+                if each.0 == 1 {
+                    count
+                } else {
+                    self.builder.ins().imul_imm_u(count, each.0 as i64)
+                }
             }
             StepFormula::Select { tested, arms } => {
                 let (condition, taken, not_taken) =
@@ -120,6 +152,10 @@ impl Emitter<'_> {
             Check::Equals { value, expected } => {
                 let (value, expected) = (self.exact(value), self.constant(self.word, expected.0));
                 (self.builder.ins().icmp(IntCC::Equal, value, expected), true)
+            }
+            Check::AtMost { value, most } => {
+                let (value, most) = (self.exact(value), self.constant(self.word, most.0));
+                (self.builder.ins().icmp(IntCC::UnsignedLessThanOrEqual, value, most), true)
             }
             Check::Outside { value, range } => {
                 let value = self.unsigned(value);

@@ -9,7 +9,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
 use super::{Edge, Graph, Node, NodeId, Work};
-use crate::jit::compile::counted::CountedLoop;
+use crate::jit::compile::bit_serial::{Operation, Summaries};
+use crate::jit::compile::counted::{self, Loop};
 use crate::jit::compile::fetch::{instruction_at, is_compilable};
 use crate::jit::compile::if_conversion::{self, BranchEdge, IfConversion};
 use crate::jit::profile::Profile;
@@ -23,8 +24,6 @@ const CALLS_OF_A_SHARED_ROUTINE: u32 = 3;
 const EFFORT_OF_A_BRANCH: u64 = 20;
 /// Running more arms than this costs more than a misprediction.
 const MOST_ARMS: usize = 4;
-/// A loop that usually ends sooner is quicker to run than to sum.
-const FEWEST_ITERATIONS: u16 = 4;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Growth {
@@ -35,10 +34,10 @@ pub(crate) struct Growth {
     pub(crate) warm: u16,
     /// Whether to take in short arms that have never run, too.
     pub(crate) follows_cold_edges: bool,
-    /// Whether a node may be an if-converted branch, or a counted loop. Neither can count its steps
+    /// Whether a node may be an if-converted branch, or a closed form. Neither can count its steps
     /// by address.
     pub(crate) converts_branches: bool,
-    pub(crate) sums_loops: bool,
+    pub(crate) uses_closed_forms: bool,
 }
 
 /// The addresses that may follow a node, and how often each has.
@@ -48,12 +47,14 @@ type Successors = SmallVec<[(Address, u16); 2]>;
 pub(crate) fn grow(
     state: &State,
     profile: &Profile,
+    summaries: &mut Summaries,
     roots: &[Address],
     growth: Growth,
     compiled: impl Fn(Address) -> bool,
 ) -> Graph {
-    let mut grower = Grower { state, profile, growth, cold_branches: FxHashSet::default() };
-    let (mut nodes, mut is_closed, mut effort) = (Vec::new(), true, 0);
+    let (cold_branches, fallbacks) = Default::default();
+    let mut grower = Grower { state, profile, growth, cold_branches, fallbacks, summaries };
+    let (mut nodes, mut is_closed, mut effort) = (Vec::<Node>::new(), true, 0);
     let mut ids: FxHashMap<Address, NodeId> = FxHashMap::default();
     // Edges that are hot enough are taken breadth first, so that no arm of a branch is left behind.
     let priority = |count: u16, order| (count.min(profile.hot() / 8), Reverse(order));
@@ -70,8 +71,10 @@ pub(crate) fn grow(
             continue;
         }
         let Some(instruction) = instruction_at(state, pc) else { continue };
-        let (work, mut successors) = grower.work_at(instruction, weight);
+        let parent = order.map(|parent: NodeId| &nodes[parent]);
+        let (work, mut successors) = grower.work_at(instruction, weight, parent);
         successors.sort_by_key(|&(_, count)| Reverse(count));
+        effort += std::mem::take(&mut grower.summaries.effort);
         let id = nodes.len();
         let warm = successors.iter().filter(|(_, count)| *count >= growth.warm);
         frontier.extend(warm.map(|&(pc, count)| (priority(count, Some(id)), count, pc)));
@@ -98,6 +101,7 @@ pub(crate) fn grow(
     // Native code goes on as soon as the interpreter has taken a step that only it can.
     let unusual = nodes.iter().filter(|node| !is_compilable(state, &node.instruction));
     entries.extend(unusual.flat_map(Node::successors));
+    entries.extend(profile.resumptions().filter_map(|pc| ids.get(&pc)));
     if !is_closed {
         // Code outside may return to these or call them, and would otherwise be given its own copy.
         entries.extend(nodes.iter().filter(|node| is_return(node)).flat_map(Node::successors));
@@ -106,6 +110,13 @@ pub(crate) fn grow(
     entries.sort_unstable();
     entries.dedup();
     Graph { nodes, lead_ins: Vec::new(), entries, is_closed, effort, threaded: None }
+}
+
+/// Whether what follows `node` is more than the rest of a straight run of arithmetic.
+fn ends_block(state: &State, node: &Node) -> bool {
+    !matches!(node.work, Work::Step)
+        || node.instruction.jump() != Jump::Never
+        || Operation::of(state, &node.instruction).is_none()
 }
 
 fn is_return(node: &Node) -> bool {
@@ -130,14 +141,33 @@ struct Grower<'a> {
     growth: Growth,
     /// Branches that are followed both ways, whatever the profile says.
     cold_branches: FxHashSet<Address>,
+    /// Bit-serial code that is compiled as it stands, for operands that its summary does not cover.
+    fallbacks: FxHashSet<Address>,
+    summaries: &'a mut Summaries,
 }
 
 impl Grower<'_> {
     /// What the node that starts with `instruction`, and has run `weight` times, is to do.
-    fn work_at(&mut self, instruction: Instruction, weight: u16) -> (Work, Successors) {
-        if let Some(counted) = self.counted_loop(instruction.pc) {
-            let exit = counted.exit;
-            return (Work::CountedLoop(Rc::new(counted)), smallvec![(exit, weight)]);
+    fn work_at(
+        &mut self,
+        instruction: Instruction,
+        weight: u16,
+        parent: Option<&Node>,
+    ) -> (Work, Successors) {
+        match counted::find(self.state, self.profile, instruction.pc) {
+            Some(Loop::Counted(counted)) if self.growth.uses_closed_forms => {
+                let exit = counted.exit;
+                return (Work::CountedLoop(Rc::new(counted)), smallvec![(exit, weight)]);
+            }
+            // A root is likely to be entered from the end of its loop.
+            Some(Loop::Unrolled { trace, exit }) if parent.is_some() => {
+                return (Work::Unrolled(trace.into()), smallvec![(exit, weight)]);
+            }
+            _ => {}
+        }
+        let starts_block = parent.is_none_or(|parent| ends_block(self.state, parent));
+        if let Some(found) = starts_block.then(|| self.bit_serial(instruction, weight)).flatten() {
+            return found;
         }
         if let Some(converted) = self.if_conversion(instruction) {
             let side_exit =
@@ -154,18 +184,18 @@ impl Grower<'_> {
         (if falls_through { Work::FallThrough } else { Work::Step }, successors)
     }
 
-    fn counted_loop(&self, top: Address) -> Option<CountedLoop> {
-        let profile = self.profile;
-        (self.growth.sums_loops && profile.is_jumped_to(top)).then_some(())?;
-        let counted = CountedLoop::find(self.state, top, |test, exit| {
-            let falls_out = exit == test.next_instruction();
-            let iterations = if falls_out { profile.taken(test) } else { profile.not_taken(test) };
-            iterations / FEWEST_ITERATIONS > profile.edge(test, exit) || iterations == u16::MAX
-        })?;
-        let not_zero = profile.not_zero_at(top);
-        let zeros_hold =
-            not_zero.is_none_or(|cells| counted.zeros().all(|cell| !cells.contains(&cell)));
-        zeros_hold.then_some(counted)
+    fn bit_serial(&mut self, first: Instruction, weight: u16) -> Option<(Work, Successors)> {
+        (self.growth.uses_closed_forms && !self.fallbacks.contains(&first.pc)).then_some(())?;
+        let (state, profile) = (self.state, self.profile);
+        let is_counted = |top| matches!(counted::find(state, profile, top), Some(Loop::Counted(_)));
+        let summary = self.summaries.at(state, profile, first.pc, &is_counted)?;
+        let has_fallback = profile.was_out_of_bounds(first.pc);
+        let mut successors: Successors = smallvec![(summary.end, weight)];
+        if has_fallback {
+            self.fallbacks.extend(summary.instructions.iter().map(|it| it.pc));
+            successors.extend(self.successors(first, weight));
+        }
+        Some((Work::BitSerial { summary, has_fallback }, successors))
     }
 
     /// How often the rarer and the commoner edge of the branch at `pc` were taken.

@@ -10,6 +10,7 @@ mod variables;
 
 use std::ops::Range;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use expanse_image::machine::Jump;
 use rustc_hash::FxHashSet;
@@ -17,6 +18,7 @@ use smallvec::SmallVec;
 
 pub(crate) use self::grow::{Growth, grow};
 pub(super) use self::plan::{Head, Plan};
+use super::bit_serial::Summary;
 use super::counted::CountedLoop;
 use super::if_conversion::IfConversion;
 use crate::jit::ir::RegionId;
@@ -71,6 +73,14 @@ pub(crate) enum Work {
     IfConversion(Rc<IfConversion>),
     /// A whole loop. Its one edge is the way out.
     CountedLoop(Rc<CountedLoop>),
+    /// A whole loop, as the instructions that it is expected to run. Its one edge is the way out.
+    Unrolled(Rc<[Instruction]>),
+    /// All of some bit-serial code, up to the end of its summary. With a fallback, it also has
+    /// the edges of its first instruction, for operands that are out of bounds.
+    BitSerial {
+        summary: Arc<Summary>,
+        has_fallback: bool,
+    },
     /// No step: it only chooses among copies of its instruction. It has no edges.
     Route(Box<Route>),
 }
@@ -100,7 +110,8 @@ impl Graph {
         &'a self,
         node: &'a Node,
     ) -> impl Iterator<Item = &'a Instruction> {
-        self.lead_in(node).iter().chain(node.arms().flatten())
+        let summarised = node.summary().into_iter().flat_map(|summary| &summary.instructions);
+        self.lead_in(node).iter().chain(node.arms().flatten()).chain(summarised)
     }
 
     /// How many indirect jumps in each 1,024 steps go anywhere but to their commonest target. The
@@ -132,8 +143,10 @@ impl Graph {
         }
     }
 
-    pub(crate) fn counted_loops(&self) -> u64 {
-        self.nodes.iter().filter(|node| matches!(node.work, Work::CountedLoop(_))).count() as u64
+    pub(crate) fn closed_forms(&self) -> u64 {
+        let is_one =
+            |node: &&Node| matches!(node.work, Work::CountedLoop(_) | Work::BitSerial { .. });
+        self.nodes.iter().filter(is_one).count() as u64
     }
 
     /// How many copies of a guest interpreter's ops it has.
@@ -186,7 +199,11 @@ impl Graph {
 impl Node {
     /// The address of the instruction that its edges leave from.
     pub(crate) fn last_pc(&self) -> Address {
-        if let Work::CountedLoop(counted) = &self.work { counted.test } else { self.instruction.pc }
+        match &self.work {
+            Work::CountedLoop(counted) => counted.test,
+            Work::Unrolled(trace) => trace[trace.len() - 1].pc,
+            _ => self.instruction.pc,
+        }
     }
 
     fn successors(&self) -> impl Iterator<Item = NodeId> + '_ {
@@ -197,7 +214,11 @@ impl Node {
         self.edges.iter().filter_map(|edge| edge.node).chain(copies)
     }
 
-    /// Each sequence of instructions that its work may run.
+    pub(crate) fn summary(&self) -> Option<&Summary> {
+        if let Work::BitSerial { summary, .. } = &self.work { Some(summary) } else { None }
+    }
+
+    /// Each sequence of instructions that its work may run, apart from those of a summary.
     pub(crate) fn arms(&self) -> impl Iterator<Item = &[Instruction]> {
         (0..).map_while(|number| match &self.work {
             Work::Step | Work::FallThrough => {
@@ -207,7 +228,8 @@ impl Node {
             Work::CountedLoop(counted) => {
                 counted.paths.get(number).map(|path| &path.instructions[..])
             }
-            Work::Route(_) => (number == 0).then_some(&[]),
+            Work::Unrolled(trace) => (number == 0).then_some(&trace[..]),
+            Work::Route(_) | Work::BitSerial { .. } => (number == 0).then_some(&[]),
         })
     }
 }

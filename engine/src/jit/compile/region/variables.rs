@@ -64,7 +64,11 @@ impl Variables {
         let (mut uses, mut operands) = (FxHashMap::<Address, u64>::default(), Vec::new());
         let has_pointers = state.rules().addressing == Addressing::IndirectBytes;
         for node in &originals {
-            for instruction in graph.instructions(node) {
+            let summarised =
+                node.summary().into_iter().flat_map(|it| it.inputs.iter().chain(&it.zeros));
+            summarised
+                .for_each(|&cell| *uses.entry(cell).or_default() += 4 * u64::from(node.weight));
+            for instruction in graph.lead_in(node).iter().chain(node.arms().flatten()) {
                 instruction
                     .read_cells()
                     .chain(instruction.pointers().filter(|_| has_pointers))
@@ -139,6 +143,25 @@ impl Effect {
                     state,
                 ));
                 (overwritten, steps) = (overwritten | variable, steps.saturating_add(1));
+            }
+            if let Some(summary) = node.summary() {
+                let read = summary
+                    .inputs
+                    .iter()
+                    .chain(&summary.zeros)
+                    .filter_map(|&cell| index(Some(cell)));
+                for at in read.filter(|at| overwritten & 1 << at == 0) {
+                    effect.reads[at] = effect.reads[at].min(steps);
+                }
+                for (variable, value) in summary.writes.iter().map(|it| (bit(Some(it.0)), &it.1)) {
+                    let write = if value.is_zero() {
+                        Write::Clears(variable)
+                    } else {
+                        Write::Changes { variable, source: 0 }
+                    };
+                    writes.extend((variable != 0).then_some(write));
+                    overwritten |= variable;
+                }
             }
             for (at, delay) in effect.delays.iter_mut().enumerate() {
                 *delay = if overwritten & 1 << at == 0 { steps.min(*delay) } else { *delay };

@@ -10,17 +10,30 @@ use crate::jit::ir::{Case, Check, End, ExitReason, Op, PrefixId, Site, Sum, Word
 impl Simplifier<'_> {
     pub(super) fn run_node(&mut self, mut path: Path, node: &Node) {
         let (mut pc, op) = (node.pc, node.op);
-        let lead_in = self.graph.lead_in(node).iter().map(|instruction| instruction.pc);
-        for next in lead_in.chain([node.instruction.pc]).skip(1) {
+        let unrolled = if let Work::Unrolled(trace) = &node.work { &trace[1..] } else { &[] };
+        let trace = self.graph.lead_in(node).iter().chain([&node.instruction]).chain(unrolled);
+        for next in trace.map(|instruction| instruction.pc).skip(1) {
             match self.step(&mut path, Site { pc, op }, None) {
-                Some(Flow::To(target)) if self.cell_at(target) == Some(next) => pc = next,
+                Some(Flow::To(target)) if self.cell_at(target) == Some(next) => {}
+                Some(Flow::Branch { tested, target })
+                    if let ways @ [Some(_), _] =
+                        [self.cell_at(target), Some(pc.next_instruction())]
+                        && ways.contains(&Some(next)) =>
+                {
+                    self.speculate(&mut path, pc, tested, ways[0] == Some(next), ways);
+                }
                 flow => return self.follow(path, pc, pc, &[], flow),
             }
+            pc = next;
         }
         let flow = match &node.work {
-            Work::Step => self.step(&mut path, Site { pc, op }, None),
+            Work::Step | Work::Unrolled(_) => self.step(&mut path, Site { pc, op }, None),
             Work::FallThrough => self.step(&mut path, Site { pc, op }, Some(pc.next_instruction())),
             Work::CountedLoop(counted) => self.counted_loop(&mut path, Site { pc, op }, counted),
+            Work::BitSerial { summary, has_fallback } => {
+                let fallback = has_fallback.then_some(&node.edges[..]);
+                Some(self.bit_serial(&mut path, Site { pc, op }, summary, fallback))
+            }
             Work::IfConversion(converted) => {
                 self.if_convert(&mut path, pc, converted.join, converted.side_exit, &node.edges)
             }
@@ -30,7 +43,7 @@ impl Simplifier<'_> {
     }
 
     /// Goes on after work that began at `pc` and, if it could be done, ended at `from`.
-    fn follow(
+    pub(super) fn follow(
         &mut self,
         mut path: Path,
         pc: Address,
@@ -43,23 +56,24 @@ impl Simplifier<'_> {
             Some(Flow::To(target)) => return self.go(path, from, edges, target),
             None => return self.leave(&path, pc, ExitReason::Interpret),
         };
-        let (next, new_edge) = (from.next_instruction(), ExitReason::NewEdge { from });
-        let unseen = |pc: &Address| edges.iter().all(|edge| edge.pc != *pc);
-        let taken = if let Some(pc) = self.cell_at(target).filter(unseen) {
-            self.guard(&path, Check::Branch { tested, taken: false }, pc, new_edge);
-            false
-        } else if unseen(&next) {
-            self.guard(&path, Check::Branch { tested, taken: true }, next, new_edge);
-            true
-        } else {
-            let (mut fork, not_taken) = (path.fork(self.new_block()), self.new_block());
-            self.end(&path, End::Branch { tested, taken: fork.block, not_taken });
-            fork.branched(tested, true);
-            self.go(fork, from, edges, target);
-            path.block = not_taken;
-            false
+        let next = from.next_instruction();
+        let (ways, is_seen) =
+            ([self.cell_at(target), Some(next)], |pc| edges.iter().any(|edge| edge.pc == pc));
+        let taken = match ways.iter().position(|way| way.is_some_and(|pc| !is_seen(pc))) {
+            Some(unseen) => {
+                self.speculate(&mut path, from, tested, unseen == 1, ways);
+                unseen == 1
+            }
+            None => {
+                let (mut fork, not_taken) = (path.fork(self.new_block()), self.new_block());
+                self.end(&path, End::Branch { tested, taken: fork.block, not_taken });
+                self.branched(&mut fork, tested, true);
+                self.go(fork, from, edges, target);
+                path.block = not_taken;
+                self.branched(&mut path, tested, false);
+                false
+            }
         };
-        path.branched(tested, taken);
         let target = if taken { target } else { self.address_of(next) };
         self.go(path, from, edges, target);
     }
@@ -137,19 +151,20 @@ impl Simplifier<'_> {
         };
         let (head, pc) = (&self.plan.heads[to.index()], self.graph.nodes[node].pc);
         for &(cell, expected) in &head.constants {
-            let value = self.read_cell(&mut path, cell);
-            if value.as_constant(self.size) != Some(expected) {
-                self.guard(
-                    &path,
-                    Check::Equals { value, expected: Word(expected) },
-                    pc,
-                    ExitReason::NotZero { cell },
-                );
-            }
+            self.expect(&mut path, pc, cell, expected);
         }
         let arguments = head.carried.iter().map(|&cell| self.read_cell(&mut path, cell)).collect();
         self.count_trip(&path);
         self.end(&path, End::Jump { to, arguments, steps: path.steps });
+    }
+
+    /// Leaves at `pc` unless `cell` holds `word`.
+    pub(super) fn expect(&mut self, path: &mut Path, pc: Address, cell: Address, word: u64) {
+        let value = self.read_cell(path, cell);
+        if value.as_constant(self.size) != Some(word) {
+            let check = Check::Equals { value, expected: Word(word) };
+            self.guard(path, check, pc, ExitReason::NotZero { cell });
+        }
     }
 
     fn count_trip(&mut self, path: &Path) {

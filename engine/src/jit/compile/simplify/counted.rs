@@ -7,7 +7,7 @@ use cranelift_codegen::entity::EntityRef;
 use super::{Flow, Path, Simplifier};
 use crate::Address;
 use crate::jit::compile::counted::{Change, CountedLoop, LoopPath};
-use crate::jit::ir::{Check, ExitReason, Op, Operator, Place, Site, StepFormula, Steps, Sum, Word};
+use crate::jit::ir::{Op, Operator, Place, Site, StepFormula, Steps, Sum};
 
 /// Fuel is checked only between skips, so they cannot be of any length.
 const MOST_ITERATIONS: u64 = 1023;
@@ -75,19 +75,14 @@ impl Simplifier<'_> {
         cell: Address,
         change: &Change,
     ) -> Sum {
-        if let Change::Scratch = change {
-            return NONE;
+        match change {
+            Change::Scratch => NONE,
+            Change::Zero => {
+                self.expect(path, pc, cell, 0);
+                NONE
+            }
+            _ => self.read_cell(path, cell),
         }
-        let value = self.read_cell(path, cell);
-        if matches!(change, Change::Zero) && value.as_constant(self.size) != Some(0) {
-            self.guard(
-                path,
-                Check::Equals { value, expected: Word(0) },
-                pc,
-                ExitReason::NotZero { cell },
-            );
-        }
-        value
     }
 
     fn iterations_to_skip(&mut self, path: &mut Path, counted: &CountedLoop, skip: &Skip) -> Sum {

@@ -1,6 +1,8 @@
 //! Arithmetic on a device that moves a byte, in the way that programs use each. A guard leaves any
 //! other case to the interpreter.
 
+use expanse_image::machine::Jump;
+
 use super::{Path, Simplifier};
 use crate::Instruction;
 use crate::jit::compile::fetch::DeviceUse;
@@ -43,6 +45,7 @@ impl Simplifier<'_> {
                 let result = self.arithmetic(path, value, value);
                 (result, Some(result))
             }
+            DeviceUse::ClearsOutput => (Sum::constant(0), Some(Sum::constant(0))),
             DeviceUse::WritesOutput => {
                 guard(self, path, Check::RoomForOutput);
                 let value = self.read(path, site, Place::Cell(source));
@@ -56,6 +59,12 @@ impl Simplifier<'_> {
                     self.read(path, site, Place::Cell(source)),
                 );
                 let result = self.arithmetic(path, old, value);
+                // A guest that branches on the result is waiting for the mailbox to be empty.
+                if instruction.jump() == Jump::OnResult {
+                    guard(self, path, Check::Equals { value: result, expected: Word(0) });
+                    self.write(path, Place::Cell(destination), Sum::constant(0));
+                    return Some(Sum::constant(0));
+                }
                 guard(self, path, not_zero(result));
                 guard(self, path, Check::RoomForOutput);
                 let value = self.sum(path, result, -1, Sum::constant(1));

@@ -3,12 +3,14 @@
 //! The IR does exactly what the machine would, as long as its frozen cells keep their values and its
 //! private cells are marked. Whatever else it assumes, it checks with a guard.
 
+mod bit_serial;
 mod control;
 mod counted;
 mod devices;
 mod fuel;
 mod if_conversion;
 mod path;
+mod ranges;
 mod step;
 mod ticks;
 mod values;
@@ -144,6 +146,7 @@ impl Simplifier<'_> {
         let Path { steps, prefix, .. } = *path;
         self.ir.exits.push(Exit {
             pc,
+            fork: None,
             steps,
             reason,
             prefix,

@@ -4,6 +4,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Simplifier;
+use super::ranges::Range;
 use crate::jit::compile::fetch::{constant_at, instruction_at, may_access};
 use crate::jit::ir::{
     Binding, BlockId, Check, ExitReason, Frozen, Op, Place, PrefixId, Site, Steps, Sum, Word,
@@ -25,6 +26,8 @@ pub(super) struct Path {
     pub(super) prefix: PrefixId,
     /// The latest results that were branched on, and whether each took its branch.
     pub(super) branches: Vec<(Sum, bool)>,
+    /// What those have shown. A later range of a sum is inside an earlier one.
+    pub(super) ranges: Vec<Range>,
     /// The latest results that were counted for a timer, each with 1 if it is positive and else 0.
     pub(super) signs: Vec<(Sum, Sum)>,
     /// Values of private cells. Only a may-alias store can change those unseen.
@@ -56,8 +59,9 @@ impl Path {
         }
     }
 
-    pub(super) fn branched(&mut self, tested: Sum, taken: bool) {
+    pub(super) fn branched(&mut self, tested: Sum, taken: bool, range: Option<Range>) {
         remember(&mut self.branches, (tested, taken));
+        range.into_iter().for_each(|range| remember(&mut self.ranges, range));
     }
 
     pub(super) fn remember_sign(&mut self, result: Sum, is_positive: Sum) {

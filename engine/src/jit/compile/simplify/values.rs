@@ -4,6 +4,9 @@ use super::{Path, Simplifier};
 use crate::Address;
 use crate::jit::ir::{Expression, Op, Operator, Sum};
 
+/// An older result is cheaper to work out again than to keep in a register.
+const MOST_NUMBERED: usize = 24;
+
 impl Simplifier<'_> {
     /// The address of `cell`, as the guest has it.
     pub(super) fn address_of(&self, cell: Address) -> Sum {
@@ -31,7 +34,9 @@ impl Simplifier<'_> {
     pub(super) fn decide(&self, path: &Path, tested: &Sum) -> Option<bool> {
         let holds = |word| self.state.rules().condition.holds(self.size.signed(word));
         let known = || path.branches.iter().rev().find(|branch| branch.0.equals(tested, self.size));
-        tested.as_constant(self.size).map(holds).or_else(|| known().map(|branch| branch.1))
+        let shown =
+            || known().map(|branch| branch.1).or_else(|| self.decide_by_range(path, tested));
+        tested.as_constant(self.size).map(holds).or_else(shown)
     }
 
     pub(super) fn select(&mut self, path: &Path, tested: Sum, taken: Sum, not_taken: Sum) -> Sum {
@@ -84,11 +89,30 @@ impl Simplifier<'_> {
             (Divide, [_, Some(divisor)]) if divisor.is_power_of_two() => {
                 self.operate(path, ShiftRight, left, Sum::constant(divisor.ilog2().into()))
             }
-            _ => self.define(path, Expression::Operation { operator, left, right }),
+            _ => self.number(path, operator, left, right),
         }
     }
 
-    fn define(&mut self, path: &Path, value: Expression) -> Sum {
+    /// Local value numbering: an operation that this block has just done is not done again.
+    fn number(&mut self, path: &Path, operator: Operator, left: Sum, right: Sum) -> Sum {
+        let is_same = |op: &Op| match op {
+            Op::Define {
+                to,
+                value: Expression::Operation { operator: other, left: l, right: r },
+            } if *other == operator
+                && l.equals(&left, self.size)
+                && r.equals(&right, self.size) =>
+            {
+                Some(Sum::of(*to))
+            }
+            _ => None,
+        };
+        let known =
+            self.ir.blocks[path.block].ops.iter().rev().take(MOST_NUMBERED).find_map(is_same);
+        known.unwrap_or_else(|| self.define(path, Expression::Operation { operator, left, right }))
+    }
+
+    pub(super) fn define(&mut self, path: &Path, value: Expression) -> Sum {
         let to = self.new_value();
         self.push(path, Op::Define { to, value });
         Sum::of(to)

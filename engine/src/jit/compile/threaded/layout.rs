@@ -6,7 +6,7 @@ use super::trace::{LONGEST_OP, Trace};
 use crate::jit::profile::Samples;
 
 /// A routine that takes no more ops than this, on average, is inlined.
-const LONGEST_INLINED: usize = 120;
+const LONGEST_INLINED: usize = 24;
 /// The context of an op that is not part of an inlined call.
 const OUTERMOST: usize = 0;
 

@@ -31,6 +31,7 @@ pub(super) struct Tracer<'a> {
     pub(super) state: &'a State,
     pub(super) start: NodeId,
     pub(super) cursor: Address,
+    pub(super) has_one_op: bool,
 }
 
 /// What cells hold, where a path has written them or the plan says.
@@ -73,6 +74,9 @@ impl Tracer<'_> {
                                 .map(|cell| (cell, instruction.clears.then_some(0))),
                         );
                     }
+                    let writes = node.summary().into_iter().flat_map(|summary| &summary.writes);
+                    values
+                        .extend(writes.map(|(cell, value)| (*cell, value.is_zero().then_some(0))));
                     None
                 }
             };
@@ -93,7 +97,8 @@ impl Tracer<'_> {
             }
             trace.nodes.push((id, edges));
             // An op that needs most of the interpreter has not been told from the others.
-            if trace.nodes.len() > MOST_NODES.min(self.graph.nodes.len() * 3 / 4) {
+            let share = if self.has_one_op { MOST_NODES } else { self.graph.nodes.len() * 3 / 4 };
+            if trace.nodes.len() > MOST_NODES.min(share) {
                 return None;
             }
         }
@@ -111,13 +116,24 @@ impl Tracer<'_> {
     ) -> Option<Address> {
         let memory = &self.state.memory;
         let (rules, size) = (self.state.rules(), memory.word_size());
+        let was_loaded =
+            Address(op).instruction_cells().iter().all(|&cell| memory.is_marked(cell, WRITTEN));
         let mut read = |cell: Address, through_pointer: bool| {
             if let Some(&value) = values.get(&cell) {
                 return value;
             }
             let marks = *memory.marks().get(cell.index()).filter(|_| cell < self.state.reach())?;
             // A program that the guest loaded or compiled itself was written once, and may stay.
-            let is_program = through_pointer && (certain || cell.0.wrapping_sub(op) < LONGEST_OP);
+            let is_near = cell.0.wrapping_sub(op) < LONGEST_OP;
+            let is_program = through_pointer && (is_near || certain);
+            // With one op there are no tables. What an operand names is data, and one that was
+            // written on its own is rewritten.
+            if self.has_one_op
+                && through_pointer
+                && (!is_near || (marks & WRITTEN != 0 && !was_loaded))
+            {
+                return None;
+            }
             if is_program && marks & VARIABLE == 0 {
                 trace.program_cells.push(cell);
             } else if marks & WRITTEN != 0 {

@@ -20,7 +20,8 @@ pub(crate) fn unroll(
     most: usize,
 ) -> FxHashSet<u64> {
     let (start, cursor) = (graph.entries[0], samples.dispatch.cursor);
-    let tracer = Tracer { graph, plan, state, start, cursor };
+    let tracer =
+        Tracer { graph, plan, state, start, cursor, has_one_op: samples.dispatch.has_one_op };
     let ops: FxHashSet<u64> = samples.recent(usize::MAX).collect();
     let traces: FxHashMap<_, _> =
         ops.into_iter().filter_map(|op| Some((op, tracer.trace(op)?))).collect();

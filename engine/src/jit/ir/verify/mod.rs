@@ -1,7 +1,7 @@
 //! Checks a region's IR before it is compiled, without trusting the passes that made it.
 //!
-//! If it passes, and `emit` is right, the code touches only the guest's cells, the I/O buffers and
-//! its frame, writes no frozen cell, and cannot loop without checking its fuel. Whether it computes
+//! If it passes, and `emit` is right, the code touches only the guest's cells, the I/O buffers, its
+//! tables and its frame, writes no frozen cell, and cannot loop without checking its fuel. Whether it computes
 //! what the guest would is for the differential tests.
 
 #[cfg(test)]
@@ -10,8 +10,8 @@ mod tests;
 use cranelift_codegen::entity::{EntitySet, SecondaryMap};
 
 use super::{
-    BlockId, Check, End, ExitId, Expression, MOST_SAVED_VALUES, Op, Operator, Place, RegionIr,
-    StepFormula, Sum, ValueId,
+    BlockId, Check, End, ExitId, Expression, MOST_SAVED_VALUES, Op, Place, RegionIr, StepFormula,
+    Sum, ValueId,
 };
 use crate::Address;
 
@@ -35,8 +35,8 @@ pub(crate) enum Violation {
     UncheckedLoop,
     #[error("an exit is missing, or does not save what it needs")]
     Exit,
-    #[error("a divisor may be zero")]
-    Divisor,
+    #[error("an index may be outside its table")]
+    Table,
 }
 
 type Result = std::result::Result<(), Violation>;
@@ -168,6 +168,7 @@ impl Verifier<'_> {
         match check {
             Check::Branch { tested: value, .. }
             | Check::Equals { value, .. }
+            | Check::AtMost { value, .. }
             | Check::Outside { value, .. } => self.uses([value])?,
             Check::Address { address, forbidden } => {
                 self.uses([address])?;
@@ -186,11 +187,9 @@ impl Verifier<'_> {
             Expression::Select { tested, taken, not_taken } => {
                 self.uses([tested, taken, not_taken])
             }
-            Expression::Operation { operator, left, right } => {
-                let is_nonzero =
-                    right.as_constant(self.ir.guest.word_size).is_some_and(|it| it != 0);
-                require(*operator != Operator::Divide || is_nonzero, Violation::Divisor)?;
-                self.uses([left, right])
+            Expression::Operation { left, right, .. } => self.uses([left, right]),
+            Expression::Lookup { table, index } => {
+                require(table.len().is_power_of_two(), Violation::Table).and(self.uses([index]))
             }
         }
     }
@@ -237,6 +236,7 @@ impl Verifier<'_> {
             && needed.all(|value| exit.saved.binary_search(&value).is_ok());
         require(saves_all && exit.pc.is_some(), Violation::Exit)?;
         require(exit.saved.iter().all(|&value| self.is_in_scope[value]), Violation::Dominance)?;
+        exit.fork.map_or(Ok(()), |fork| self.read_cell(fork.cell))?;
         exit.stores.iter().try_for_each(|store| self.write_cell(store.cell))
     }
 

@@ -394,12 +394,12 @@ fn an_exit_saves_no_more_than_fits_in_the_frame() {
 }
 
 #[test]
-fn a_divisor_is_a_constant_other_than_zero() {
-    let dividing = |right| {
-        straight([compute(Expression::Operation { operator: Operator::Divide, left: ZERO, right })])
+fn a_table_has_a_length_that_an_index_can_wrap_round() {
+    let looking_up = |length| {
+        straight([compute(Expression::Lookup { table: vec![0; length].into(), index: ZERO })])
     };
-    passes(dividing(Sum::constant(3)));
-    for divisor in [ZERO, Sum::constant(1 << 16), value(0)] {
-        fails(Violation::Divisor, dividing(divisor));
+    passes(looking_up(4));
+    for length in [0, 3] {
+        fails(Violation::Table, looking_up(length));
     }
 }

@@ -1,0 +1,291 @@
+//! Runs threads until they need a bit, merges those that wait for the same, and splits them again.
+
+use std::cmp::Reverse;
+use std::collections::hash_map::Entry;
+
+use rustc_hash::FxHashMap;
+
+use super::automaton::{Automaton, STEPS_MASK};
+use super::decide::{Judge, Verdict};
+use super::hypotheses::{Hypotheses, Obstacle};
+use super::operation::Operation;
+use super::polynomial::Polynomial;
+use super::scan::Scan;
+use super::thread::{Choice, Thread};
+use super::variables::{Digits, Facts, Unknown};
+use crate::jit::compile::fetch::{constant_at, instruction_at};
+use crate::state::State;
+use crate::{Address, Instruction};
+
+const MOST_THREADS: usize = 12;
+const MOST_CELLS: usize = 24;
+/// Fewer branches than this, or on fewer bits, are as quick to take as to sum.
+const FEWEST_BRANCHES: u32 = 6;
+const FEWEST_BITS: u32 = 5;
+/// How many of the latest ends are kept, since a formula may be too long at the very last.
+const ENDS_KEPT: usize = 2;
+
+pub(super) struct Explorer<'a> {
+    state: &'a State,
+    scan: &'a Scan,
+    budget: &'a mut u64,
+    judge: Judge<'a>,
+    pub(super) hypotheses: Hypotheses,
+    pub(super) automaton: Automaton,
+    pub(super) choices: Vec<Choice>,
+    pub(super) instructions: FxHashMap<Address, (Instruction, Operation)>,
+    /// The constants that they read.
+    pub(super) fixed: FxHashMap<Address, u64>,
+    pub(super) zeros: Vec<Address>,
+}
+
+pub(super) struct Reached {
+    /// The latest places at which there was only one thread.
+    pub(super) ends: Vec<Thread>,
+    /// Further hypotheses, which may get past the last.
+    pub(super) proposals: Vec<Hypotheses>,
+}
+
+/// A thread that has yet to run the instruction at its pc.
+struct Waiting {
+    thread: Thread,
+    verdict: Verdict,
+    /// What that does, if it is only arithmetic.
+    step: Option<Step>,
+}
+
+#[derive(Clone)]
+struct Step {
+    operation: Operation,
+    /// Its result; or, if it `needs_bits`, the word that it is to take some bits of.
+    result: Polynomial,
+    needs_bits: bool,
+}
+
+impl<'a> Explorer<'a> {
+    pub(super) fn new(
+        state: &'a State,
+        scan: &'a Scan,
+        hypotheses: &'a Hypotheses,
+        budget: &'a mut u64,
+    ) -> Self {
+        let (size, division) = (state.memory.word_size(), hypotheses.division.as_ref());
+        let judge = Judge { threshold: state.rules().condition.holds(0).into(), size, division };
+        let (automaton, choices, instructions, fixed, zeros) = Default::default();
+        let hypotheses = hypotheses.clone();
+        Self {
+            state,
+            scan,
+            budget,
+            judge,
+            hypotheses,
+            automaton,
+            choices,
+            instructions,
+            fixed,
+            zeros,
+        }
+    }
+
+    pub(super) fn run(&mut self) -> Reached {
+        let first = Thread {
+            pc: self.scan.start,
+            facts: Facts::default(),
+            cells: Vec::new(),
+            steps: Some(Polynomial::constant(0, self.judge.size)),
+            longest: 0,
+            branches: 0,
+            bits_read: 0,
+            point: self.automaton.join(&[]),
+        };
+        let (mut waiting, mut ends) = (vec![self.advance(first)], Vec::new());
+        while waiting.len() <= MOST_THREADS && *self.budget > 0 {
+            // Higher bits first, so that no thread is left behind by those that it is to meet.
+            let urgency = |it: &Waiting| match it.verdict {
+                Verdict::SplitOn(bit) => (1, Reverse(bit.position()), Some(bit)),
+                Verdict::Either => (0, Reverse(0), None),
+                _ => (2, Reverse(0), None),
+            };
+            waiting.sort_by_key(|it| (urgency(it), it.thread.longest));
+            let due = waiting.iter().take_while(|it| it.verdict == waiting[0].verdict).count();
+            if let Some((one, other)) = nearest_pair(&waiting[..due]) {
+                let (other, one) = (waiting.remove(other).thread, waiting.remove(one).thread);
+                let merged = self.merge(one, other);
+                if merged.steps.is_none() && self.automaton.guesses {
+                    break;
+                }
+                waiting.push(self.advance(merged));
+                continue;
+            }
+            if let [Waiting { thread, .. }] = &mut waiting[..]
+                && self.is_worthwhile(thread)
+            {
+                thread.point = self.automaton.join(&[thread.point]);
+                ends.drain(..ends.len().saturating_sub(ENDS_KEPT - 1));
+                ends.push(thread.clone());
+            }
+            if waiting[0].verdict == Verdict::Undecided {
+                let is_complete = waiting.len() == 1 && !ends.is_empty();
+                return Reached { ends, proposals: self.proposals(&waiting[0], is_complete) };
+            }
+            let forks = self.split(waiting.remove(0));
+            waiting.extend(forks.map(|fork| self.advance(fork)));
+        }
+        Reached { ends, proposals: Vec::new() }
+    }
+
+    fn is_worthwhile(&self, thread: &Thread) -> bool {
+        let reads_enough =
+            self.hypotheses.sources.is_empty() || thread.bits_read.count_ones() >= FEWEST_BITS;
+        thread.branches >= FEWEST_BRANCHES && reads_enough
+    }
+
+    fn proposals(&self, stopped: &Waiting, is_complete: bool) -> Vec<Hypotheses> {
+        let Some(step) = &stopped.step else { return Vec::new() };
+        if step.needs_bits {
+            return Vec::from_iter(
+                self.hypotheses.with_whole_source(&step.result).filter(|_| !is_complete),
+            );
+        }
+        let obstacle = Obstacle {
+            tested: &step.result,
+            threshold: self.judge.threshold,
+            position: stopped.thread.position(),
+        };
+        let hypotheses = &self.hypotheses;
+        let mut proposals = Vec::from_iter(hypotheses.with_division(&obstacle));
+        proposals.extend(hypotheses.with_equation(&obstacle));
+        // After a whole routine, another source is the start of the next.
+        if !is_complete && self.scan.tested.contains(&step.operation.destination) {
+            proposals.extend(hypotheses.with_source(&obstacle, self.scan.doubles));
+        }
+        proposals
+    }
+
+    fn merge(&mut self, mut one: Thread, mut other: Thread) -> Thread {
+        let cells: Vec<_> = one.cells.iter().chain(&other.cells).map(|it| it.0).collect();
+        for (thread, cell) in [&mut one, &mut other].into_iter().zip([&cells; 2]) {
+            for &cell in cell {
+                if thread.get(cell).is_none() {
+                    thread.set(cell, self.at_start(cell));
+                }
+            }
+        }
+        one.merged(&other, self.automaton.join(&[one.point, other.point]), &mut self.choices)
+    }
+
+    fn split(&mut self, Waiting { thread, verdict, step }: Waiting) -> [Thread; 2] {
+        let bit = if let Verdict::SplitOn(bit) = verdict { Some(bit) } else { None };
+        let points = self.automaton.split(thread.point, bit);
+        [false, true].map(|value| {
+            let mut fork = Thread { point: points[usize::from(value)], ..thread.clone() };
+            match (bit, &step) {
+                (Some(bit), _) => {
+                    fork.facts = fork.facts.with(bit, value);
+                    if bit.digits() == Digits::Source(0) {
+                        fork.bits_read |= 1 << bit.position();
+                    }
+                }
+                (None, step) => step.iter().for_each(|it| self.take(&mut fork, it.clone(), value)),
+            }
+            fork
+        })
+    }
+
+    /// Runs `thread` up to the first instruction that it cannot take as it is.
+    fn advance(&mut self, mut thread: Thread) -> Waiting {
+        // The steps must fit in a word, and in an entry of a table.
+        let longest = u64::from(STEPS_MASK).min(self.judge.size.mask()) as u32;
+        loop {
+            let may_go_on =
+                thread.longest < longest && thread.cells.len() < MOST_CELLS && *self.budget > 0;
+            let Some(step) = may_go_on.then(|| self.step(&thread)).flatten() else {
+                return Waiting { thread, verdict: Verdict::Undecided, step: None };
+            };
+            let verdict = match step {
+                Step { needs_bits: true, .. } => Verdict::Undecided,
+                _ if !step.operation.is_branch() => Verdict::Taken(false),
+                _ => self.judge.verdict(&step.result, &thread.facts, thread.position()),
+            };
+            match verdict {
+                Verdict::Taken(is_taken) => self.take(&mut thread, step, is_taken),
+                verdict => return Waiting { thread, verdict, step: Some(step) },
+            }
+        }
+    }
+
+    fn take(&mut self, thread: &mut Thread, step: Step, is_taken: bool) {
+        thread.set(step.operation.destination, step.result);
+        thread.pc = step.operation.ways[usize::from(!is_taken)];
+        thread.steps = thread.steps.as_ref().map(|steps| steps.plus_constant(1));
+        thread.longest += 1;
+        thread.branches += u32::from(step.operation.is_branch());
+        self.automaton.count_step(thread.point);
+    }
+
+    /// What the instruction at the thread's pc does, if it is an [`Operation`] and none of its paths wrote it.
+    fn step(&mut self, thread: &Thread) -> Option<Step> {
+        *self.budget -= 1;
+        let (state, pc) = (self.state, thread.pc);
+        let cells = pc.instruction_cells();
+        cells.iter().all(|&cell| thread.get(cell).is_none()).then_some(())?;
+        let (instruction, operation) = match self.instructions.entry(pc) {
+            Entry::Occupied(seen) => *seen.get(),
+            Entry::Vacant(unseen) => {
+                let instruction = instruction_at(state, pc)?;
+                *unseen.insert((instruction, Operation::of(state, &instruction)?))
+            }
+        };
+        let Operation { source, destination, selector, .. } = operation;
+        let step = |result| Step { operation, result, needs_bits: false };
+        if instruction.clears {
+            return Some(step(Polynomial::constant(0, self.judge.size)));
+        }
+        let value = thread.get(source).cloned().unwrap_or_else(|| self.operand(source));
+        let mut old =
+            || thread.get(destination).cloned().unwrap_or_else(|| self.at_start(destination));
+        let Some((selector, kept)) = selector else {
+            return Some(step(old().plus(state.rules().arithmetic.factor().into(), &value)));
+        };
+        thread.get(selector).is_none().then_some(())?;
+        let mut result = Polynomial::constant(0, value.size);
+        let parts = [(kept != 0).then(|| (old(), kept)), Some((value, !kept))];
+        self.fixed.insert(selector, kept);
+        for (word, mask) in parts.into_iter().flatten() {
+            let Some(part) = word.masked(mask) else {
+                return Some(Step { needs_bits: true, ..step(word) });
+            };
+            result = result.plus(1, &part);
+        }
+        Some(step(result))
+    }
+
+    /// What `cell` held at the start, given that it is only read here.
+    fn operand(&mut self, cell: Address) -> Polynomial {
+        let Some(word) = constant_at(self.state, cell) else { return self.at_start(cell) };
+        self.fixed.insert(cell, word);
+        Polynomial::constant(word, self.judge.size)
+    }
+
+    /// What the variable `cell` held at the start.
+    fn at_start(&mut self, cell: Address) -> Polynomial {
+        let Hypotheses { inputs, substitutions, .. } = &mut self.hypotheses;
+        if self.scan.scratch.contains(&cell) {
+            self.zeros.extend((!self.zeros.contains(&cell)).then_some(cell));
+            return Polynomial::constant(0, self.judge.size);
+        }
+        let known = inputs.iter().position(|&other| other == cell);
+        inputs.extend(known.is_none().then_some(cell));
+        let input = known.unwrap_or(inputs.len() - 1) as u16;
+        let substituted = substitutions.iter().find(|it| it.0 == input).map(|it| it.1.clone());
+        substituted.unwrap_or_else(|| Polynomial::of(Unknown::Input(input), self.judge.size))
+    }
+}
+
+/// The two threads at the same place that are nearest to each other, the earlier first.
+fn nearest_pair(waiting: &[Waiting]) -> Option<(usize, usize)> {
+    let pairs = (0..waiting.len()).flat_map(|other| (0..other).map(move |one| (one, other)));
+    pairs
+        .filter(|&(one, other)| waiting[one].thread.pc == waiting[other].thread.pc)
+        .min_by_key(|&(one, other)| waiting[one].thread.distance(&waiting[other].thread))
+}
