@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::automaton::{Automaton, STEPS_MASK};
 use super::decide::{Judge, Verdict};
 use super::hypotheses::{Hypotheses, Obstacle};
-use super::operation::Operation;
+use super::operation::{BitCopy, Operation};
 use super::polynomial::Polynomial;
 use super::scan::Scan;
 use super::thread::{Choice, Thread};
@@ -236,7 +236,7 @@ impl<'a> Explorer<'a> {
                 *unseen.insert((instruction, Operation::of(state, &instruction)?))
             }
         };
-        let Operation { source, destination, selector, .. } = operation;
+        let Operation { source, destination, copy, .. } = operation;
         let step = |result| Step { operation, result, needs_bits: false };
         if instruction.clears {
             return Some(step(Polynomial::constant(0, self.judge.size)));
@@ -244,15 +244,17 @@ impl<'a> Explorer<'a> {
         let value = thread.get(source).cloned().unwrap_or_else(|| self.operand(source));
         let mut old =
             || thread.get(destination).cloned().unwrap_or_else(|| self.at_start(destination));
-        let Some((selector, kept)) = selector else {
+        let Some(BitCopy { kept, selector, shift }) = copy else {
             return Some(step(old().plus(state.rules().arithmetic.factor().into(), &value)));
         };
-        thread.get(selector).is_none().then_some(())?;
         let mut result = Polynomial::constant(0, value.size);
-        let parts = [(kept != 0).then(|| (old(), kept)), Some((value, !kept))];
-        self.fixed.insert(selector, kept);
-        for (word, mask) in parts.into_iter().flatten() {
-            let Some(part) = word.masked(mask) else {
+        let parts = [(kept != 0).then(|| (old(), kept, 0)), Some((value, !kept, shift))];
+        if let Some(selector) = selector {
+            thread.get(selector).is_none().then_some(())?;
+            self.fixed.insert(selector, kept);
+        }
+        for (word, mask, shift) in parts.into_iter().flatten() {
+            let Some(part) = word.field(mask, shift) else {
                 return Some(Step { needs_bits: true, ..step(word) });
             };
             result = result.plus(1, &part);

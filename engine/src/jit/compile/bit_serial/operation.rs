@@ -12,10 +12,20 @@ use crate::{Address, Instruction};
 pub(crate) struct Operation {
     pub(super) source: Address,
     pub(super) destination: Address,
-    /// For a multiplex, its selector and the constant that that holds: the bits that are kept.
-    pub(super) selector: Option<(Address, u64)>,
+    /// None for the machine's arithmetic.
+    pub(super) copy: Option<BitCopy>,
     /// Where it goes if its result takes the branch, and if not.
     pub(super) ways: [Address; 2],
+}
+
+/// A multiplex or a move.
+#[derive(Clone, Copy)]
+pub(super) struct BitCopy {
+    /// The bits of the destination that stay, and the constant cell that says so, if one does.
+    pub(super) kept: u64,
+    pub(super) selector: Option<Address>,
+    /// How far right the source is shifted.
+    pub(super) shift: u8,
 }
 
 impl Operation {
@@ -23,11 +33,12 @@ impl Operation {
         let (source, destination) =
             (instruction.source.direct()?, instruction.destination.direct()?);
         let target = instruction.target.direct().filter(|_| is_compilable(state, instruction))?;
-        let selector = match instruction.action {
+        let copy = match instruction.action {
             Action::Arithmetic => None,
             Action::Multiplex { selector } if may_access(state, selector, false) => {
-                Some((selector, constant_at(state, selector)?))
+                Some(BitCopy { kept: constant_at(state, selector)?, selector: Some(selector), shift: 0 })
             }
+            Action::Move { shift } => Some(BitCopy { kept: 0, selector: None, shift }),
             _ => return None,
         };
         let ways = match instruction.jump() {
@@ -35,7 +46,7 @@ impl Operation {
             Jump::Always => [target; 2],
             _ => [target, instruction.next()],
         };
-        Some(Self { source, destination, selector, ways })
+        Some(Self { source, destination, copy, ways })
     }
 
     pub(super) fn is_branch(&self) -> bool {

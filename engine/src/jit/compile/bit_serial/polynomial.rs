@@ -141,9 +141,9 @@ impl Polynomial {
         Some(Self::from_terms(self.all_terms().map(halve).collect::<Option<Vec<_>>>()?, self.size))
     }
 
-    /// Its bits that are in `mask`, if each term is one bit that no other term or carry can reach.
-    pub(super) fn masked(&self, mask: u64) -> Option<Self> {
-        if mask & self.size.mask() == self.size.mask() {
+    /// `self >> shift & mask`, if each term is one bit that no other term or carry can reach.
+    pub(super) fn field(&self, mask: u64, shift: u8) -> Option<Self> {
+        if mask & self.size.mask() == self.size.mask() && shift == 0 {
             return Some(self.clone());
         }
         let mut taken = self.constant;
@@ -152,7 +152,7 @@ impl Polynomial {
             (is_free && monomial.unknown().is_none()).then_some(())?;
             taken |= coefficient;
         }
-        Some(Self::from_terms(self.all_terms().map(|term| (term.0, term.1 & mask)), self.size))
+        Some(Self::from_terms(self.all_terms().map(|term| (term.0, term.1 >> shift & mask)), self.size))
     }
 
     /// Whether it is a linear combination of inputs, plus a constant.

@@ -19,6 +19,7 @@ const FEWEST_BITS: u32 = 4;
 const ENOUGH_BITS: u32 = 7;
 const FEWEST_TESTS: u32 = 4;
 const FEWEST_CLEARS: u32 = 3;
+const FEWEST_READS_OF_ZERO: u32 = 8;
 
 #[derive(PartialEq, Eq)]
 pub(super) struct Scan {
@@ -27,7 +28,8 @@ pub(super) struct Scan {
     pub(super) jumps_to: Option<Address>,
     /// The cells that are branched on again and again.
     pub(super) tested: SmallVec<[Address; 4]>,
-    /// The cells that are cleared again and again, and are likely to start as zero.
+    /// The cells that are likely to start as zero: those that are cleared again and again, and
+    /// those that are zero now and are only ever read.
     pub(super) scratch: SmallVec<[Address; 4]>,
     /// Whether it only doubles, and does not compare with powers of two.
     pub(super) doubles: bool,
@@ -67,9 +69,9 @@ struct Walk {
 impl Walk {
     /// Says whether `operation` takes the walk any further.
     fn note(&mut self, state: &State, operation: &Operation) -> bool {
-        let (Operation { source, destination, selector, .. }, before) = (*operation, self.bits());
+        let (Operation { source, destination, copy, .. }, before) = (*operation, self.bits());
         let is_undone = self.latest.replace((source, destination)) == Some((destination, source));
-        if selector.is_none() && (source == destination || is_undone) {
+        if copy.map_or(source == destination || is_undone, |copy| copy.shift > 0) {
             self.doublings.add(destination);
         }
         let magnitude =
@@ -77,7 +79,7 @@ impl Walk {
         if let Some(power) = magnitude.and_then(nearest_power) {
             self.halvings += u32::from(self.power.replace(power) == Some(power + 1));
         }
-        self.masks += u32::from(selector.is_some_and(|(_, kept)| kept.is_power_of_two()));
+        self.masks += u32::from(copy.is_some_and(|copy| copy.kept.is_power_of_two()));
         self.bits() > before
     }
 
@@ -102,6 +104,7 @@ pub(super) fn scan(
     matches!(state.rules().condition, Condition::AtMostZero | Condition::Negative).then_some(())?;
     let (mut tests, mut clears, mut loops) = <(Tally, Tally, Tally)>::default();
     let (mut pc, mut walk, mut jumps_to) = (start, Walk::default(), None);
+    let (mut sources, mut destinations) = <(Tally, Tally)>::default();
     let (mut gap, mut branches) = (0, 0);
     for _ in 0..LONGEST_SCAN {
         let is_over =
@@ -109,6 +112,8 @@ pub(super) fn scan(
         let Some(instruction) = instruction_at(state, pc).filter(|_| !is_over) else { break };
         let Some(operation) = Operation::of(state, &instruction) else { break };
         gap += 1;
+        sources.add(operation.source);
+        destinations.add(operation.destination);
         if instruction.clears {
             clears.add(instruction.destination.cell());
         } else if walk.note(state, &operation) {
@@ -128,6 +133,11 @@ pub(super) fn scan(
         pc = next;
     }
     let (tested, mut scratch) = (tests.at_least(FEWEST_TESTS), clears.at_least(FEWEST_CLEARS));
+    let written = destinations.at_least(1);
+    let is_zero_register = |cell: &Address| {
+        state.memory.get(*cell) == 0 && constant_at(state, *cell).is_none() && !written.contains(cell)
+    };
+    scratch.extend(sources.at_least(FEWEST_READS_OF_ZERO).into_iter().filter(is_zero_register));
     let not_zero = profile.not_zero_at(start);
     scratch.retain(|cell| not_zero.is_none_or(|cells| !cells.contains(cell)));
     // If something else is tested first, a later block is a better start.
