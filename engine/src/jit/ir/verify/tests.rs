@@ -7,9 +7,9 @@ use expanse_image::machine::{Addressing, Condition};
 use super::{Violation, verify};
 use crate::Address;
 use crate::jit::ir::{
-    Binding, Block, BlockId, Case, Check, End, Entry, Exit, ExitId, ExitReason, Expression, Frozen,
-    Guest, MOST_SAVED_VALUES, Op, Operator, Place, PrefixId, RegionIr, StepCounters, StepFormula,
-    Steps, Sum, ValueId, Word,
+    Binding, Block, BlockId, Case, Check, End, Entry, Exit, ExitId, ExitReason, Expression, Fork,
+    Frozen, Guest, MOST_SAVED_VALUES, Op, Operator, Place, PrefixId, RegionIr, StepCounters,
+    StepFormula, Steps, Sum, ValueId, Word,
 };
 use crate::marks::{FROZEN, HANDLER, PORT, PRIVATE, WATCHED};
 
@@ -34,6 +34,7 @@ fn region(blocks: impl IntoIterator<Item = Block>) -> RegionIr {
         entries: vec![entry(0)],
         exits: PrimaryMap::from_iter([Exit {
             pc: Some(Address(0)),
+            fork: None,
             steps: Steps::ONE,
             reason: ExitReason::Interpret,
             prefix: PrefixId::default(),
@@ -370,6 +371,16 @@ fn an_exit_exists_and_says_where_to_go_on() {
         |end| changed(region([block([], end)]), |ir| ir.exits[ExitId::new(0)].pc = None);
     passes(without_pc(link(ZERO)));
     fails(Violation::Exit, without_pc(End::Exit(ExitId::new(0))));
+}
+
+#[test]
+fn an_exit_that_decides_a_branch_reads_a_cell_inside_memory() {
+    let forking = |cell| {
+        let fork = Fork { cell, taken: Address(0), not_taken: Address(3) };
+        changed(straight([]), |ir| ir.exits[ExitId::new(0)].fork = Some(fork))
+    };
+    passes(forking(Address(MEMORY_END.0 - 1)));
+    fails(Violation::CellOutsideMemory, forking(MEMORY_END));
 }
 
 #[test]
