@@ -17,6 +17,6 @@ pub(super) fn sum(limit: u64) -> u64 {
     (1..=limit).flat_map(|a| (1..=a).map(move |b| gcd(a, b))).sum()
 }
 
-fn gcd(a: u64, b: u64) -> u64 {
+pub(super) fn gcd(a: u64, b: u64) -> u64 {
     if b == 0 { a } else { gcd(b, a % b) }
 }

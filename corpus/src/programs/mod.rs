@@ -16,6 +16,7 @@ mod ackermann;
 mod addleq;
 mod bytecode;
 mod collatz;
+mod compiled;
 mod crc32;
 mod distance;
 mod flat;
@@ -52,6 +53,7 @@ pub(crate) static ALL: &[Program] = &[
     addleq::PROGRAM,
     nbody::PROGRAM,
     kernel::PROGRAM,
+    compiled::PROGRAM,
 ];
 
 fn line(text: impl Display) -> Vec<u8> {
