@@ -124,9 +124,13 @@ impl<'a> Explorer<'a> {
                 ends.drain(..ends.len().saturating_sub(ENDS_KEPT - 1));
                 ends.push(thread.clone());
             }
-            if waiting[0].verdict == Verdict::Undecided {
+            // Two threads that are stuck apart will never meet, however far the others get.
+            let mut stuck = waiting.iter().filter(|it| it.verdict == Verdict::Undecided);
+            if let Some(first) = stuck.next()
+                && (waiting[0].verdict == Verdict::Undecided || stuck.any(|it| it.thread.pc != first.thread.pc))
+            {
                 let is_complete = waiting.len() == 1 && !ends.is_empty();
-                return Reached { ends, proposals: self.proposals(&waiting[0], is_complete) };
+                return Reached { ends, proposals: self.proposals(first, is_complete) };
             }
             let forks = self.split(waiting.remove(0));
             waiting.extend(forks.map(|fork| self.advance(fork)));
@@ -163,11 +167,13 @@ impl<'a> Explorer<'a> {
     }
 
     fn merge(&mut self, mut one: Thread, mut other: Thread) -> Thread {
-        let cells: Vec<_> = one.cells.iter().chain(&other.cells).map(|it| it.0).collect();
-        for (thread, cell) in [&mut one, &mut other].into_iter().zip([&cells; 2]) {
-            for &cell in cell {
+        let cells = one.cells.iter().chain(&other.cells);
+        let cells: Vec<_> = cells.map(|(cell, value)| (*cell, value.is_zero())).collect();
+        for thread in [&mut one, &mut other] {
+            for &(cell, is_cleared) in &cells {
+                // A cell that only some paths clear is likely to have been clear all along.
                 if thread.get(cell).is_none() {
-                    thread.set(cell, self.at_start(cell));
+                    thread.set(cell, self.at_start_or_zero(cell, is_cleared));
                 }
             }
         }
@@ -271,12 +277,20 @@ impl<'a> Explorer<'a> {
 
     /// What the variable `cell` held at the start.
     fn at_start(&mut self, cell: Address) -> Polynomial {
+        self.at_start_or_zero(cell, false)
+    }
+
+    /// The same, but if nothing is known of it and it `seems_zero`, it is required to be.
+    fn at_start_or_zero(&mut self, cell: Address, seems_zero: bool) -> Polynomial {
         let Hypotheses { inputs, substitutions, .. } = &mut self.hypotheses;
-        if self.scan.scratch.contains(&cell) {
-            self.zeros.extend((!self.zeros.contains(&cell)).then_some(cell));
+        let known = inputs.iter().position(|&other| other == cell);
+        let may_be_zero = known.is_none() && !self.scan.not_zero.contains(&cell);
+        if may_be_zero && (seems_zero || self.scan.scratch.contains(&cell)) && !self.zeros.contains(&cell) {
+            self.zeros.push(cell);
+        }
+        if self.zeros.contains(&cell) {
             return Polynomial::constant(0, self.judge.size);
         }
-        let known = inputs.iter().position(|&other| other == cell);
         inputs.extend(known.is_none().then_some(cell));
         let input = known.unwrap_or(inputs.len() - 1) as u16;
         let substituted = substitutions.iter().find(|it| it.0 == input).map(|it| it.1.clone());

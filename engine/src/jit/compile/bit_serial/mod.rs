@@ -101,13 +101,20 @@ impl Summary {
 #[derive(Default)]
 pub(crate) struct Summaries {
     found: FxHashMap<Address, (Scan, Option<Arc<Summary>>)>,
-    /// How many scans and searches have passed each address in vain.
+    /// How many searches have passed each address in vain.
     failures: FxHashMap<Address, u32>,
+    /// Blocks of the region that is being grown at which a scan would find nothing.
+    barren: FxHashSet<Address>,
     /// The instructions that have been run to find them.
     pub(super) effort: u64,
 }
 
 impl Summaries {
+    /// The profile has moved on since the last region, and scans follow it.
+    pub(super) fn start_region(&mut self) {
+        self.barren.clear();
+    }
+
     /// The longest that starts at `start`, unless a loop there `is_taken` by another analysis.
     pub(super) fn at(
         &mut self,
@@ -116,16 +123,14 @@ impl Summaries {
         start: Address,
         is_taken: &dyn Fn(Address) -> bool,
     ) -> Option<Arc<Summary>> {
-        if self.failures.get(&start).is_some_and(|&failures| failures >= MOST_FAILURES) {
+        let has_failed = || self.failures.get(&start).is_some_and(|&count| count >= MOST_FAILURES);
+        if self.barren.remove(&start) || has_failed() {
             return None;
         }
         if self.found.len() == MOST_KEPT || self.failures.len() > MOST_FAILURES_KEPT {
             *self = Self { effort: self.effort, ..Self::default() };
         }
-        let Some(scan) = scan::scan(state, profile, start, is_taken) else {
-            *self.failures.entry(start).or_default() += MOST_FAILURES / 2;
-            return None;
-        };
+        let scan = scan::scan(state, profile, start, is_taken, &mut self.barren)?;
         // A routine is summarised once, and not for each of its callers.
         if scan.jumps_to.is_some_and(|routine| self.at(state, profile, routine, is_taken).is_some())
         {

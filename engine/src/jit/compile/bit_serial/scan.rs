@@ -2,6 +2,7 @@
 //! doubling the word, or by comparing or masking it with one power of two after another.
 
 use expanse_image::machine::Condition;
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::operation::Operation;
@@ -14,12 +15,13 @@ const LONGEST_SCAN: usize = 256;
 /// The most instructions, and the most branches, from one sign of a walk to the next.
 const LONGEST_GAP: usize = 64;
 const MOST_BRANCHES_IN_A_GAP: u32 = 8;
+/// A walk shows its first sign within this many blocks.
+const BLOCKS_BEFORE_A_SIGN: usize = 4;
 /// A walk of fewer bits is not worth a search, and after this many the rest is taken on trust.
 const FEWEST_BITS: u32 = 4;
 const ENOUGH_BITS: u32 = 7;
 const FEWEST_TESTS: u32 = 4;
 const FEWEST_CLEARS: u32 = 3;
-const FEWEST_READS_OF_ZERO: u32 = 8;
 
 #[derive(PartialEq, Eq)]
 pub(super) struct Scan {
@@ -29,8 +31,10 @@ pub(super) struct Scan {
     /// The cells that are branched on again and again.
     pub(super) tested: SmallVec<[Address; 4]>,
     /// The cells that are likely to start as zero: those that are cleared again and again, and
-    /// those that are zero now and are only ever read.
+    /// those that are often compared with, are zero now, and are not left changed.
     pub(super) scratch: SmallVec<[Address; 4]>,
+    /// The cells that were wrongly taken to start as zero.
+    pub(super) not_zero: FxHashSet<Address>,
     /// Whether it only doubles, and does not compare with powers of two.
     pub(super) doubles: bool,
 }
@@ -44,6 +48,10 @@ impl Tally {
             Some(entry) => entry.1 += 1,
             None => self.0.push((cell, 1)),
         }
+    }
+
+    fn count(&self, cell: Address) -> u32 {
+        self.0.iter().find(|entry| entry.0 == cell).map_or(0, |entry| entry.1)
     }
 
     fn at_least(&self, times: u32) -> SmallVec<[Address; 4]> {
@@ -94,62 +102,99 @@ fn nearest_power(magnitude: u64) -> Option<u32> {
     (power >= 2 && magnitude.abs_diff(1 << power) <= 1).then_some(power)
 }
 
+/// What the likeliest path from some address does.
+#[derive(Default)]
+struct Survey {
+    walk: Walk,
+    jumps_to: Option<Address>,
+    tests: Tally,
+    clears: Tally,
+    /// What its branches subtract, and what is written other than by a clear.
+    comparands: Tally,
+    destinations: Tally,
+    /// The targets of its backward jumps.
+    loops: Tally,
+    /// The blocks on it from which there is no more of a walk to see.
+    later_blocks: SmallVec<[Address; 32]>,
+}
+
+impl Survey {
+    fn new(state: &State, profile: &Profile, mut pc: Address) -> Self {
+        let (mut survey, mut gap, mut branches) = (Self::default(), 0, 0);
+        for _ in 0..LONGEST_SCAN {
+            let Some(instruction) = instruction_at(state, pc) else { return survey };
+            let Some(operation) = Operation::of(state, &instruction) else { return survey };
+            gap += 1;
+            if instruction.clears {
+                survey.clears.add(operation.destination);
+            } else {
+                survey.destinations.add(operation.destination);
+                if survey.walk.note(state, &operation) {
+                    (gap, branches) = (0, 0);
+                }
+            }
+            let likelier = |to: &Address| profile.edge(pc, *to);
+            let next = std::cmp::max_by_key(operation.ways[0], operation.ways[1], likelier);
+            if operation.is_branch() {
+                survey.tests.add(operation.destination);
+                survey.comparands.add(operation.source);
+                branches += 1;
+            }
+            if survey.tests.0.is_empty() && next != instruction.next() {
+                survey.jumps_to = survey.jumps_to.or(Some(next));
+            }
+            if next <= pc {
+                survey.loops.add(next);
+            }
+            if operation.ways != [instruction.next(); 2] {
+                survey.later_blocks.push(next);
+            }
+            pc = next;
+            if gap == LONGEST_GAP || branches == MOST_BRANCHES_IN_A_GAP {
+                let clear_of_the_end = survey.later_blocks.len().saturating_sub(BLOCKS_BEFORE_A_SIGN);
+                survey.later_blocks.truncate(clear_of_the_end);
+                return survey;
+            }
+            if survey.walk.bits() == ENOUGH_BITS {
+                break;
+            }
+        }
+        survey.later_blocks.clear();
+        survey
+    }
+
+    fn likely_zeros(&self, state: &State) -> SmallVec<[Address; 4]> {
+        let is_zero_register = |&cell: &Address| {
+            let is_changed = self.destinations.count(cell) > self.clears.count(cell);
+            state.memory.get(cell) == 0 && constant_at(state, cell).is_none() && !is_changed
+        };
+        let mut zeros = self.clears.at_least(FEWEST_CLEARS);
+        zeros.extend(self.comparands.at_least(FEWEST_TESTS).into_iter().filter(is_zero_register));
+        zeros
+    }
+}
+
+/// Adds to `barren` the blocks that this shows need no scan of their own.
 pub(super) fn scan(
     state: &State,
     profile: &Profile,
     start: Address,
     is_taken: impl Fn(Address) -> bool,
+    barren: &mut FxHashSet<Address>,
 ) -> Option<Scan> {
     // Only a test of the sign tells one bit from the rest.
     matches!(state.rules().condition, Condition::AtMostZero | Condition::Negative).then_some(())?;
-    let (mut tests, mut clears, mut loops) = <(Tally, Tally, Tally)>::default();
-    let (mut pc, mut walk, mut jumps_to) = (start, Walk::default(), None);
-    let (mut sources, mut destinations) = <(Tally, Tally)>::default();
-    let (mut gap, mut branches) = (0, 0);
-    for _ in 0..LONGEST_SCAN {
-        let is_over =
-            gap == LONGEST_GAP || branches == MOST_BRANCHES_IN_A_GAP || walk.bits() == ENOUGH_BITS;
-        let Some(instruction) = instruction_at(state, pc).filter(|_| !is_over) else { break };
-        let Some(operation) = Operation::of(state, &instruction) else { break };
-        gap += 1;
-        sources.add(operation.source);
-        destinations.add(operation.destination);
-        if instruction.clears {
-            clears.add(instruction.destination.cell());
-        } else if walk.note(state, &operation) {
-            (gap, branches) = (0, 0);
-        }
-        if operation.is_branch() {
-            tests.add(instruction.destination.cell());
-            branches += 1;
-        }
-        let next = operation.ways.into_iter().max_by_key(|&to| profile.edge(pc, to))?;
-        if tests.0.is_empty() && next != instruction.next() {
-            jumps_to = jumps_to.or(Some(next));
-        }
-        if next <= pc {
-            loops.add(next);
-        }
-        pc = next;
+    let survey = Survey::new(state, profile, start);
+    if survey.walk.bits() < FEWEST_BITS {
+        barren.extend(survey.later_blocks);
+        return None;
     }
-    let (tested, mut scratch) = (tests.at_least(FEWEST_TESTS), clears.at_least(FEWEST_CLEARS));
-    let written = destinations.at_least(1);
-    let is_zero_register = |cell: &Address| {
-        state.memory.get(*cell) == 0 && constant_at(state, *cell).is_none() && !written.contains(cell)
-    };
-    scratch.extend(sources.at_least(FEWEST_READS_OF_ZERO).into_iter().filter(is_zero_register));
-    let not_zero = profile.not_zero_at(start);
-    scratch.retain(|cell| not_zero.is_none_or(|cells| !cells.contains(cell)));
+    let (tested, mut scratch) = (survey.tests.at_least(FEWEST_TESTS), survey.likely_zeros(state));
+    let not_zero = profile.not_zero_at(start).cloned().unwrap_or_default();
+    scratch.retain(|cell| !not_zero.contains(cell));
     // If something else is tested first, a later block is a better start.
-    let starts_at_once = tests.0.first().is_some_and(|first| tested.contains(&first.0));
-    let is_promising = walk.bits() >= FEWEST_BITS
-        && starts_at_once
-        && !loops.at_least(2).into_iter().any(is_taken);
-    is_promising.then_some(Scan {
-        start,
-        jumps_to,
-        tested,
-        scratch,
-        doubles: walk.halvings < FEWEST_BITS,
-    })
+    let starts_at_once = survey.tests.0.first().is_some_and(|first| tested.contains(&first.0));
+    let is_promising = starts_at_once && !survey.loops.at_least(2).into_iter().any(is_taken);
+    let (jumps_to, doubles) = (survey.jumps_to, survey.walk.halvings < FEWEST_BITS);
+    is_promising.then_some(Scan { start, jumps_to, tested, scratch, not_zero, doubles })
 }

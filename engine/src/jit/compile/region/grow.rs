@@ -52,6 +52,7 @@ pub(crate) fn grow(
     growth: Growth,
     compiled: impl Fn(Address) -> bool,
 ) -> Graph {
+    summaries.start_region();
     let (cold_branches, fallbacks) = Default::default();
     let mut grower = Grower { state, profile, growth, cold_branches, fallbacks, summaries };
     let (mut nodes, mut is_closed, mut effort) = (Vec::<Node>::new(), true, 0);
