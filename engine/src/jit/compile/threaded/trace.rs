@@ -1,7 +1,7 @@
 //! Follows one op through the interpreter's graph, working out what it can from the cursor's value.
 
 use expanse_image::machine::Jump;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::instruction::Action;
 use crate::jit::compile::region::{Graph, NodeId, Plan, Work};
@@ -39,6 +39,19 @@ type Values = FxHashMap<Address, Option<u64>>;
 
 impl Tracer<'_> {
     pub(super) fn trace(&self, op: u64) -> Option<Trace> {
+        // Paths that merge in the interpreter may not in this op, so merges are found by trial.
+        let mut merges = FxHashSet::default();
+        loop {
+            let known = merges.len();
+            let trace = self.follow(op, &mut merges)?;
+            if merges.len() == known {
+                return Some(trace);
+            }
+        }
+    }
+
+    /// Adds to `merges` each node that it reaches twice.
+    fn follow(&self, op: u64, merges: &mut FxHashSet<NodeId>) -> Option<Trace> {
         let mut trace = Trace {
             nodes: Vec::new(),
             endings: FxHashMap::default(),
@@ -50,10 +63,11 @@ impl Tracer<'_> {
         let mut waiting = vec![(self.start, Values::from_iter([(self.cursor, Some(op))]), true)];
         while let Some((id, mut values, mut certain)) = waiting.pop() {
             if std::mem::replace(&mut seen[id], true) {
+                merges.insert(id);
                 continue;
             }
+            certain &= !merges.contains(&id);
             if let Some(head) = self.plan.heads.iter().find(|head| head.node == id) {
-                certain &= id == self.start;
                 let constants = head.constants.iter().filter(|constant| constant.0 != self.cursor);
                 values.extend(constants.map(|&(cell, word)| (cell, Some(word))));
             }
