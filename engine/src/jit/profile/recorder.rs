@@ -12,6 +12,8 @@ pub(super) const TAKEN: usize = 0;
 pub(super) const NOT_TAKEN: usize = 1;
 pub(super) const HEAT: usize = 2;
 
+/// A jump forwards over more cells than this is likely to be a call.
+const LONGEST_LOCAL_JUMP: u64 = 1000;
 const MOST_TARGETS_OF_A_JUMP: usize = 128;
 const MOST_INDIRECT_JUMPS: usize = 1 << 16;
 
@@ -118,8 +120,8 @@ impl Observer for Recorder<'_> {
         is_indirect: bool,
     ) -> bool {
         let is_indirect = self.record_edge(marks, from, to, is_indirect);
-        // Every loop has such a jump, and a region is best entered at the top of its loop.
-        self.arrive(to, is_indirect || to <= from)
+        // Every loop has such a jump, and a region is best entered at the top of its loop or routine.
+        self.arrive(to, is_indirect || to.0.wrapping_sub(from.0 + 1) > LONGEST_LOCAL_JUMP)
     }
 }
 

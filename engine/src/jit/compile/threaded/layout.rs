@@ -5,8 +5,10 @@ use rustc_hash::FxHashMap;
 use super::trace::{LONGEST_OP, Trace};
 use crate::jit::profile::Samples;
 
-/// A routine that takes no more ops than this, on average, is inlined.
-const LONGEST_INLINED: usize = 24;
+/// A routine is inlined if this many times its mean length in ops would fit in the region. Longer
+/// ones would use up the copies, and leave other hot ops to the interpreter.
+const ROUTINES_THAT_FIT: usize = 40;
+const ALWAYS_INLINED: usize = 24;
 /// The context of an op that is not part of an inlined call.
 const OUTERMOST: usize = 0;
 
@@ -33,8 +35,9 @@ pub(super) fn copies(samples: &Samples, traces: &FxHashMap<u64, Trace>, most: us
             (*total, *count) = (*total + back - call, *count + 1);
         }
     }
+    let longest_inlined = ALWAYS_INLINED.max(most / ROUTINES_THAT_FIT);
     let is_short = |routine| {
-        lengths.get(routine).is_some_and(|(total, count)| *total <= LONGEST_INLINED * count)
+        lengths.get(routine).is_some_and(|(total, count)| *total <= longest_inlined * count)
     };
 
     let mut contexts: FxHashMap<(usize, u64), usize> = FxHashMap::default();
@@ -43,7 +46,7 @@ pub(super) fn copies(samples: &Samples, traces: &FxHashMap<u64, Trace>, most: us
     for (run, returns) in samples.runs.iter().zip(&calls) {
         let (mut context, mut callers, mut previous) = (OUTERMOST, Vec::new(), None);
         // At either end of a run, calls are cut short and would look like others.
-        let margin = LONGEST_INLINED.min(run.len() / 8);
+        let margin = longest_inlined.min(run.len() / 8);
         for (index, &op) in run.iter().enumerate() {
             while let Some((_, outer)) =
                 callers.pop_if(|caller: &mut (usize, usize)| caller.0 <= index)
