@@ -38,13 +38,14 @@ impl Case {
     ) -> Self {
         let ((tuning, has_thread), run_seed) = (eager_tuning(choose, theme), choose.word() as u64);
         // Nothing is fused where steps are counted.
-        let count_steps = ![Theme::Loops, Theme::NearMisses].contains(&theme) && choose.one_in(6);
+        let is_fused = [Theme::Loops, Theme::NearMisses, Theme::Routines].contains(&theme);
+        let count_steps = !is_fused && choose.one_in(6);
         let (sets_stops, memory) = (choose.one_in(5), choose.within(0..3));
         let words = generator::program(choose, theme, kind.name(), size.bytes() as u8);
         let memory_cells = [None, Some(SMALL_MEMORY), Some(words.len() as u64)][memory]
             .filter(|_| size.bytes() > 1);
         let config = Config { kind: Some(kind), memory_cells, count_steps, ..Config::default() };
-        let steps = if theme == Theme::Interpreters { 60_000 } else { 20_000 };
+        let steps = theme.steps(size.bits());
         Self { size, words, config, tuning, has_thread, run_seed, sets_stops, steps }
     }
 
@@ -58,9 +59,20 @@ impl Case {
 
     /// Any theme on any machine, with a few words of the program then changed at will.
     pub(super) fn damaged(choose: &mut Choices) -> Self {
-        use Theme::{Aliases, Branches, Interpreters, Loops, Mixed, NearMisses};
+        use Theme::*;
 
-        let theme = choose.among(&[Mixed, Aliases, Branches, Loops, NearMisses, Interpreters]);
+        let theme = choose.among(&[
+            Mixed,
+            Aliases,
+            Branches,
+            Loops,
+            NearMisses,
+            Interpreters,
+            FlawedRoutines,
+            Ranges,
+            WrappedSums,
+            SelfInterpreters,
+        ]);
         let kind = choose.among(&named_kinds().collect::<Vec<_>>());
         let size = choose.among(&WordSize::all().collect::<Vec<_>>());
         let damage = [(); 4]
@@ -121,12 +133,17 @@ pub(super) fn eager_tuning(choose: &mut Choices, theme: Theme) -> (Tuning, bool)
     tuning.queue_length = 1 + tuning.probe_steps as usize % 3;
     match theme {
         Theme::Branches | Theme::Loops | Theme::NearMisses => tuning.hot += 5,
-        Theme::Interpreters => {
+        Theme::Routines | Theme::FlawedRoutines | Theme::Ranges | Theme::WrappedSums => {
+            (tuning.hot, tuning.region_size) = (tuning.hot + 3, tuning.region_size.max(40));
+            // Each time would be another search, and these have many edges that start cold.
+            tuning.loss_before_regrowth = tuning.loss_before_regrowth.max(5);
+        }
+        Theme::Interpreters | Theme::SelfInterpreters => {
             (tuning.region_size, tuning.merged_size) = (1000, 1000);
             (tuning.steps_per_op, tuning.first_allowance) = (tuning.steps_per_op.min(2), ENDLESS);
         }
         Theme::Aliases => tuning.region_size = tuning.region_size.max(40),
-        Theme::Mixed => {}
+        Theme::Mixed | Theme::Mailboxes => {}
     }
     (tuning, has_thread)
 }

@@ -1,6 +1,8 @@
 //! The compilers that tests hand to the JIT.
 
 use std::collections::VecDeque;
+#[cfg(test)]
+use std::sync::{Arc, Mutex};
 
 use crate::jit::{Backend, Compiler, Failure, Output, RegionId, RegionIr};
 
@@ -61,5 +63,33 @@ impl Compiler for Failing {
 
     fn collect(&mut self) -> Result<Output, Failure> {
         self.admit(Call::Collect).and_then(|()| self.inline.collect())
+    }
+}
+
+/// The text of each region that went to a compiler.
+#[cfg(test)]
+#[derive(Clone, Default)]
+pub(super) struct Listing(Arc<Mutex<Vec<String>>>);
+
+#[cfg(test)]
+impl Listing {
+    pub(super) fn of(&self, compiler: Box<dyn Compiler>) -> Box<dyn Compiler> {
+        Box::new((self.clone(), compiler))
+    }
+
+    pub(super) fn regions(&self) -> Vec<String> {
+        self.0.lock().unwrap().clone()
+    }
+}
+
+#[cfg(test)]
+impl Compiler for (Listing, Box<dyn Compiler>) {
+    fn submit(&mut self, id: RegionId, ir: RegionIr) -> Result<(), Failure> {
+        self.0.0.lock().unwrap().push(ir.to_string());
+        self.1.submit(id, ir)
+    }
+
+    fn collect(&mut self) -> Result<Output, Failure> {
+        self.1.collect()
     }
 }

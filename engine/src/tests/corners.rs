@@ -8,7 +8,7 @@ use super::case::{Case, ENDLESS, FREE};
 use super::choices::Choices;
 use super::comparison::{compare, compare_with};
 use super::compilers::{Call, Failing};
-use super::generator::{Generator, Word};
+use super::generator::{BLANK, Generator, PORT, Word};
 use crate::jit::{Setup, Tuning};
 use crate::{Config, Engine, Limits, Machine, Stats};
 
@@ -257,4 +257,20 @@ fn cells_and_marks_may_lie_further_apart_than_an_offset_reaches() {
             .collect::<Vec<_>>()
     });
     assert_eq!(interpreted, native);
+}
+
+#[test]
+fn native_code_goes_on_straight_after_a_pointer_has_landed_on_a_port() {
+    let case = looping(0, "subleq", 4, |generator| {
+        let (pointer, write) = (generator.cell(PORT), generator.label());
+        generator.add_constant(0, pointer);
+        generator.copy(pointer, write.plus(1));
+        generator.place(write);
+        generator.op(generator.checksum, BLANK);
+        (0..60).for_each(|_| generator.arithmetic());
+        generator.observe(generator.variables[0]);
+    });
+    let tuning = Tuning { loss_before_regrowth: 10, ..case.tuning.clone() };
+    let jit = compare(&Case { tuning, ..case }).jit;
+    assert!(jit.stats().native_steps > jit.steps() * 3 / 4, "{:?}", jit.stats());
 }

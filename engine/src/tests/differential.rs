@@ -22,7 +22,7 @@ pub(super) fn naming_the_seed<T>(seed: u64, test: impl FnOnce() -> T + panic::Un
 }
 
 /// Every 56 seeds cover each word size on each machine, and on `subleq` twice.
-fn case(theme: Theme, seed: u64) -> Case {
+pub(super) fn case(theme: Theme, seed: u64) -> Case {
     let kind = named_kinds().nth(seed as usize % 7).unwrap_or_default();
     let size = WordSize::new(seed as u8 % 8 + 1).unwrap();
     Case::new(&mut Choices::seeded(seed << 3 | theme as u64), theme, kind, size)

@@ -8,16 +8,23 @@ use expanse_image::machine::Condition;
 use super::choices::Choices;
 
 /// A word of the program. Labels are indices into `Generator::labels`.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Word {
     Number(i64),
-    Address { label: usize, offset: i64, negated: bool },
+    /// A number that stays as it is where addresses count bytes, so that it has all the bits of a word.
+    Literal(i64),
+    Address {
+        label: usize,
+        offset: i64,
+        negated: bool,
+    },
 }
 
 impl Word {
     pub(super) fn plus(self, more: i64) -> Self {
         match self {
             Self::Number(number) => Self::Number(number.wrapping_add(more)),
+            Self::Literal(number) => Self::Literal(number.wrapping_add(more)),
             Self::Address { label, offset, negated } => {
                 Self::Address { label, offset: offset.wrapping_add(more), negated }
             }
@@ -27,6 +34,7 @@ impl Word {
     pub(super) fn negated(self) -> Self {
         match self {
             Self::Number(number) => Self::Number(number.wrapping_neg()),
+            Self::Literal(number) => Self::Literal(number.wrapping_neg()),
             Self::Address { label, offset, negated } => {
                 Self::Address { label, offset: offset.wrapping_neg(), negated: !negated }
             }
@@ -48,6 +56,12 @@ pub(super) enum Theme {
     Loops,
     NearMisses,
     Interpreters,
+    Routines,
+    FlawedRoutines,
+    Ranges,
+    WrappedSums,
+    SelfInterpreters,
+    Mailboxes,
 }
 
 impl Theme {
@@ -58,9 +72,26 @@ impl Theme {
             Self::Aliases | Self::NearMisses | Self::Interpreters if machine == "addleq" => {
                 Self::Mixed
             }
-            Self::Interpreters if bytes == 1 => Self::Mixed,
+            Self::Ranges | Self::WrappedSums | Self::SelfInterpreters if machine == "addleq" => {
+                Self::Mixed
+            }
+            Self::Interpreters | Self::SelfInterpreters if bytes == 1 => Self::Mixed,
             theme => theme,
         }
+    }
+
+    /// About how long its programs run, in words of so many `bits`.
+    pub(super) fn steps(self, bits: u32) -> u64 {
+        match self {
+            Self::Interpreters | Self::SelfInterpreters => 60_000,
+            Self::Routines | Self::FlawedRoutines => 2000 * u64::from(bits),
+            _ => 20_000,
+        }
+    }
+
+    /// Whether one fragment makes a whole program, which other mischief would only cut short.
+    pub(super) fn stands_alone(self) -> bool {
+        matches!(self, Self::Routines | Self::FlawedRoutines | Self::SelfInterpreters)
     }
 }
 
@@ -68,7 +99,11 @@ pub(super) struct Generator<'a> {
     pub(super) choose: &'a mut Choices,
     pub(super) machine: &'static str,
     pub(super) condition: Condition,
+    /// Whether it has the moves and shifts of `muxleq32`.
+    pub(super) has_moves: bool,
+    /// The bits of a `Word::Number`, and of a `Word::Literal`.
     pub(super) bits: u32,
+    pub(super) word_bits: u32,
     pub(super) code: Vec<Word>,
     data: Vec<Word>,
     /// Where each label is: in the data or not, and how far in.
@@ -88,6 +123,8 @@ pub(super) struct Generator<'a> {
 }
 
 pub(super) const ARRAY_CELLS: i64 = 8;
+/// A longer program is slow to compile, and may not fit in a small memory.
+pub(super) const MOST_WORDS: usize = 6000;
 
 /// A program for `machine` that fits words of `bytes` bytes.
 pub(super) fn program(
@@ -101,7 +138,7 @@ pub(super) fn program(
         let mut generator = Generator::new(choose, machine, bytes);
         generator.main_loop(theme);
         let words = generator.words();
-        if bytes > 1 || words.len() <= 256 {
+        if words.len() <= if bytes > 1 { MOST_WORDS } else { 256 } {
             return words;
         }
     }
@@ -118,7 +155,9 @@ impl<'a> Generator<'a> {
             } else {
                 Condition::AtMostZero
             },
+            has_moves: false,
             bits,
+            word_bits: bits,
             code: Vec::new(),
             data: Vec::new(),
             labels: Vec::new(),
@@ -147,11 +186,14 @@ impl<'a> Generator<'a> {
         let most = match theme {
             Theme::Mixed if self.bits > 8 => 14,
             Theme::Mixed | Theme::Branches => 5,
-            Theme::Aliases | Theme::Loops => 3,
-            Theme::NearMisses | Theme::Interpreters => 2,
+            Theme::Aliases | Theme::Loops | Theme::Ranges | Theme::WrappedSums => 3,
+            _ => 2,
         };
         for _ in 0..self.choose.within(1..most) {
             self.themed_fragment(theme);
+        }
+        if theme.stands_alone() {
+            return self.jump(top);
         }
         if self.choose.one_in(4) {
             let turns = self.choose.within(20..100);
@@ -164,12 +206,18 @@ impl<'a> Generator<'a> {
     pub(super) fn themed_fragment(&mut self, theme: Theme) {
         match theme {
             Theme::Mixed => self.fragment(2),
+            Theme::Mailboxes => self.plain_fragment(),
             Theme::Aliases => self.aliases(),
             Theme::Branches => self.branches(),
             Theme::Loops => self.closed_form_loop(),
             Theme::NearMisses => self.near_miss(),
             Theme::Interpreters if self.choose.one_in(3) => self.guest_program_and_loop(),
             Theme::Interpreters => self.guest_interpreter(),
+            Theme::Routines => return self.routine(),
+            Theme::FlawedRoutines => return self.flawed_routine(),
+            Theme::Ranges => self.tests_of_one_value(),
+            Theme::WrappedSums => self.wrapped_sum(),
+            Theme::SelfInterpreters => return self.self_interpreter(),
         }
         if !self.fragile.is_empty() && self.choose.one_in(2) {
             self.change_a_fragile_cell();
@@ -191,7 +239,7 @@ impl<'a> Generator<'a> {
     /// What `word` comes to, once all the code is written.
     pub(super) fn resolve(&self, word: Word) -> i64 {
         match word {
-            Word::Number(number) => number,
+            Word::Number(number) | Word::Literal(number) => number,
             Word::Address { label, offset, negated } => {
                 let (in_data, index) = self.labels[label];
                 let address = (index + if in_data { self.code.len() } else { 0 }) as i64;

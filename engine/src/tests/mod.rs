@@ -23,8 +23,15 @@ mod loops;
 mod machines;
 mod mischief;
 mod near_misses;
+mod ranges;
 mod reference;
+#[cfg(test)]
 mod regions;
+mod routines;
+mod self_interpreter;
+#[cfg(test)]
+mod shortcuts;
+mod tables;
 #[cfg(test)]
 mod worked_example;
 

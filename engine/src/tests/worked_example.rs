@@ -1,29 +1,14 @@
 //! The example in docs/jit.md, and how the JIT warms up with its real thresholds.
 
 use std::io;
-use std::sync::{Arc, Mutex};
 
 use expanse_image::{Image, LoadOptions, WordSize};
 
 use super::choices::Choices;
-use super::compilers::Inline;
+use super::compilers::{Inline, Listing};
 use super::generator::{Generator, Word};
-use crate::jit::{Compiler, Failure, Output, RegionId, RegionIr, Setup};
+use crate::jit::{Compiler, Setup};
 use crate::{Config, Limits, Machine, Stats};
-
-/// Keeps the text of each region.
-struct Listing(Inline, Arc<Mutex<Vec<String>>>);
-
-impl Compiler for Listing {
-    fn submit(&mut self, id: RegionId, ir: RegionIr) -> Result<(), Failure> {
-        self.1.lock().unwrap().push(ir.to_string());
-        self.0.submit(id, ir)
-    }
-
-    fn collect(&mut self) -> Result<Output, Failure> {
-        self.0.collect()
-    }
-}
 
 fn run(image: &Image, steps: u64, compiler: Box<dyn Compiler>) -> Stats {
     let setup = Setup { compiler, shares_processor: false, ..Setup::default() };
@@ -38,9 +23,9 @@ fn the_manual_shows_the_real_ir() {
     let mut options = LoadOptions::default();
     options.word_size = WordSize::new(4);
     let image = Image::parse(include_bytes!("worked_example.dec"), &options).unwrap();
-    let regions = Arc::default();
-    run(&image, u64::MAX, Box::new(Listing(Inline::default(), Arc::clone(&regions))));
-    assert_eq!(*regions.lock().unwrap(), [include_str!("worked_example.ir")]);
+    let listing = Listing::default();
+    run(&image, u64::MAX, listing.of(Box::new(Inline::default())));
+    assert_eq!(listing.regions(), [include_str!("worked_example.ir")]);
 }
 
 /// Counts up, and takes each number apart with a branch for each bit. Each time that the number

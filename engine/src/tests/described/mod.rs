@@ -3,6 +3,7 @@
 #[cfg(test)]
 mod differential;
 mod idioms;
+mod mailbox;
 mod program;
 mod rules;
 mod timer;
@@ -26,6 +27,10 @@ fn case_for(choose: &mut Choices, rules: &'static Rules) -> Case {
     let themes =
         [Mixed, Mixed, Aliases, Branches, Branches, Loops, Loops, NearMisses, Interpreters];
     let theme = choose.among(&themes);
+    themed_case(choose, theme, rules)
+}
+
+pub(super) fn themed_case(choose: &mut Choices, theme: Theme, rules: &'static Rules) -> Case {
     let ((tuning, has_thread), run_seed) = (eager_tuning(choose, theme), choose.word() as u64);
     let has_devices_far_up = rules.devices.iter().any(|device| device.cell > SMALL_MEMORY);
     let is_small = rules.word_size.bytes() > 1 && !has_devices_far_up && !choose.one_in(8);
@@ -39,6 +44,6 @@ fn case_for(choose: &mut Choices, rules: &'static Rules) -> Case {
     };
     let (sets_stops, size) = (choose.one_in(5), rules.word_size);
     let words = program::program(choose, theme, rules);
-    let steps = if theme == Interpreters { 60_000 } else { 20_000 };
+    let steps = theme.steps(size.bits());
     Case { size, words, config, tuning, has_thread, run_seed, sets_stops, steps }
 }

@@ -9,7 +9,7 @@ use expanse_image::machine::{
 };
 
 use crate::tests::choices::Choices;
-use crate::tests::generator::{BLANK, Generator, PORT, Theme, Word};
+use crate::tests::generator::{BLANK, Generator, MOST_WORDS, PORT, Theme, Word};
 
 /// Devices below this cell lie between the first instruction and the rest.
 const MOST_RESERVED: u64 = 100;
@@ -34,11 +34,12 @@ pub(super) fn program(choose: &mut Choices, theme: Theme, rules: &'static Rules)
     loop {
         let mut writer = Generator::new(choose, machine, bytes);
         writer.condition = rules.condition;
+        writer.has_moves = rules.special_targets == SpecialTargets::MultiplexOrShift;
         writer.bits -= rules.addressing.shift(rules.word_size);
         let mut program = Program { writer, rules, nudges: Vec::new(), unaligned: Vec::new() };
         program.main_loop(theme.within_reach_of(machine, bytes));
         let words = program.words();
-        if bytes > 1 || words.len() <= 250 {
+        if words.len() <= if bytes > 1 { MOST_WORDS } else { 250 } {
             return words;
         }
     }
@@ -60,11 +61,20 @@ impl Program<'_> {
         let handler = self.rules.timer.is_some().then(|| self.start_timer());
 
         let top = self.writer.here();
+        if theme.stands_alone() {
+            let first = self.writer.code.len();
+            self.writer.themed_fragment(theme);
+            if self.writer.choose.one_in(4) {
+                self.make_some_operands_indirect(first);
+            }
+            return self.writer.jump(top);
+        }
         for _ in 0..self.writer.choose.within(1..if self.writer.bits > 8 { 4 } else { 2 }) {
             let first = self.writer.code.len();
             self.writer.themed_fragment(theme);
             self.make_some_operands_indirect(first);
-            (0..self.writer.choose.within(1..3)).for_each(|_| self.idiom());
+            let idiom = if theme == Theme::Mailboxes { Self::use_the_mailbox } else { Self::idiom };
+            (0..self.writer.choose.within(1..3)).for_each(|_| idiom(self));
             if let Some(handler) = handler.filter(|_| self.writer.choose.one_in(4)) {
                 self.pause_timer(handler);
             }
@@ -135,13 +145,14 @@ impl Program<'_> {
         let mut words = Vec::new();
         for (at, word) in self.writer.all_words().enumerate() {
             let is_operand = (at as i64) < code_len && at % 3 < 2;
-            words.push(match word {
+            let scale = if let Word::Literal(_) = word { 1 } else { self.cell_width() };
+            let number = match word {
                 Word::Number(-1) if is_operand => self.writer.resolve(ports[at % 3]),
                 Word::Address { .. } if is_operand => moved(self.writer.resolve(word)),
                 _ => self.writer.resolve(word),
-            });
+            };
+            words.push(number.wrapping_mul(scale));
         }
-        words.iter_mut().for_each(|word| *word = word.wrapping_mul(self.cell_width()));
         for &(cell, bytes) in &self.nudges {
             let word = &mut words[self.writer.resolve(cell) as usize];
             *word = word.wrapping_add(bytes);

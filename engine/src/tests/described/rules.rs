@@ -28,7 +28,7 @@ impl Family {
     pub(in crate::tests) const ALL: [Self; 6] =
         [Self::Plus, Self::PlusConsole, Self::Muxleq32, Self::Noontide, Self::Sic1, Self::File];
 
-    pub(super) fn rules(self, choose: &mut Choices) -> &'static Rules {
+    pub(in crate::tests) fn rules(self, choose: &mut Choices) -> &'static Rules {
         let rules = match self {
             Self::Plus => with_short_period(choose, SUBLEQ_PLUS),
             Self::PlusConsole => with_short_period(choose, SUBLEQ_PLUS_CONSOLE),

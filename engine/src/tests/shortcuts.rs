@@ -1,0 +1,111 @@
+//! The seeded tests of themes that are each for one optimisation, on the named machines and the others.
+
+use super::case::Case;
+use super::choices::Choices;
+use super::comparison::compare_with;
+use super::compilers::Listing;
+use super::described::{Family, themed_case};
+use super::differential::{self, naming_the_seed, seeds};
+use super::generator::Theme;
+use crate::jit::Setup;
+use crate::{Cause, Stats};
+
+/// What the JIT made of a program on which nothing differed.
+pub(super) struct Run {
+    pub(super) machine: &'static str,
+    pub(super) bytes: u8,
+    pub(super) stats: Stats,
+    listing: Listing,
+}
+
+impl Run {
+    pub(super) fn of(case: &Case) -> Self {
+        let listing = Listing::default();
+        let setup = || Setup { compiler: listing.of(case.setup().compiler), ..case.setup() };
+        let jit = compare_with(case, &setup).jit;
+        assert_eq!(jit.stats().jit_failure, None);
+        let (machine, bytes) = (jit.kind().name(), case.size.bytes() as u8);
+        Self { machine, bytes, stats: jit.stats(), listing }
+    }
+
+    /// Whether the IR of some region has `text`.
+    pub(super) fn lists(&self, text: &str) -> bool {
+        self.listing.regions().iter().any(|region| region.contains(text))
+    }
+}
+
+/// The runs of a theme. There are none to judge if fewer seeds than usual were asked for.
+pub(super) struct Runs(Option<Vec<Run>>);
+
+impl Runs {
+    fn of(usual_seeds: u64, case: &(dyn Fn(u64) -> Case + std::panic::RefUnwindSafe)) -> Self {
+        let run = |seed| naming_the_seed(seed, || Run::of(&case(seed)));
+        let runs: Vec<_> = seeds(usual_seeds).map(run).collect();
+        Self((runs.len() as u64 >= usual_seeds).then_some(runs))
+    }
+
+    pub(super) fn on_named_machines(theme: Theme, usual_seeds: u64) -> Self {
+        Self::of(usual_seeds, &|seed| differential::case(theme, seed))
+    }
+
+    pub(super) fn on(families: &[Family], theme: Theme, usual_seeds: u64) -> Self {
+        Self::of(usual_seeds, &|seed| {
+            let mut choose = Choices::seeded(seed << 4 | theme as u64);
+            let rules = families[seed as usize % families.len()].rules(&mut choose);
+            themed_case(&mut choose, theme, rules)
+        })
+    }
+
+    /// Asserts that more than one in so many of the runs had `what`, and ran natively.
+    #[track_caller]
+    pub(super) fn expect(&self, one_in: usize, what: &str, has_it: impl Fn(&Run) -> bool) {
+        let Some(runs) = &self.0 else { return };
+        let count = runs.iter().filter(|run| run.stats.native_steps > 0 && has_it(run)).count();
+        eprintln!("TALLY {what}: {count} of {}", runs.len());
+        assert!(count > runs.len() / one_in, "only {count} of {} had {what}", runs.len());
+    }
+}
+
+const WITH_SIGN_TESTS: [Family; 5] =
+    [Family::Plus, Family::PlusConsole, Family::Muxleq32, Family::Noontide, Family::File];
+
+#[test]
+fn differential_ranges() {
+    let runs = Runs::on_named_machines(Theme::Ranges, 336);
+    runs.expect(4, "a guard made stricter", |run| run.lists("at most"));
+}
+
+#[test]
+fn differential_ranges_on_other_machines() {
+    let families = [&WITH_SIGN_TESTS[..], &[Family::File; 3]].concat();
+    let runs = Runs::on(&families, Theme::Ranges, 160);
+    runs.expect(8, "a guard made stricter", |run| run.lists("at most"));
+}
+
+#[test]
+fn differential_wrapped_sums() {
+    let named = Runs::on_named_machines(Theme::WrappedSums, 168);
+    named.expect(8, "the tests of a loop in one guard", |run| run.lists("at most"));
+    let others = Runs::on(&WITH_SIGN_TESTS, Theme::WrappedSums, 60);
+    others.expect(12, "the tests of a loop in one guard", |run| run.lists("at most"));
+}
+
+#[test]
+fn differential_self_interpreters() {
+    let named = Runs::on_named_machines(Theme::SelfInterpreters, 112);
+    named.expect(4, "its program compiled", |run| run.stats.ops_compiled > 0);
+    named.expect(12, "its program compiled and then changed", |run| {
+        run.stats.ops_compiled > 0 && run.stats.regions_invalidated > 0
+    });
+    let others = Runs::on(&WITH_SIGN_TESTS, Theme::SelfInterpreters, 30);
+    others.expect(15, "its program compiled", |run| run.stats.ops_compiled > 0);
+}
+
+#[test]
+fn differential_mailboxes() {
+    let runs = Runs::on(&[Family::Noontide, Family::File], Theme::Mailboxes, 200);
+    runs.expect(12, "the mailbox used with hardly an exit", |run| {
+        let unusual = run.stats.interpreted.iter().find(|cause| cause.0 == Cause::UnusualStep);
+        run.machine == "noontide" && unusual.map_or(0, |it| it.1) * 50 < run.stats.native_steps
+    });
+}
