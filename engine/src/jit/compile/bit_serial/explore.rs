@@ -160,8 +160,8 @@ impl<'a> Explorer<'a> {
         let mut proposals = Vec::from_iter(hypotheses.with_division(&obstacle));
         proposals.extend(hypotheses.with_equation(&obstacle));
         // After a whole routine, another source is the start of the next.
-        if !is_complete && self.scan.tested.contains(&step.operation.destination) {
-            proposals.extend(hypotheses.with_source(&obstacle, self.scan.doubles));
+        if !is_complete {
+            proposals.extend(hypotheses.with_source(&obstacle));
         }
         proposals
     }

@@ -58,19 +58,18 @@ pub(super) struct Obstacle<'a> {
 }
 
 impl Hypotheses {
-    /// Supposes that `obstacle` tests the top bit of a new source, which is its sign if the code `doubles`.
-    pub(super) fn with_source(&self, obstacle: &Obstacle, doubles: bool) -> Vec<Self> {
+    /// Supposes that `obstacle` tests the top bit of a new source.
+    pub(super) fn with_source(&self, obstacle: &Obstacle) -> Vec<Self> {
         let (tested, size) = (obstacle.tested, obstacle.tested.size);
-        if doubles {
-            let signs = [0, -1, 1].map(|bias| tested.plus_constant(bias));
-            return signs.iter().filter_map(|word| self.with_whole_source(word)).collect();
-        }
         // The constant is about the weight of the bit that it tests.
         let magnitude = size.signed(tested.constant).unsigned_abs();
         let top = (magnitude + magnitude / 2).max(1).ilog2();
-        let is_bit = (LOWEST_TOP_BIT..size.bits() - 1).contains(&top);
-        let word = is_bit.then(|| tested.plus_constant((1 << top) - obstacle.threshold));
-        Vec::from_iter(word.and_then(|word| self.split(&word, top + 1)))
+        if (LOWEST_TOP_BIT..size.bits() - 1).contains(&top) {
+            let word = tested.plus_constant((1 << top) - obstacle.threshold);
+            return Vec::from_iter(self.split(&word, top + 1));
+        }
+        let signs = [0, -1, 1].map(|bias| tested.plus_constant(bias));
+        signs.iter().filter_map(|word| self.with_whole_source(word)).collect()
     }
 
     /// Names all the bits of `word`.

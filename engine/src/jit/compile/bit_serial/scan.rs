@@ -28,15 +28,11 @@ pub(super) struct Scan {
     pub(super) start: Address,
     /// Where it jumps before it first branches, if it does.
     pub(super) jumps_to: Option<Address>,
-    /// The cells that are branched on again and again.
-    pub(super) tested: SmallVec<[Address; 4]>,
     /// The cells that are likely to start as zero: those that are cleared again and again, and
     /// those that are often compared with, are zero now, and are not left changed.
     pub(super) scratch: SmallVec<[Address; 4]>,
     /// The cells that were wrongly taken to start as zero.
     pub(super) not_zero: FxHashSet<Address>,
-    /// Whether it only doubles, and does not compare with powers of two.
-    pub(super) doubles: bool,
 }
 
 #[derive(Default)]
@@ -189,12 +185,10 @@ pub(super) fn scan(
         barren.extend(survey.later_blocks);
         return None;
     }
-    let (tested, mut scratch) = (survey.tests.at_least(FEWEST_TESTS), survey.likely_zeros(state));
     let not_zero = profile.not_zero_at(start).cloned().unwrap_or_default();
+    let mut scratch = survey.likely_zeros(state);
     scratch.retain(|cell| !not_zero.contains(cell));
-    // If something else is tested first, a later block is a better start.
-    let starts_at_once = survey.tests.0.first().is_some_and(|first| tested.contains(&first.0));
-    let is_promising = starts_at_once && !survey.loops.at_least(2).into_iter().any(is_taken);
-    let (jumps_to, doubles) = (survey.jumps_to, survey.walk.halvings < FEWEST_BITS);
-    is_promising.then_some(Scan { start, jumps_to, tested, scratch, not_zero, doubles })
+    let is_promising = !survey.tests.at_least(FEWEST_TESTS).is_empty()
+        && !survey.loops.at_least(2).into_iter().any(is_taken);
+    is_promising.then_some(Scan { start, jumps_to: survey.jumps_to, scratch, not_zero })
 }
