@@ -196,8 +196,10 @@ pub(crate) enum Operator {
     /// A divisor of zero is taken as one.
     Divide,
     Minimum,
-    /// This and the next ignore their right side.
+    /// This and the rest ignore their right side.
     CountOnes,
+    /// Clears all but the highest bit that is set.
+    HighestBit,
     /// Gives any value for zero.
     TrailingZeros,
 }
@@ -215,6 +217,7 @@ impl Operator {
                 Self::Divide => left / right.max(1),
                 Self::Minimum => left.min(right),
                 Self::CountOnes => left.count_ones().into(),
+                Self::HighestBit => left.checked_ilog2().map_or(0, |at| 1 << at),
                 Self::TrailingZeros => left.trailing_zeros().into(),
             }
     }

@@ -106,9 +106,14 @@ impl Judge<'_> {
             let (otherwise, at_end) = (self.throughout(rest)?, self.throughout((end, end))?);
             let opposite = Bit::new(Digits::Uniform { source, fill: !fill }, bits.len() as u8);
             let is_excluded = facts.get(opposite) == Some(true);
-            Some(facts.get(uniform).or(is_excluded.then_some(false)).map_or(Verdict::SplitOn(uniform), |is_at_end| {
-                Verdict::Taken(if is_at_end { at_end } else { otherwise })
-            }))
+            Some(
+                facts
+                    .get(uniform)
+                    .or(is_excluded.then_some(false))
+                    .map_or(Verdict::SplitOn(uniform), |is_at_end| {
+                        Verdict::Taken(if is_at_end { at_end } else { otherwise })
+                    }),
+            )
         });
         ways.next().unwrap_or(verdict)
     }

@@ -9,7 +9,7 @@ use super::automaton::{Automaton, STEPS_MASK};
 use super::decide::{Judge, Verdict};
 use super::hypotheses::{Hypotheses, Obstacle};
 use super::operation::{BitCopy, Operation};
-use super::polynomial::Polynomial;
+use super::polynomial::{Polynomial, Term};
 use super::scan::Scan;
 use super::thread::{Choice, Thread};
 use super::variables::{Digits, Facts, Unknown};
@@ -37,6 +37,8 @@ pub(super) struct Explorer<'a> {
     /// The constants that they read.
     pub(super) fixed: FxHashMap<Address, u64>,
     pub(super) zeros: Vec<Address>,
+    /// Cells that only some threads have overwritten since there was last just one.
+    leftovers: Vec<Address>,
 }
 
 pub(super) struct Reached {
@@ -71,7 +73,7 @@ impl<'a> Explorer<'a> {
     ) -> Self {
         let (size, division) = (state.memory.word_size(), hypotheses.division.as_ref());
         let judge = Judge { threshold: state.rules().condition.holds(0).into(), size, division };
-        let (automaton, choices, instructions, fixed, zeros) = Default::default();
+        let (automaton, choices, instructions, fixed, zeros, leftovers) = Default::default();
         let hypotheses = hypotheses.clone();
         Self {
             state,
@@ -84,6 +86,7 @@ impl<'a> Explorer<'a> {
             instructions,
             fixed,
             zeros,
+            leftovers,
         }
     }
 
@@ -117,17 +120,19 @@ impl<'a> Explorer<'a> {
                 waiting.push(self.advance(merged));
                 continue;
             }
-            if let [Waiting { thread, .. }] = &mut waiting[..]
-                && self.is_worthwhile(thread)
-            {
-                thread.point = self.automaton.join(&[thread.point]);
-                ends.drain(..ends.len().saturating_sub(ENDS_KEPT - 1));
-                ends.push(thread.clone());
+            if let [Waiting { thread, .. }] = &mut waiting[..] {
+                self.name_leftovers(thread);
+                if self.is_worthwhile(thread) {
+                    thread.point = self.automaton.join(&[thread.point]);
+                    ends.drain(..ends.len().saturating_sub(ENDS_KEPT - 1));
+                    ends.push(thread.clone());
+                }
             }
             // Two threads that are stuck apart will never meet, however far the others get.
             let mut stuck = waiting.iter().filter(|it| it.verdict == Verdict::Undecided);
             if let Some(first) = stuck.next()
-                && (waiting[0].verdict == Verdict::Undecided || stuck.any(|it| it.thread.pc != first.thread.pc))
+                && (waiting[0].verdict == Verdict::Undecided
+                    || stuck.any(|it| it.thread.pc != first.thread.pc))
             {
                 let is_complete = waiting.len() == 1 && !ends.is_empty();
                 return Reached { ends, proposals: self.proposals(first, is_complete) };
@@ -177,7 +182,31 @@ impl<'a> Explorer<'a> {
                 }
             }
         }
+        for (cell, own) in &one.cells {
+            let is_overwritten = |old: &Polynomial, new: &Polynomial| {
+                let is_choice = |term: &Term| matches!(term.0.unknown(), Some(Unknown::Choice(_)));
+                let has_history =
+                    |it: &Polynomial| it.has_bits() || it.terms().iter().any(is_choice);
+                has_history(old) && !has_history(new)
+            };
+            let theirs = other.get(*cell).unwrap_or(own);
+            if (is_overwritten(own, theirs) || is_overwritten(theirs, own))
+                && !self.leftovers.contains(cell)
+            {
+                self.leftovers.push(*cell);
+            }
+        }
         one.merged(&other, self.automaton.join(&[one.point, other.point]), &mut self.choices)
+    }
+
+    fn name_leftovers(&mut self, thread: &mut Thread) {
+        for cell in self.leftovers.drain(..) {
+            if let Some(value) = thread.get(cell).filter(|value| value.terms().len() > 1).cloned() {
+                let name = Unknown::Choice(self.choices.len() as u16);
+                thread.set(cell, Polynomial::of(name, value.size));
+                self.choices.push(Choice::Named(value));
+            }
+        }
     }
 
     fn split(&mut self, Waiting { thread, verdict, step }: Waiting) -> [Thread; 2] {
@@ -285,7 +314,10 @@ impl<'a> Explorer<'a> {
         let Hypotheses { inputs, substitutions, .. } = &mut self.hypotheses;
         let known = inputs.iter().position(|&other| other == cell);
         let may_be_zero = known.is_none() && !self.scan.not_zero.contains(&cell);
-        if may_be_zero && (seems_zero || self.scan.scratch.contains(&cell)) && !self.zeros.contains(&cell) {
+        if may_be_zero
+            && (seems_zero || self.scan.scratch.contains(&cell))
+            && !self.zeros.contains(&cell)
+        {
             self.zeros.push(cell);
         }
         if self.zeros.contains(&cell) {

@@ -5,12 +5,15 @@
 
 use std::collections::BTreeMap;
 
+use expanse_image::WordSize;
+
 use super::Summary;
 use super::automaton::{LANDMARK_SHIFT, PointId};
 use super::explore::Explorer;
 use super::hypotheses::divisor_width;
+use super::leftover::Leftover;
 use super::polynomial::Polynomial;
-use super::thread::{Thread, Witness};
+use super::thread::{Choice, Thread, Witness};
 use super::variables::{Digits, Unknown};
 use crate::jit::ir::Steps;
 
@@ -51,6 +54,20 @@ pub(crate) struct Field {
     pub(crate) shift: Option<u8>,
 }
 
+/// How to work out an [`Unknown::Choice`].
+pub(crate) enum Definition {
+    Plain(Formula),
+    /// The formula if the selector holds, and else zero.
+    Selected(Selector, Formula),
+    /// `value`, with [`Digits::LastWriter`] as the highest bit of `writers` if it `ascends`, and
+    /// else the lowest.
+    Leftover {
+        writers: Formula,
+        ascends: bool,
+        value: Formula,
+    },
+}
+
 /// A number that is 0 or 1.
 pub(crate) enum Selector {
     Formula(Formula),
@@ -60,7 +77,7 @@ pub(crate) enum Selector {
 
 pub(super) struct Lowering<'a> {
     explorer: &'a Explorer<'a>,
-    choices: Vec<(Unknown, Selector, Formula)>,
+    choices: Vec<(Unknown, Definition)>,
     landmarks: Vec<PointId>,
     parts: usize,
 }
@@ -132,7 +149,7 @@ impl<'a> Lowering<'a> {
         let width = |digits| match digits {
             Digits::Source(source) => Some(hypotheses.sources[usize::from(source)].width),
             Digits::Quotient => hypotheses.division.as_ref().map(|division| division.top + 1),
-            Digits::Uniform { .. } => None,
+            Digits::Uniform { .. } | Digits::LastWriter => None,
         };
         for field in formula.parts.iter_mut().filter_map(|part| part.field.as_mut()) {
             let below = (1 << field.shift.unwrap_or(0)) - 1;
@@ -154,24 +171,42 @@ impl<'a> Lowering<'a> {
             if let Unknown::Choice(number) = unknown
                 && self.choices.iter().all(|choice| choice.0 != unknown)
             {
-                let (witness, difference) = &self.explorer.choices[usize::from(number)];
-                let selector = match *witness {
-                    Witness::Bit(bit, is_set) => Selector::Formula(formula(
-                        &Polynomial::constant(1, value.size).if_bit(bit, is_set)?,
-                    )),
-                    Witness::Landmark(point) => {
-                        let known = self.landmarks.iter().position(|&other| other == point);
-                        self.landmarks.extend(known.is_none().then_some(point));
-                        Selector::Landmark(
-                            LANDMARK_SHIFT + known.unwrap_or(self.landmarks.len() - 1) as u32,
-                        )
-                    }
-                };
-                let difference = self.lower(difference)?;
-                self.choices.push((unknown, selector, difference));
+                let definition = self.define(&self.explorer.choices[usize::from(number)])?;
+                self.choices.push((unknown, definition));
             }
         }
         Some(lowered)
+    }
+
+    fn define(&mut self, choice: &Choice) -> Option<Definition> {
+        Some(match choice {
+            Choice::Selected(witness, value) => {
+                Definition::Selected(self.selector(*witness, value.size)?, self.lower(value)?)
+            }
+            Choice::Named(value) => match Leftover::of(value, &self.explorer.choices) {
+                Some(Leftover { writers, ascends, value }) => Definition::Leftover {
+                    writers: self.lower(&writers)?,
+                    ascends,
+                    value: self.lower(&value)?,
+                },
+                None => Definition::Plain(self.lower(value)?),
+            },
+        })
+    }
+
+    fn selector(&mut self, witness: Witness, size: WordSize) -> Option<Selector> {
+        Some(match witness {
+            Witness::Bit(bit, is_set) => {
+                Selector::Formula(formula(&Polynomial::constant(1, size).if_bit(bit, is_set)?))
+            }
+            Witness::Landmark(point) => {
+                let known = self.landmarks.iter().position(|&other| other == point);
+                self.landmarks.extend(known.is_none().then_some(point));
+                Selector::Landmark(
+                    LANDMARK_SHIFT + known.unwrap_or(self.landmarks.len() - 1) as u32,
+                )
+            }
+        })
     }
 }
 

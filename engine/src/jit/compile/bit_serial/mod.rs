@@ -16,6 +16,7 @@
 //! | `automaton` | Records the splits and merges, and tabulates what no polynomial gives |
 //! | `thread` | One set of paths, and how two are merged |
 //! | `explore` | Runs the threads |
+//! | `leftover` | Finds what the last stage that wrote a scratch cell left there |
 //! | `formula` | Turns sums of bits into operations on whole words |
 //!
 //! **Invariant:** if the `fixed` cells hold their words, the `zeros` are zero and the `bounds` hold,
@@ -27,6 +28,7 @@ mod decide;
 mod explore;
 mod formula;
 mod hypotheses;
+mod leftover;
 mod operation;
 mod polynomial;
 mod scan;
@@ -41,7 +43,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub(super) use self::automaton::{STATE_MASK, STEPS_MASK, STEPS_SHIFT, Stage};
 use self::explore::{Explorer, Reached};
 use self::formula::Lowering;
-pub(super) use self::formula::{Field, Formula, Selector};
+pub(super) use self::formula::{Definition, Field, Formula, Selector};
 use self::hypotheses::Hypotheses;
 pub(super) use self::operation::Operation;
 use self::scan::Scan;
@@ -77,8 +79,8 @@ pub(crate) struct Summary {
     pub(crate) division: Option<[Formula; 2]>,
     /// Each of these must fit in so many bits, as an unsigned number.
     pub(crate) bounds: Vec<(Formula, u32)>,
-    /// An [`Unknown::Choice`] is its formula if its selector holds, and else zero.
-    pub(crate) choices: Vec<(Unknown, Selector, Formula)>,
+    /// Each [`Unknown::Choice`], before all that needs it.
+    pub(crate) choices: Vec<(Unknown, Definition)>,
     /// The automaton's tables, if anything needs them.
     pub(crate) stages: Vec<Stage>,
     pub(crate) writes: Vec<(Address, Formula)>,

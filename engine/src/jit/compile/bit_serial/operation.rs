@@ -35,9 +35,11 @@ impl Operation {
         let target = instruction.target.direct().filter(|_| is_compilable(state, instruction))?;
         let copy = match instruction.action {
             Action::Arithmetic => None,
-            Action::Multiplex { selector } if may_access(state, selector, false) => {
-                Some(BitCopy { kept: constant_at(state, selector)?, selector: Some(selector), shift: 0 })
-            }
+            Action::Multiplex { selector } if may_access(state, selector, false) => Some(BitCopy {
+                kept: constant_at(state, selector)?,
+                selector: Some(selector),
+                shift: 0,
+            }),
             Action::Move { shift } => Some(BitCopy { kept: 0, selector: None, shift }),
             _ => return None,
         };

@@ -132,6 +132,16 @@ impl Polynomial {
         Self::from_terms(terms.copied(), self.size)
     }
 
+    /// What it multiplies `unknown` by.
+    pub(super) fn cofactor(&self, unknown: Unknown) -> Self {
+        let terms = self.terms().iter().filter(|term| term.0.unknown() == Some(unknown));
+        Self::from_terms(terms.map(|term| (term.0.without_unknown(), term.1)), self.size)
+    }
+
+    pub(super) fn has_bits(&self) -> bool {
+        self.terms().iter().any(|term| term.0.bits()[0].is_some())
+    }
+
     /// A polynomial that gives this one when it is shifted left by `shift`.
     pub(super) fn halved(&self, shift: u32) -> Option<Self> {
         let halve = |(monomial, coefficient): Term| {
@@ -152,7 +162,10 @@ impl Polynomial {
             (is_free && monomial.unknown().is_none()).then_some(())?;
             taken |= coefficient;
         }
-        Some(Self::from_terms(self.all_terms().map(|term| (term.0, term.1 >> shift & mask)), self.size))
+        Some(Self::from_terms(
+            self.all_terms().map(|term| (term.0, term.1 >> shift & mask)),
+            self.size,
+        ))
     }
 
     /// Whether it is a linear combination of inputs, plus a constant.

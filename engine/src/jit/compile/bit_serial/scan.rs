@@ -147,7 +147,8 @@ impl Survey {
             }
             pc = next;
             if gap == LONGEST_GAP || branches == MOST_BRANCHES_IN_A_GAP {
-                let clear_of_the_end = survey.later_blocks.len().saturating_sub(BLOCKS_BEFORE_A_SIGN);
+                let clear_of_the_end =
+                    survey.later_blocks.len().saturating_sub(BLOCKS_BEFORE_A_SIGN);
                 survey.later_blocks.truncate(clear_of_the_end);
                 return survey;
             }

@@ -34,8 +34,13 @@ pub(super) enum Witness {
     Landmark(PointId),
 }
 
-/// The value of an [`Unknown::Choice`]: the polynomial if the witness holds, and else zero.
-pub(super) type Choice = (Witness, Polynomial);
+/// The value of an [`Unknown::Choice`].
+pub(super) enum Choice {
+    /// The polynomial if the witness holds, and else zero.
+    Selected(Witness, Polynomial),
+    /// What was left in a scratch cell. With a name, it stays one term however many stages follow.
+    Named(Polynomial),
+}
 
 impl Thread {
     /// The position of the lowest bit of source 0 that it was split on.
@@ -76,7 +81,8 @@ impl Thread {
             let value = self.interpolate(own, other, theirs).unwrap_or_else(|difference| {
                 let witness =
                     other.opposed(self).next().map(|(bit, value)| Witness::Bit(bit, value));
-                choices.push((witness.unwrap_or(Witness::Landmark(other.point)), difference));
+                let witness = witness.unwrap_or(Witness::Landmark(other.point));
+                choices.push(Choice::Selected(witness, difference));
                 own.plus(1, &Polynomial::of(Unknown::Choice(choices.len() as u16 - 1), own.size))
             });
             (*cell, value)

@@ -9,10 +9,12 @@ pub(crate) enum Digits {
     Uniform { source: u8, fill: bool },
     /// The quotient of a long division.
     Quotient,
+    /// Only the bit of the last stage that wrote a scratch cell, if any did.
+    LastWriter,
 }
 
 /// In the order in which code tests their bits at one position.
-const ALL_DIGITS: [Digits; 7] = [
+const ALL_DIGITS: [Digits; 8] = [
     Digits::Source(0),
     Digits::Uniform { source: 0, fill: false },
     Digits::Uniform { source: 0, fill: true },
@@ -20,6 +22,7 @@ const ALL_DIGITS: [Digits; 7] = [
     Digits::Uniform { source: 1, fill: false },
     Digits::Uniform { source: 1, fill: true },
     Digits::Quotient,
+    Digits::LastWriter,
 ];
 
 /// One bit of some [`Digits`]. It is packed, and never zero, so that products sort as integers.
@@ -32,6 +35,7 @@ impl Bit {
             Digits::Source(source) => 3 * source,
             Digits::Uniform { source, fill } => 3 * source + 1 + u8::from(fill),
             Digits::Quotient => 6,
+            Digits::LastWriter => 7,
         };
         Self(u16::from_be_bytes([number + 1, position]))
     }
@@ -54,7 +58,7 @@ impl Bit {
 pub(crate) enum Unknown {
     /// What a cell held at the start.
     Input(u16),
-    /// How two merged threads differed, where that is no short polynomial.
+    /// What merging threads gave, where that is no short polynomial.
     Choice(u16),
 }
 
@@ -75,6 +79,10 @@ impl Monomial {
     pub(super) fn unknown(self) -> Option<Unknown> {
         let number = (self.0 >> 32) as u16;
         [None, Some(Unknown::Input(number)), Some(Unknown::Choice(number))][(self.0 >> 48) as usize]
+    }
+
+    pub(super) fn without_unknown(self) -> Self {
+        Self(self.0 << 32 >> 32)
     }
 
     /// In order, with any `None` last.

@@ -99,6 +99,12 @@ impl Emitter<'_> {
                     Operator::Divide => ins.udiv(left, right),
                     Operator::Minimum => ins.umin(left, right),
                     Operator::CountOnes => ins.popcnt(left),
+                    Operator::HighestBit => {
+                        let zeros = ins.clz(left);
+                        let top = self.constant(self.word, 1 << (self.word.bits() - 1));
+                        let highest = self.builder.ins().ushr(top, zeros);
+                        self.builder.ins().band(highest, left)
+                    }
                     Operator::TrailingZeros => ins.ctz(left),
                 }
             }

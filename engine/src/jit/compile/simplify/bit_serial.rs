@@ -2,7 +2,8 @@
 
 use super::{Flow, Path, Simplifier};
 use crate::jit::compile::bit_serial::{
-    Digits, Field, Formula, STATE_MASK, STEPS_MASK, STEPS_SHIFT, Selector, Stage, Summary, Unknown,
+    Definition, Digits, Field, Formula, STATE_MASK, STEPS_MASK, STEPS_SHIFT, Selector, Stage,
+    Summary, Unknown,
 };
 use crate::jit::compile::region::Edge;
 use crate::jit::ir::{
@@ -40,15 +41,9 @@ impl Simplifier<'_> {
         self.check_bounds(path, site, values, fallback);
 
         let entries = self.run_automaton(path, values, &summary.stages);
-        for (choice, selector, difference) in &summary.choices {
-            let selector = match selector {
-                Selector::Formula(formula) => self.formula(path, values, formula),
-                Selector::Landmark(position) => self.bits_of(path, entries, *position, 1),
-            };
-            let difference = self.formula(path, values, difference);
-            values
-                .unknowns
-                .push((*choice, self.operate(path, Operator::Multiply, selector, difference)));
+        for (choice, definition) in &summary.choices {
+            let value = self.choice(path, values, definition, entries);
+            values.unknowns.push((*choice, value));
         }
         let count = match &summary.steps {
             Some(steps) => self.formula(path, values, steps),
@@ -97,6 +92,40 @@ impl Simplifier<'_> {
         path.block = block;
         let flow = self.step(&mut outside, site, None);
         self.follow(outside, site.pc, site.pc, edges, flow);
+    }
+
+    /// `entries` is the sum of the automaton's.
+    fn choice(
+        &mut self,
+        path: &mut Path,
+        values: &mut Values,
+        definition: &Definition,
+        entries: Sum,
+    ) -> Sum {
+        match definition {
+            Definition::Plain(value) => self.formula(path, values, value),
+            Definition::Selected(selector, value) => {
+                let selector = match selector {
+                    Selector::Formula(formula) => self.formula(path, values, formula),
+                    Selector::Landmark(position) => self.bits_of(path, entries, *position, 1),
+                };
+                let value = self.formula(path, values, value);
+                self.operate(path, Operator::Multiply, selector, value)
+            }
+            Definition::Leftover { writers, ascends, value } => {
+                let writers = self.formula(path, values, writers);
+                let last = match ascends {
+                    true => self.operate(path, Operator::HighestBit, writers, ZERO),
+                    false => {
+                        let negative = self.sum(path, ZERO, -1, writers);
+                        self.operate(path, Operator::And, writers, negative)
+                    }
+                };
+                values.words.retain(|word| word.0 != Digits::LastWriter);
+                values.words.push((Digits::LastWriter, last));
+                self.formula(path, values, value)
+            }
+        }
     }
 
     /// The sum of the entries that the bits lead through.
@@ -206,6 +235,7 @@ impl Simplifier<'_> {
                 let neighbour = self.sum(path, word, if fill { 1 } else { -1 }, Sum::constant(1));
                 self.operate(path, Operator::Xor, word, neighbour)
             }
+            Digits::LastWriter => unreachable!("a leftover sets it first"),
             Digits::Quotient => {
                 let operands = summary.division.as_ref().expect("only a division has a quotient");
                 let [dividend, divisor] =
