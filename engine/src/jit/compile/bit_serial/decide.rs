@@ -26,6 +26,12 @@ pub(super) struct Judge<'a> {
 /// The least and the greatest value, before they wrap.
 type Range = (i128, i128);
 
+fn range(constant: i128, bits: &[(Bit, i128)]) -> Range {
+    let weights = || bits.iter().map(|it| it.1);
+    let total = |sign: i128| weights().filter(|it| it.signum() == sign).sum::<i128>();
+    (constant + total(-1), constant + total(1))
+}
+
 impl Judge<'_> {
     /// `position` is that of the latest bit of source 0 that was split on.
     pub(super) fn verdict(
@@ -35,7 +41,12 @@ impl Judge<'_> {
         position: Option<u8>,
     ) -> Verdict {
         let reduced = tested.given(facts);
-        let by_bits = self.by_bits(&reduced, facts);
+        // With bit 1 as the sign, a test of bit 0 is the end of the test of bit 1, as in every other stage.
+        let is_sign = |term: &Term| term.1 == 1 << (self.size.bits() - 1);
+        let sign =
+            tested.terms().iter().rfind(|term| is_sign(term)).and_then(|term| term.0.as_bit());
+        let fewest_uniform = if sign.is_some_and(|bit| bit.position() == 1) { 1 } else { 2 };
+        let by_bits = self.by_bits(&reduced, facts, fewest_uniform);
         if let Verdict::Taken(_) = by_bits {
             return by_bits;
         }
@@ -62,19 +73,26 @@ impl Judge<'_> {
         }
     }
 
-    fn by_bits(&self, tested: &Polynomial, facts: &Facts) -> Verdict {
+    fn by_bits(&self, tested: &Polynomial, facts: &Facts, fewest_uniform: usize) -> Verdict {
         let weigh = |term: &Term| Some((term.0.as_bit()?, i128::from(self.size.signed(term.1))));
         let Some(mut bits) = tested.terms().iter().map(weigh).collect::<Option<Vec<_>>>() else {
             return Verdict::Undecided;
         };
         let constant = i128::from(self.size.signed(tested.constant));
-        let whole = self.by_low_bits(constant, &bits, facts);
+        let by_low_bits =
+            |constant, bits: &[(Bit, i128)]| match self.by_range(range(constant, bits)) {
+                Verdict::Either if bits.len() >= fewest_uniform => {
+                    self.by_uniform(range(constant, bits), bits, facts).unwrap_or(Verdict::Either)
+                }
+                verdict => verdict,
+            };
+        let whole = by_low_bits(constant, &bits);
         let heaviest = (0..bits.len()).max_by_key(|&at| bits[at].1.abs());
         let (Verdict::Either | Verdict::Undecided, Some(heaviest)) = (whole, heaviest) else {
             return whole;
         };
         let (bit, weight) = bits.remove(heaviest);
-        let halves = [constant, constant + weight].map(|it| self.by_low_bits(it, &bits, facts));
+        let halves = [constant, constant + weight].map(|it| by_low_bits(it, &bits));
         let is_open = |half: &Verdict| matches!(half, Verdict::Either | Verdict::Undecided);
         match halves.iter().any(is_open) {
             false => Verdict::SplitOn(bit),
@@ -83,39 +101,25 @@ impl Judge<'_> {
         }
     }
 
-    /// Decides by the range, if need be without the end at which `bits` are all alike.
-    fn by_low_bits(&self, constant: i128, bits: &[(Bit, i128)], facts: &Facts) -> Verdict {
-        let total =
-            |sign: i128| bits.iter().map(|it| it.1).filter(|it| it.signum() == sign).sum::<i128>();
-        let range = (constant + total(-1), constant + total(1));
-        let verdict = self.by_range(range);
-        let (Verdict::Either, [(lowest, weight), _, ..]) = (verdict, bits) else { return verdict };
-        let Digits::Source(source) = lowest.digits() else { return verdict };
+    /// The verdict if `bits` are the lowest of a source, and only go the other way when all alike.
+    fn by_uniform(&self, range: Range, bits: &[(Bit, i128)], facts: &Facts) -> Option<Verdict> {
+        let &(lowest, weight) = bits.first()?;
+        let Digits::Source(source) = lowest.digits() else { return None };
         let is_next = |(position, (bit, other)): (usize, &(Bit, i128))| {
             *bit == Bit::new(lowest.digits(), position as u8) && other.signum() == weight.signum()
         };
-        if bits.len() == 64 || !bits.iter().enumerate().all(is_next) {
-            return verdict;
-        }
+        (bits.len() < 64 && bits.iter().enumerate().all(is_next)).then_some(())?;
         // The weights have one sign, so each end of the range is reached by just one pattern.
         let ends = [(range.0, (range.0 + 1, range.1)), (range.1, (range.0, range.1 - 1))];
-        let fills = [*weight < 0, *weight > 0];
-        let mut ways = ends.into_iter().zip(fills).filter_map(|((end, rest), fill)| {
-            let digits = Digits::Uniform { source, fill };
-            let uniform = Bit::new(digits, bits.len() as u8);
+        let uniform = |fill| Bit::new(Digits::Uniform { source, fill }, bits.len() as u8);
+        ends.into_iter().zip([weight < 0, weight > 0]).find_map(|((end, rest), fill)| {
             let (otherwise, at_end) = (self.throughout(rest)?, self.throughout((end, end))?);
-            let opposite = Bit::new(Digits::Uniform { source, fill: !fill }, bits.len() as u8);
-            let is_excluded = facts.get(opposite) == Some(true);
-            Some(
-                facts
-                    .get(uniform)
-                    .or(is_excluded.then_some(false))
-                    .map_or(Verdict::SplitOn(uniform), |is_at_end| {
-                        Verdict::Taken(if is_at_end { at_end } else { otherwise })
-                    }),
-            )
-        });
-        ways.next().unwrap_or(verdict)
+            let is_excluded = facts.get(uniform(!fill)) == Some(true);
+            Some(match facts.get(uniform(fill)).or(is_excluded.then_some(false)) {
+                Some(is_at_end) => Verdict::Taken(if is_at_end { at_end } else { otherwise }),
+                None => Verdict::SplitOn(uniform(fill)),
+            })
+        })
     }
 
     /// The verdict if `tested` is the partial remainder at `position`, perhaps less the divisor,

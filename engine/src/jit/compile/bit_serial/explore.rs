@@ -13,7 +13,7 @@ use super::polynomial::{Polynomial, Term};
 use super::scan::Scan;
 use super::thread::{Choice, Thread};
 use super::variables::{Digits, Facts, Unknown};
-use crate::jit::compile::fetch::{constant_at, instruction_at};
+use crate::jit::compile::fetch::{constant_at, decode, instruction_at};
 use crate::state::State;
 use crate::{Address, Instruction};
 
@@ -22,6 +22,8 @@ const MOST_CELLS: usize = 24;
 /// Fewer branches than this, or on fewer bits, are as quick to take as to sum.
 const FEWEST_BRANCHES: u32 = 6;
 const FEWEST_BITS: u32 = 5;
+/// Threads that stay apart for longer have most likely left the routine.
+const MOST_EFFORT_PAST_AN_END: u64 = 500;
 /// How many of the latest ends are kept, since a formula may be too long at the very last.
 const ENDS_KEPT: usize = 2;
 
@@ -33,7 +35,7 @@ pub(super) struct Explorer<'a> {
     pub(super) hypotheses: Hypotheses,
     pub(super) automaton: Automaton,
     pub(super) choices: Vec<Choice>,
-    pub(super) instructions: FxHashMap<Address, (Instruction, Operation)>,
+    pub(super) instructions: FxHashMap<Address, (Instruction, Option<Operation>)>,
     /// The constants that they read.
     pub(super) fixed: FxHashMap<Address, u64>,
     pub(super) zeros: Vec<Address>,
@@ -102,7 +104,8 @@ impl<'a> Explorer<'a> {
             point: self.automaton.join(&[]),
         };
         let (mut waiting, mut ends) = (vec![self.advance(first)], Vec::new());
-        while waiting.len() <= MOST_THREADS && *self.budget > 0 {
+        let mut last_budget = 0;
+        while waiting.len() <= MOST_THREADS && *self.budget > last_budget {
             // Higher bits first, so that no thread is left behind by those that it is to meet.
             let urgency = |it: &Waiting| match it.verdict {
                 Verdict::SplitOn(bit) => (1, Reverse(bit.position()), Some(bit)),
@@ -126,6 +129,7 @@ impl<'a> Explorer<'a> {
                     thread.point = self.automaton.join(&[thread.point]);
                     ends.drain(..ends.len().saturating_sub(ENDS_KEPT - 1));
                     ends.push(thread.clone());
+                    last_budget = self.budget.saturating_sub(MOST_EFFORT_PAST_AN_END);
                 }
             }
             // Two threads that are stuck apart will never meet, however far the others get.
@@ -258,22 +262,13 @@ impl<'a> Explorer<'a> {
         self.automaton.count_step(thread.point);
     }
 
-    /// What the instruction at the thread's pc does, if it is an [`Operation`] and none of its paths wrote it.
+    /// What the instruction at the thread's pc does, if it is an [`Operation`].
     fn step(&mut self, thread: &Thread) -> Option<Step> {
         *self.budget -= 1;
-        let (state, pc) = (self.state, thread.pc);
-        let cells = pc.instruction_cells();
-        cells.iter().all(|&cell| thread.get(cell).is_none()).then_some(())?;
-        let (instruction, operation) = match self.instructions.entry(pc) {
-            Entry::Occupied(seen) => *seen.get(),
-            Entry::Vacant(unseen) => {
-                let instruction = instruction_at(state, pc)?;
-                *unseen.insert((instruction, Operation::of(state, &instruction)?))
-            }
-        };
+        let (state, operation) = (self.state, self.fetch(thread)?);
         let Operation { source, destination, copy, .. } = operation;
         let step = |result| Step { operation, result, needs_bits: false };
-        if instruction.clears {
+        if operation.clears {
             return Some(step(Polynomial::constant(0, self.judge.size)));
         }
         let value = thread.get(source).cloned().unwrap_or_else(|| self.operand(source));
@@ -295,6 +290,37 @@ impl<'a> Explorer<'a> {
             result = result.plus(1, &part);
         }
         Some(step(result))
+    }
+
+    /// The instruction at the thread's pc. A word or a pointer that may change must be a constant
+    /// on all its paths, as it is in a loop that walks down a table.
+    fn fetch(&mut self, thread: &Thread) -> Option<Operation> {
+        let (state, pc) = (self.state, thread.pc);
+        let (instruction, operation) = match self.instructions.entry(pc) {
+            Entry::Occupied(seen) => *seen.get(),
+            Entry::Vacant(unseen) => {
+                let instruction = instruction_at(state, pc)?;
+                *unseen.insert((instruction, Operation::of(state, &instruction)))
+            }
+        };
+        let cells = pc.instruction_cells();
+        let mut is_unchanged = cells.iter().zip(instruction.rewritten);
+        is_unchanged
+            .all(|(&cell, is_rewritten)| is_rewritten || thread.get(cell).is_none())
+            .then_some(())?;
+        if operation.is_some() {
+            return operation;
+        }
+        let known = |cell| thread.get(cell)?.as_constant();
+        let word = |at: usize| {
+            if instruction.rewritten[at] { known(cells[at]) } else { Some(instruction.words[at]) }
+        };
+        let decoded = decode(state, pc, [word(0)?, word(1)?, word(2)?].map(Some));
+        let operation = Operation::of(state, &decoded.dereferenced(known))?;
+        // A table of variables would only give a long formula, after a long search.
+        let is_known = thread.get(operation.source).is_some()
+            || constant_at(state, operation.source).is_some();
+        (is_known && instruction.target.direct().is_some()).then_some(operation)
     }
 
     /// What `cell` held at the start, given that it is only read here.

@@ -125,7 +125,10 @@ impl<'a> Lowering<'a> {
         bounds.retain(|bound| bound.1 < size.bits());
         let code = instructions
             .values()
-            .flat_map(|(it, _)| it.pc.instruction_cells().into_iter().zip(it.words));
+            .flat_map(|(it, _)| {
+                it.pc.instruction_cells().into_iter().zip(it.words).zip(it.rewritten)
+            })
+            .filter_map(|(word, is_rewritten)| (!is_rewritten).then_some(word));
         Some(Summary {
             end: end.pc,
             instructions: instructions.values().map(|it| it.0).collect(),

@@ -12,6 +12,7 @@ use crate::{Address, Instruction};
 pub(crate) struct Operation {
     pub(super) source: Address,
     pub(super) destination: Address,
+    pub(super) clears: bool,
     /// None for the machine's arithmetic.
     pub(super) copy: Option<BitCopy>,
     /// Where it goes if its result takes the branch, and if not.
@@ -48,7 +49,7 @@ impl Operation {
             Jump::Always => [target; 2],
             _ => [target, instruction.next()],
         };
-        Some(Self { source, destination, copy, ways })
+        Some(Self { source, destination, clears: instruction.clears, copy, ways })
     }
 
     pub(super) fn is_branch(&self) -> bool {

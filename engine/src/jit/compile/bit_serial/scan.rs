@@ -6,10 +6,10 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::operation::Operation;
-use crate::Address;
-use crate::jit::compile::fetch::{constant_at, instruction_at};
+use crate::jit::compile::fetch::{constant_at, instruction_at, may_access};
 use crate::jit::profile::Profile;
 use crate::state::State;
+use crate::{Address, Instruction};
 
 const LONGEST_SCAN: usize = 256;
 /// The most instructions, and the most branches, from one sign of a walk to the next.
@@ -21,6 +21,8 @@ const BLOCKS_BEFORE_A_SIGN: usize = 4;
 const FEWEST_BITS: u32 = 4;
 const ENOUGH_BITS: u32 = 7;
 const FEWEST_TESTS: u32 = 4;
+/// How many cells at either end of a table of powers may be too small to tell.
+const TABLE_SLACK: u64 = 4;
 const FEWEST_CLEARS: u32 = 3;
 
 #[derive(PartialEq, Eq)]
@@ -65,6 +67,7 @@ struct Walk {
     power: Option<u32>,
     halvings: u32,
     doublings: Tally,
+    /// How many powers were masks, or came from a table.
     masks: u32,
     /// The source and the destination of the latest instruction that was no clear.
     latest: Option<(Address, Address)>,
@@ -98,6 +101,24 @@ fn nearest_power(magnitude: u64) -> Option<u32> {
     (power >= 2 && magnitude.abs_diff(1 << power) <= 1).then_some(power)
 }
 
+/// The address of a power of two, if only the source of `instruction` is indirect, and it points
+/// into or just past a table of those.
+fn table_entry(state: &State, instruction: &Instruction) -> Option<u64> {
+    instruction.destination.direct().and(instruction.target.direct())?;
+    let pointee = instruction.source.pointer().and_then(|_| state.resolve(instruction.source))?;
+    let size = state.memory.word_size();
+    let power = |cell: u64| {
+        let word = may_access(state, Address(cell), false)
+            .then(|| constant_at(state, Address(cell)))??;
+        nearest_power(size.signed(word).unsigned_abs())
+    };
+    let starts_pair =
+        |&cell: &u64| power(cell).zip(power(cell + 1)).is_some_and(|(a, b)| a.abs_diff(b) == 1);
+    let cell = (pointee.0.saturating_sub(TABLE_SLACK)..=pointee.0.checked_add(TABLE_SLACK)?)
+        .find(starts_pair)?;
+    Some(state.rules().addressing.address(cell, size))
+}
+
 /// What the likeliest path from some address does.
 #[derive(Default)]
 struct Survey {
@@ -119,8 +140,15 @@ impl Survey {
         let (mut survey, mut gap, mut branches) = (Self::default(), 0, 0);
         for _ in 0..LONGEST_SCAN {
             let Some(instruction) = instruction_at(state, pc) else { return survey };
+            let entry = table_entry(state, &instruction);
+            let instruction =
+                entry.map_or(instruction, |word| instruction.dereferenced(|_| Some(word)));
             let Some(operation) = Operation::of(state, &instruction) else { return survey };
             gap += 1;
+            if entry.is_some() {
+                survey.walk.masks += 1;
+                (gap, branches) = (0, 0);
+            }
             if instruction.clears {
                 survey.clears.add(operation.destination);
             } else {
@@ -152,7 +180,8 @@ impl Survey {
                 survey.later_blocks.truncate(clear_of_the_end);
                 return survey;
             }
-            if survey.walk.bits() == ENOUGH_BITS {
+            if survey.walk.bits() >= ENOUGH_BITS && !survey.tests.at_least(FEWEST_TESTS).is_empty()
+            {
                 break;
             }
         }
