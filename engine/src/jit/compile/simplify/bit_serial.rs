@@ -39,6 +39,8 @@ impl Simplifier<'_> {
         }
         let values = &mut Values { summary, unknowns: Vec::new(), words: Vec::new() };
         self.check_bounds(path, site, values, fallback);
+        // The policy prices a region by its ops for each instruction.
+        self.instructions += summary.instructions.len() as u64;
 
         let entries = self.run_automaton(path, values, &summary.stages);
         for (choice, definition) in &summary.choices {
