@@ -144,7 +144,7 @@ impl Hypotheses {
     /// the divisor in another form, such as its negative.
     pub(super) fn with_equation(&self, obstacle: &Obstacle) -> Option<Self> {
         let division = self.division.as_ref().filter(|_| self.equations.len() < MOST_EQUATIONS)?;
-        let position = obstacle.position?;
+        let position = obstacle.position.filter(|&position| position < division.top)?;
         let (partial, latest) = (
             division.partials.get(usize::from(position))?,
             Bit::new(Digits::Quotient, position + 1),
