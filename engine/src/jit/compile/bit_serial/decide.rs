@@ -108,7 +108,8 @@ impl Judge<'_> {
         let is_next = |(position, (bit, other)): (usize, &(Bit, i128))| {
             *bit == Bit::new(lowest.digits(), position as u8) && other.signum() == weight.signum()
         };
-        (bits.len() < 64 && bits.iter().enumerate().all(is_next)).then_some(())?;
+        let has_bit_above = bits.len() < self.size.bits() as usize;
+        (has_bit_above && bits.iter().enumerate().all(is_next)).then_some(())?;
         // The weights have one sign, so each end of the range is reached by just one pattern.
         let ends = [(range.0, (range.0 + 1, range.1)), (range.1, (range.0, range.1 - 1))];
         let uniform = |fill| Bit::new(Digits::Uniform { source, fill }, bits.len() as u8);
