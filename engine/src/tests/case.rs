@@ -69,6 +69,7 @@ impl Case {
             NearMisses,
             Interpreters,
             FlawedRoutines,
+            Medleys,
             Ranges,
             WrappedSums,
             SelfInterpreters,
@@ -133,7 +134,11 @@ pub(super) fn eager_tuning(choose: &mut Choices, theme: Theme) -> (Tuning, bool)
     tuning.queue_length = 1 + tuning.probe_steps as usize % 3;
     match theme {
         Theme::Branches | Theme::Loops | Theme::NearMisses => tuning.hot += 5,
-        Theme::Routines | Theme::FlawedRoutines | Theme::Ranges | Theme::WrappedSums => {
+        Theme::Routines
+        | Theme::FlawedRoutines
+        | Theme::Medleys
+        | Theme::Ranges
+        | Theme::WrappedSums => {
             (tuning.hot, tuning.region_size) = (tuning.hot + 3, tuning.region_size.max(40));
             // Each time would be another search, and these have many edges that start cold.
             tuning.loss_before_regrowth = tuning.loss_before_regrowth.max(5);

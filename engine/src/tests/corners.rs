@@ -8,7 +8,7 @@ use super::case::{Case, ENDLESS, FREE};
 use super::choices::Choices;
 use super::comparison::{compare, compare_with};
 use super::compilers::{Call, Failing};
-use super::generator::{BLANK, Generator, PORT, Word};
+use super::generator::{BLANK, Generator, Word};
 use crate::jit::{Setup, Tuning};
 use crate::{Config, Engine, Limits, Machine, Stats};
 
@@ -261,8 +261,9 @@ fn cells_and_marks_may_lie_further_apart_than_an_offset_reaches() {
 
 #[test]
 fn native_code_goes_on_straight_after_a_pointer_has_landed_on_a_port() {
-    let case = looping(0, "subleq", 4, |generator| {
-        let (pointer, write) = (generator.cell(PORT), generator.label());
+    let case = looping(0, "asa", 4, |generator| {
+        // That for numbers, which only `State::step` writes.
+        let (pointer, write) = (generator.number(-2), generator.label());
         generator.add_constant(0, pointer);
         generator.copy(pointer, write.plus(1));
         generator.place(write);
@@ -273,4 +274,55 @@ fn native_code_goes_on_straight_after_a_pointer_has_landed_on_a_port() {
     let tuning = Tuning { loss_before_regrowth: 10, ..case.tuning.clone() };
     let jit = compare(&Case { tuning, ..case }).jit;
     assert!(jit.stats().native_steps > jit.steps() * 3 / 4, "{:?}", jit.stats());
+}
+
+/// That some low bits are all zero is read from the bit above them, which a whole word lacks.
+#[test]
+fn a_count_of_all_the_bits_of_a_word_may_be_tested_for_zero() {
+    for bytes in [2, 3, 4, 8] {
+        let top = u32::from(bytes) * 8 - 1;
+        let mut case = looping(0, "subleq", bytes, |generator| {
+            let [word, ones, other, other_ones] = [(); 4].map(|()| generator.number(0));
+            generator.load_by_turns(word, &[0, 5, -3, 0, 1 << 12]);
+            generator.load_by_turns(other, &[77, -1, 0]);
+            generator.op(ones, ones);
+            generator.jump_here();
+            for bit in (0..=top).rev() {
+                count_bit(generator, word, bit, ones);
+                count_bit(generator, other, bit, other_ones);
+            }
+            let none = generator.label();
+            generator.branch(generator.zero, ones, none);
+            generator.add_constant(1, generator.checksum);
+            generator.place(none);
+        });
+        case.tuning.loss_before_regrowth = 1;
+        assert!(run_natively(&case).loops_summed > 0);
+    }
+}
+
+/// Moves the highest `bit` that `word` may have to the count of `ones`.
+fn count_bit(generator: &mut Generator, word: Word, bit: u32, ones: Word) {
+    let [set, clear, done] = [(); 3].map(|()| generator.label());
+    let below = (1i64 << bit).wrapping_sub(1);
+    if bit == generator.bits - 1 {
+        let (minus_one, not_positive) = (generator.number(-1), generator.label());
+        generator.branch(generator.zero, word, not_positive);
+        generator.jump(done);
+        generator.place(not_positive);
+        generator.branch(minus_one, word, set);
+        generator.add_constant(-1, word);
+        generator.jump(done);
+        generator.place(set);
+        generator.add_constant(below, word);
+    } else {
+        let source = generator.number(below);
+        generator.branch(source, word, clear);
+        generator.add_constant(-1, word);
+    }
+    generator.add_constant(1, ones);
+    generator.jump(done);
+    generator.place(clear);
+    generator.add_constant(below, word);
+    generator.place(done);
 }

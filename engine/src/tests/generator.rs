@@ -58,6 +58,7 @@ pub(super) enum Theme {
     Interpreters,
     Routines,
     FlawedRoutines,
+    Medleys,
     Ranges,
     WrappedSums,
     SelfInterpreters,
@@ -84,14 +85,17 @@ impl Theme {
     pub(super) fn steps(self, bits: u32) -> u64 {
         match self {
             Self::Interpreters | Self::SelfInterpreters => 60_000,
-            Self::Routines | Self::FlawedRoutines => 2000 * u64::from(bits),
+            Self::Routines | Self::FlawedRoutines => 1500 * u64::from(bits),
             _ => 20_000,
         }
     }
 
     /// Whether one fragment makes a whole program, which other mischief would only cut short.
     pub(super) fn stands_alone(self) -> bool {
-        matches!(self, Self::Routines | Self::FlawedRoutines | Self::SelfInterpreters)
+        matches!(
+            self,
+            Self::Routines | Self::FlawedRoutines | Self::Medleys | Self::SelfInterpreters
+        )
     }
 }
 
@@ -215,6 +219,7 @@ impl<'a> Generator<'a> {
             Theme::Interpreters => self.guest_interpreter(),
             Theme::Routines => return self.routine(),
             Theme::FlawedRoutines => return self.flawed_routine(),
+            Theme::Medleys => return self.medley(),
             Theme::Ranges => self.tests_of_one_value(),
             Theme::WrappedSums => self.wrapped_sum(),
             Theme::SelfInterpreters => return self.self_interpreter(),

@@ -29,21 +29,22 @@ fn the_manual_shows_the_real_ir() {
 }
 
 /// Counts up, and takes each number apart with a branch for each bit. Each time that the number
-/// doubles, one more of those goes a way that it never has.
-fn bit_by_bit() -> Image {
+/// doubles, one more of those goes a way that it never has. Only with a `unit` of one are they
+/// bits, which have a closed form.
+fn bit_by_bit(unit: i64) -> Image {
     let mut choose = Choices::seeded(0);
     let mut code = Generator::new(&mut choose, "subleq", 4);
     let [count, rest, ones] = [0; 3].map(|value| code.number(value));
-    code.add_constant(97, count);
+    code.add_constant(97 * unit, count);
     code.copy(count, rest);
     for bit in (0..30).rev() {
-        let (less_one, clear, done) = (code.number((1 << bit) - 1), code.label(), code.label());
+        let (less_one, clear, done) = (code.number((unit << bit) - 1), code.label(), code.label());
         code.branch(less_one, rest, clear);
         code.add_constant(-1, rest);
         code.add_constant(1, ones);
         code.jump(done);
         code.place(clear);
-        code.add_constant((1 << bit) - 1, rest);
+        code.add_constant((unit << bit) - 1, rest);
         code.place(done);
     }
     code.jump(Word::Number(0));
@@ -52,8 +53,14 @@ fn bit_by_bit() -> Image {
 
 #[test]
 fn a_chain_of_cold_edges_is_not_compiled_again_for_each() {
-    let stats = run(&bit_by_bit(), 200_000_000, Box::new(Inline::default()));
+    let stats = run(&bit_by_bit(3), 200_000_000, Box::new(Inline::default()));
     assert!(stats.regions_compiled <= 3 && stats.native_steps > 194_000_000, "{stats:?}");
+}
+
+#[test]
+fn a_closed_form_is_priced_by_the_steps_that_it_stands_for() {
+    let stats = run(&bit_by_bit(1), 200_000_000, Box::new(Inline::default()));
+    assert!(stats.loops_summed > 0 && stats.native_steps > 194_000_000, "{stats:?}");
 }
 
 #[test]
@@ -61,7 +68,7 @@ fn every_run_is_the_same_wherever_the_compiler_runs() {
     let compilers: [Box<dyn Compiler>; 2] =
         [Box::new(Inline::default()), Setup::default().compiler];
     let [one, other] = compilers.map(|compiler| {
-        let stats = run(&bit_by_bit(), 20_000_000, compiler);
+        let stats = run(&bit_by_bit(3), 20_000_000, compiler);
         (stats.native_steps, stats.native_exits, stats.regions_compiled, stats.interpreted)
     });
     assert!(one.0 > 0 && one == other, "{one:?} {other:?}");

@@ -141,11 +141,11 @@ impl Writer<'_, '_> {
         self.parts.stages.push(align);
         leave_if_short(self, &[multiple; 2], aligned);
         [multiple, weight].into_iter().for_each(|cell| self.double(cell));
-        self.code.jump(align);
+        self.jump(align);
         self.code.place(aligned);
         self.code.op(multiple, remainder);
         self.add(weight, result);
-        self.code.jump(again);
+        self.jump(again);
         self.code.place(done);
     }
 }

@@ -4,6 +4,7 @@
 mod differential;
 mod division;
 mod flaws;
+mod medley;
 mod operands;
 mod operations;
 #[cfg(test)]
@@ -21,6 +22,9 @@ use self::style::{Division, Operation, Style};
 use self::writer::{Parts, Writer};
 use super::generator::{BLANK, Generator, Word};
 use super::tables::{EARLY_TURNS, TURNS};
+
+/// More stages would only take longer.
+const WIDEST_MEDLEY: u32 = 16;
 
 struct Routine {
     /// Where its instructions are.
@@ -46,12 +50,28 @@ struct Design {
 
 impl Generator<'_> {
     pub(super) fn routine(&mut self) {
-        let design = self.random_design();
+        let style = Style::random(self);
+        let design = self.random_design(style);
         self.routine_with_random_operands(design);
     }
 
     pub(super) fn flawed_routine(&mut self) {
-        let (flaw, mut design) = (self.choose.among(&Flaw::ALL), self.random_design());
+        let style = Style::random(self);
+        self.routine_with_a_flaw(style);
+    }
+
+    pub(super) fn medley(&mut self) {
+        let style =
+            Style::with_one_of(self, &[Operation::Medley], WIDEST_MEDLEY.min(self.word_bits));
+        if self.choose.one_in(3) {
+            return self.routine_with_a_flaw(style);
+        }
+        let design = self.random_design(style);
+        self.routine_with_random_operands(design);
+    }
+
+    fn routine_with_a_flaw(&mut self, style: Style) {
+        let (flaw, mut design) = (self.choose.among(&Flaw::ALL), self.random_design(style));
         if flaw.needs_room() {
             design.quiet_bit = Some(self.choose.within(0..design.style.width));
             design.has_room = true;
@@ -67,8 +87,7 @@ impl Generator<'_> {
         Design { style, cells, callers, accumulates, quiet_bit, has_room, limit }
     }
 
-    fn random_design(&mut self) -> Design {
-        let style = Style::random(self);
+    fn random_design(&mut self, style: Style) -> Design {
         let limits = [0, 0, 1, i64::from(style.width) - 1, 1 << (style.width / 2)];
         let compares =
             self.choose.one_in(if style.operation == Operation::CountOnes { 1 } else { 4 });

@@ -91,6 +91,7 @@ impl Writer<'_, '_> {
             }
             Operation::ShiftRightBy => self.shift_right_by(cells),
             Operation::ShiftLeftBy => self.shift_left_by(cells),
+            Operation::Medley => self.medley(cells),
         }
     }
 
@@ -181,7 +182,7 @@ impl Writer<'_, '_> {
             self.double(result);
         }
         if !is_unrolled {
-            self.code.jump(top);
+            self.jump(top);
         }
         self.code.place(done);
     }

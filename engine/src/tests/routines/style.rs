@@ -20,6 +20,8 @@ pub(super) enum Operation {
     /// These go by the second operand.
     ShiftRightBy,
     ShiftLeftBy,
+    /// Whatever `medley.rs` comes up with.
+    Medley,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -97,6 +99,7 @@ pub(super) struct Style {
 }
 
 impl Operation {
+    /// All that are for something.
     pub(super) fn all() -> Vec<Self> {
         use Division::*;
         use Operation::*;
@@ -148,17 +151,23 @@ impl Layout {
 
 impl Style {
     pub(super) fn random(code: &mut Generator) -> Self {
-        let (bits, mut operations) = (code.word_bits, Operation::all());
-        operations.extend([Operation::Multiply, Operation::Multiply, Operation::CountOnes]);
+        let operations = [Operation::all(), vec![Operation::Multiply; 3]].concat();
+        Self::with_one_of(code, &operations, code.word_bits)
+    }
+
+    /// Its operands have no more bits than `widest`.
+    pub(super) fn with_one_of(code: &mut Generator, operations: &[Operation], widest: u32) -> Self {
+        let bits = code.word_bits;
         // The walks that suit any layout would otherwise crowd out the rest.
         let layouts =
             if code.choose.one_in(4) || bits == 8 { &Layout::ALL[..] } else { &[Layout::Unrolled] };
         loop {
             let choose = &mut *code.choose;
-            let any_width = choose.within(6..bits.min(33));
+            let any_width = choose.within(6..widest.min(33));
             let width = choose.among(&[bits, bits, bits - 1, (bits / 2).max(6), any_width]);
+            let width = if width > widest { any_width } else { width };
             let style = Self {
-                operation: choose.among(&operations),
+                operation: choose.among(operations),
                 walk: choose.among(&Walk::ALL),
                 layout: choose.among(layouts),
                 width,

@@ -78,7 +78,7 @@ impl Writer<'_, '_> {
                 let (top, done, nothing) = (self.code.here(), self.code.label(), self.constant(0));
                 self.stage(words, None, work);
                 self.code.branch(nothing, words[0], done);
-                self.code.jump(top);
+                self.jump(top);
                 self.code.place(done);
             }
             _ if matches!(walk, Walk::Biased | Walk::MaskingDown | Walk::MaskingUp) => {
@@ -155,7 +155,7 @@ impl Writer<'_, '_> {
                     }
                     self.arm(Some(position), is_set, work);
                     work(self, Some(position), Phase::After);
-                    self.code.jump(next);
+                    self.jump(next);
                 }
             }
             starts = nexts;

@@ -13,6 +13,7 @@ pub(super) struct Writer<'a, 'b> {
     pub(super) tested: Word,
     /// In a loop, the power of two for this turn.
     pub(super) power: Word,
+    negative: Word,
     pub(super) parts: Parts,
 }
 
@@ -31,13 +32,14 @@ pub(super) struct Parts {
 
 impl<'a, 'b> Writer<'a, 'b> {
     pub(super) fn new(code: &'a mut Generator<'b>, style: Style) -> Self {
-        let [tested, power, nothing] = [(); 3].map(|()| code.number(0));
+        let [tested, power, negative, nothing] = [(); 4].map(|()| code.number(0));
         let (constants, variables) = (vec![(nothing, 0)], vec![code.zero, tested]);
         Self {
             code,
             style,
             tested,
             power,
+            negative,
             parts: Parts { constants, variables, ..Parts::default() },
         }
     }
@@ -133,16 +135,27 @@ impl<'a, 'b> Writer<'a, 'b> {
         self.copy(self.tested, cell);
     }
 
+    pub(super) fn jump(&mut self, target: Word) {
+        if self.threshold() == 1 {
+            return self.code.jump(target);
+        }
+        // Zero takes no branch here, and the usual jump relies on a cell that stays negative.
+        let (one, negative) = (self.constant(1), self.negative);
+        self.clear(negative);
+        self.code.branch(one, negative, target);
+    }
+
     /// The instruction `a b`, and an arm for when it branches and one for when it does not.
     pub(super) fn on_result(&mut self, a: Word, b: Word, arm: Arm) {
         let [taken, done] = [(); 2].map(|()| self.code.label());
         self.code.branch(a, b, taken);
         arm(self, false);
         let jump_at = self.code.code.len();
-        self.code.jump(done);
+        self.jump(done);
+        let arm_at = self.code.code.len();
         self.code.place(taken);
         arm(self, true);
-        if self.code.code.len() == jump_at + 3 {
+        if self.code.code.len() == arm_at {
             self.code.code.truncate(jump_at);
             self.code.place(taken);
         }
@@ -159,7 +172,7 @@ impl<'a, 'b> Writer<'a, 'b> {
         self.code.branch(nothing, cell, not_positive);
         self.code.place(not_negative);
         arm(self, false);
-        self.code.jump(done);
+        self.jump(done);
         self.code.place(not_positive);
         let (one, in_place) = (self.adding(1), !self.style.tests_a_copy || self.only_adds());
         let probe = if in_place { cell } else { self.tested };
@@ -168,7 +181,7 @@ impl<'a, 'b> Writer<'a, 'b> {
         }
         self.code.branch(one, probe, negative);
         self.increase(cell, -i64::from(in_place));
-        self.code.jump(not_negative);
+        self.jump(not_negative);
         self.code.place(negative);
         self.increase(cell, -i64::from(in_place));
         arm(self, true);
@@ -195,7 +208,7 @@ impl<'a, 'b> Writer<'a, 'b> {
         let stride = self.adding(if counts_up { 1 } else { -1 });
         self.code.branch(stride, counter, if counts_up { top } else { done });
         if !counts_up {
-            self.code.jump(top);
+            self.jump(top);
         }
         self.code.place(done);
     }
