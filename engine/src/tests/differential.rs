@@ -8,8 +8,10 @@ use expanse_image::WordSize;
 use super::case::{Case, named_kinds};
 use super::choices::Choices;
 use super::comparison::{Compared, compare};
+use super::described::Family;
 use super::generator::Theme;
-use crate::Stats;
+use super::runs::Runs;
+use crate::{Cause, Stats};
 
 pub(super) fn seeds(usual: u64) -> Range<u64> {
     let Ok(range) = std::env::var("EXPANSE_SEEDS") else { return 0..usual };
@@ -85,6 +87,50 @@ fn near_misses() {
 #[test]
 fn interpreters() {
     compare_many(Theme::Interpreters, 112, |stats| stats.ops_compiled);
+}
+
+const OTHER_FAMILIES: [Family; 5] =
+    [Family::Plus, Family::PlusConsole, Family::Muxleq32, Family::Noontide, Family::File];
+
+#[test]
+fn ranges() {
+    let runs = Runs::on_named_machines(Theme::Ranges, 336);
+    runs.expect(4, "a guard made stricter", |run| run.lists("at most"));
+}
+
+#[test]
+fn ranges_on_other_machines() {
+    let families = [&OTHER_FAMILIES[..], &[Family::File; 3]].concat();
+    let runs = Runs::on(&families, Theme::Ranges, 160);
+    runs.expect(8, "a guard made stricter", |run| run.lists("at most"));
+}
+
+#[test]
+fn wrapped_sums() {
+    let named = Runs::on_named_machines(Theme::WrappedSums, 168);
+    named.expect(8, "the tests of a loop in one guard", |run| run.lists("at most"));
+    let others = Runs::on(&OTHER_FAMILIES, Theme::WrappedSums, 60);
+    others.expect(12, "the tests of a loop in one guard", |run| run.lists("at most"));
+}
+
+#[test]
+fn self_interpreters() {
+    let named = Runs::on_named_machines(Theme::SelfInterpreters, 112);
+    named.expect(4, "its program compiled", |run| run.stats.ops_compiled > 0);
+    named.expect(12, "its program compiled and then changed", |run| {
+        run.stats.ops_compiled > 0 && run.stats.regions_invalidated > 0
+    });
+    let others = Runs::on(&OTHER_FAMILIES, Theme::SelfInterpreters, 30);
+    others.expect(15, "its program compiled", |run| run.stats.ops_compiled > 0);
+}
+
+#[test]
+fn mailboxes() {
+    let runs = Runs::on(&[Family::Noontide, Family::File], Theme::Mailboxes, 200);
+    runs.expect(12, "the mailbox used with hardly an exit", |run| {
+        let unusual = run.stats.interpreted.iter().find(|cause| cause.0 == Cause::UnusualStep);
+        run.machine == "noontide" && unusual.map_or(0, |it| it.1) * 50 < run.stats.native_steps
+    });
 }
 
 #[test]

@@ -28,9 +28,9 @@ mod reference;
 #[cfg(test)]
 mod regions;
 mod routines;
-mod self_interpreter;
 #[cfg(test)]
-mod shortcuts;
+mod runs;
+mod self_interpreter;
 mod tables;
 #[cfg(test)]
 mod worked_example;

@@ -12,7 +12,7 @@ use crate::tests::choices::Choices;
 use crate::tests::corners::looping;
 use crate::tests::described::Family;
 use crate::tests::generator::{Generator, PORT, Theme};
-use crate::tests::shortcuts::{Run, Runs};
+use crate::tests::runs::{Run, Runs};
 use crate::{Config, Engine, Limits, Machine, Outcome};
 
 fn has_closed_form(run: &Run) -> bool {

@@ -1,4 +1,4 @@
-//! The seeded tests of themes that are each for one optimisation, on the named machines and the others.
+//! Runs many cases of a theme, and keeps what shows that they came to the optimisation that it is for.
 
 use super::case::Case;
 use super::choices::Choices;
@@ -7,8 +7,8 @@ use super::compilers::Listing;
 use super::described::{Family, themed_case};
 use super::differential::{self, naming_the_seed, seeds};
 use super::generator::Theme;
+use crate::Stats;
 use crate::jit::Setup;
-use crate::{Cause, Stats};
 
 /// What the JIT made of a program on which nothing differed.
 pub(super) struct Run {
@@ -64,48 +64,4 @@ impl Runs {
         eprintln!("TALLY {what}: {count} of {}", runs.len());
         assert!(count > runs.len() / one_in, "only {count} of {} had {what}", runs.len());
     }
-}
-
-const WITH_SIGN_TESTS: [Family; 5] =
-    [Family::Plus, Family::PlusConsole, Family::Muxleq32, Family::Noontide, Family::File];
-
-#[test]
-fn differential_ranges() {
-    let runs = Runs::on_named_machines(Theme::Ranges, 336);
-    runs.expect(4, "a guard made stricter", |run| run.lists("at most"));
-}
-
-#[test]
-fn differential_ranges_on_other_machines() {
-    let families = [&WITH_SIGN_TESTS[..], &[Family::File; 3]].concat();
-    let runs = Runs::on(&families, Theme::Ranges, 160);
-    runs.expect(8, "a guard made stricter", |run| run.lists("at most"));
-}
-
-#[test]
-fn differential_wrapped_sums() {
-    let named = Runs::on_named_machines(Theme::WrappedSums, 168);
-    named.expect(8, "the tests of a loop in one guard", |run| run.lists("at most"));
-    let others = Runs::on(&WITH_SIGN_TESTS, Theme::WrappedSums, 60);
-    others.expect(12, "the tests of a loop in one guard", |run| run.lists("at most"));
-}
-
-#[test]
-fn differential_self_interpreters() {
-    let named = Runs::on_named_machines(Theme::SelfInterpreters, 112);
-    named.expect(4, "its program compiled", |run| run.stats.ops_compiled > 0);
-    named.expect(12, "its program compiled and then changed", |run| {
-        run.stats.ops_compiled > 0 && run.stats.regions_invalidated > 0
-    });
-    let others = Runs::on(&WITH_SIGN_TESTS, Theme::SelfInterpreters, 30);
-    others.expect(15, "its program compiled", |run| run.stats.ops_compiled > 0);
-}
-
-#[test]
-fn differential_mailboxes() {
-    let runs = Runs::on(&[Family::Noontide, Family::File], Theme::Mailboxes, 200);
-    runs.expect(12, "the mailbox used with hardly an exit", |run| {
-        let unusual = run.stats.interpreted.iter().find(|cause| cause.0 == Cause::UnusualStep);
-        run.machine == "noontide" && unusual.map_or(0, |it| it.1) * 50 < run.stats.native_steps
-    });
 }
