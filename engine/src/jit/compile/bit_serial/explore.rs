@@ -23,6 +23,7 @@ const MOST_CELLS: usize = 24;
 const FEWEST_BRANCHES: u32 = 6;
 const FEWEST_BITS: u32 = 5;
 /// Threads that stay apart for longer have most likely left the routine.
+const MOST_EFFORT_TO_AN_END: u64 = 1500;
 const MOST_EFFORT_PAST_AN_END: u64 = 500;
 /// How many of the latest ends are kept, since a formula may be too long at the very last.
 const ENDS_KEPT: usize = 2;
@@ -104,7 +105,7 @@ impl<'a> Explorer<'a> {
             point: self.automaton.join(&[]),
         };
         let (mut waiting, mut ends) = (vec![self.advance(first)], Vec::new());
-        let mut last_budget = 0;
+        let mut last_budget = self.budget.saturating_sub(MOST_EFFORT_TO_AN_END);
         while waiting.len() <= MOST_THREADS && *self.budget > last_budget {
             // Higher bits first, so that no thread is left behind by those that it is to meet.
             let urgency = |it: &Waiting| match it.verdict {
