@@ -10,6 +10,7 @@
 //! | `threaded` | Copies a guest interpreter's graph for each op of its program |
 //! | `simplify` | Runs the graph symbolically, which gives the IR |
 //! | `sink_stores` | Removes stores that only an exit could see |
+//! | `journal` | Puts off stores that nothing in the region can see |
 //! | `emit` | Translates the IR to Cranelift's |
 //! | `backend` | Verifies, emits and assembles, on a thread of its own |
 
@@ -19,6 +20,7 @@ mod counted;
 mod emit;
 mod fetch;
 mod if_conversion;
+mod journal;
 mod region;
 mod simplify;
 mod sink_stores;
@@ -97,6 +99,10 @@ pub(crate) fn prepare(
     let Simplified { mut ir, written, instructions } =
         simplify::simplify(graph, &plan, state, profile, options);
     sink_stores::sink_stores(&mut ir, &plan.private);
+    // A region that is left often would spend more on replaying than it saves.
+    if graph.is_closed {
+        journal::journal_stores(&mut ir, &plan.private);
+    }
     let heads = plan.heads.iter().map(|head| graph.nodes[head.node].pc);
     let may_dispatch = graph.is_closed && !is_specialised;
     let dispatch = may_dispatch.then(|| threaded::find_dispatch(&ir, heads)).flatten();

@@ -91,6 +91,7 @@ fn find_dead(
                 overwritten_pointer = None;
             }
             Op::Define { .. }
+            | Op::Journal { .. }
             | Op::Input { .. }
             | Op::Output { .. }
             | Op::Spend(_)
@@ -133,13 +134,7 @@ impl Lag {
                 }
             }
             Op::Store { place: Place::MayAlias(_), .. } => self.in_memory.clear(),
-            Op::Guard { exit, .. } => {
-                let exit = &mut exits[*exit];
-                exit.saved = self.sunk.iter().flat_map(|store| store.value.values()).collect();
-                exit.saved.sort_unstable();
-                exit.saved.dedup();
-                exit.stores.clone_from(&self.sunk);
-            }
+            Op::Guard { exit, .. } => exits[*exit].set_stores(self.sunk.clone()),
             _ => return !dead,
         }
         true

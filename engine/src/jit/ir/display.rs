@@ -77,6 +77,10 @@ impl RegionIr {
         match op {
             Op::Load { to, place } => format!("{to} = {}", self.place(place)),
             Op::Store { place, value } => format!("{} = {}", self.place(place), self.sum(value)),
+            Op::Journal { entry, value } => {
+                let cells = self.journal[*entry].iter().map(|it| format!("[{}]", it.cell.0));
+                format!("journal {} for {}", self.sum(value), joined(cells))
+            }
             Op::Define { to, value } => format!("{to} = {}", self.expression(value)),
             Op::Guard { check, exit } => format!("guard {} else {exit}", self.check(check)),
             Op::Input { to } => format!("{to} = input"),

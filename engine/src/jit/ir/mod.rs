@@ -1,7 +1,8 @@
 //! The IR of a region: all that `emit` needs, so that it can run on another thread.
 //!
 //! It is in SSA form, and its blocks form trees (extended basic blocks). Only the root of a tree has
-//! more than one predecessor, and guest memory is up to date there. A block comes after its parent,
+//! more than one predecessor, and guest memory is up to date there, but for the
+//! journal. A block comes after its parent,
 //! and sees the values of its ancestors. [`verify`] checks all this, and that each access is guarded.
 
 mod counters;
@@ -35,6 +36,8 @@ pub(crate) struct RegionIr {
     pub(crate) blocks: PrimaryMap<BlockId, Block>,
     pub(crate) entries: Vec<Entry>,
     pub(crate) exits: PrimaryMap<ExitId, Exit>,
+    /// The cells that each entry of its journal stands for.
+    pub(crate) journal: Vec<Vec<JournalledCell>>,
     /// Cells whose values are built in.
     pub(crate) frozen: Vec<Frozen>,
     /// Cells that may be in registers while a pointer is used.
@@ -49,7 +52,9 @@ impl RegionIr {
     /// What the time to compile it grows with.
     pub(crate) fn size(&self) -> u64 {
         let exits: usize = self.exits.values().map(|exit| 1 + exit.saved.len()).sum();
-        (exits + self.blocks.values().map(|block| block.ops.len() + 1).sum::<usize>()) as u64
+        let journal: usize = self.journal.iter().map(|cells| 2 + cells.len()).sum();
+        (exits + journal + self.blocks.values().map(|block| block.ops.len() + 1).sum::<usize>())
+            as u64
     }
 }
 
@@ -92,6 +97,14 @@ pub(crate) struct Binding {
     pub(crate) value: Sum,
 }
 
+/// A cell that gets `offset` plus or minus an entry of the journal, when the region is left.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct JournalledCell {
+    pub(crate) cell: Address,
+    pub(crate) is_negated: bool,
+    pub(crate) offset: u64,
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct Block {
     pub(crate) parameters: Vec<ValueId>,
@@ -122,6 +135,11 @@ pub(crate) enum Op {
     },
     Store {
         place: Place,
+        value: Sum,
+    },
+    /// Stands for the stores to all the cells of this entry.
+    Journal {
+        entry: usize,
         value: Sum,
     },
     Define {
@@ -318,6 +336,15 @@ pub(crate) struct Exit {
     pub(crate) saved: Vec<ValueId>,
     /// Stores that were sunk into this exit.
     pub(crate) stores: Vec<Binding>,
+}
+
+impl Exit {
+    pub(crate) fn set_stores(&mut self, stores: Vec<Binding>) {
+        self.saved = stores.iter().flat_map(|store| store.value.values()).collect();
+        self.saved.sort_unstable();
+        self.saved.dedup();
+        self.stores = stores;
+    }
 }
 
 /// A branch that is still to be decided, by the result that it has left in `cell`.

@@ -71,6 +71,7 @@ impl Emitter<'_> {
         self.builder.switch_to_block(self.leave);
         self.builder.set_cold_block(self.leave);
         let [fuel, exit] = [I64, I32].map(|kind| self.builder.append_block_param(self.leave, kind));
+        self.replay_journal();
         let region = self.constant(I32, self.id.0.into());
         self.set_field(offset_of!(Frame, fuel), fuel);
         self.set_field(offset_of!(Frame, exit), exit);
@@ -85,6 +86,7 @@ impl Emitter<'_> {
         let missed = self.builder.create_block();
         self.builder.set_cold_block(missed);
 
+        self.replay_journal();
         let out_of_fuel = self.builder.ins().icmp_imm_s(IntCC::SignedLessThan, fuel, 0);
         let fuelled = self.fail_unless(out_of_fuel, false, missed);
         self.builder.switch_to_block(fuelled);

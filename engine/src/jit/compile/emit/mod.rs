@@ -4,6 +4,7 @@
 //! an entry. Regions tail-call each other, so the stack never grows.
 
 mod control;
+mod journal;
 mod ops;
 mod values;
 
@@ -79,6 +80,7 @@ pub(super) fn region(
         values: SecondaryMap::new(),
         leave: builder.create_block(),
         link: None,
+        journal: Vec::new(),
         tables: Vec::new(),
         cells,
         fuel,
@@ -86,6 +88,7 @@ pub(super) fn region(
         frame,
         builder,
     };
+    emitter.open_journal();
     emitter.dispatch_entry(entry);
     for id in ir.blocks.keys() {
         emitter.block(id);
@@ -111,6 +114,7 @@ struct Emitter<'a> {
     leave: ir::Block,
     /// Goes to another region, given the fuel, an exit and a pc.
     link: Option<ir::Block>,
+    journal: Vec<ir::StackSlot>,
     tables: Vec<Vec<u8>>,
     cells: Value,
     fuel: Value,

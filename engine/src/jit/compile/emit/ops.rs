@@ -23,6 +23,7 @@ impl Emitter<'_> {
                 let (value, (base, offset)) = (self.exact(value), self.host_address(place));
                 self.builder.ins().store(TRUSTED, value, base, offset);
             }
+            Op::Journal { entry, value } => self.make_entry(*entry, value),
             Op::Define { to, value } => self.values[*to] = Some(self.expression(value)),
             Op::Guard { check, exit } => {
                 let failed = self.builder.create_block();

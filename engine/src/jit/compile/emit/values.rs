@@ -107,6 +107,10 @@ impl Emitter<'_> {
     /// The sum as a cell would hold it.
     pub(super) fn exact(&mut self, sum: &Sum) -> Value {
         let value = self.sum(sum);
+        self.wrap(value)
+    }
+
+    pub(super) fn wrap(&mut self, value: Value) -> Value {
         if self.spare_bits() == 0 {
             return value;
         }

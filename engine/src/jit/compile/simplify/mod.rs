@@ -60,6 +60,7 @@ pub(super) fn simplify(
         blocks: plan.heads.iter().map(|_| Block::default()).collect(),
         entries: Vec::new(),
         exits: PrimaryMap::new(),
+        journal: Vec::new(),
         frozen: Vec::new(),
         private: plan.private.iter().copied().collect(),
         longest_unchecked: Steps::default(),

@@ -60,6 +60,7 @@ pub(crate) fn verify(ir: &RegionIr) -> Result {
     verifier.find_trees()?;
     let mut named = ir.frozen.iter().map(|frozen| frozen.cell).chain(ir.private.iter().copied());
     named.try_for_each(|cell| verifier.read_cell(cell))?;
+    ir.journal.iter().flatten().try_for_each(|it| verifier.write_cell(it.cell))?;
     let roots: Vec<_> = ir.blocks.keys().filter(|&block| verifier.is_root[block]).collect();
     roots.into_iter().try_for_each(|root| verifier.tree(root))
 }
@@ -126,6 +127,9 @@ impl Verifier<'_> {
         match op {
             Op::Load { to, place } => self.access(place, false).and_then(|()| self.define(*to)),
             Op::Store { place, value } => self.access(place, true).and(self.uses([value])),
+            Op::Journal { entry, value } => {
+                require(*entry < self.ir.journal.len(), Violation::Table).and(self.uses([value]))
+            }
             Op::Define { to, value } => self.expression(value).and_then(|()| self.define(*to)),
             Op::Guard { check, exit } => self.exit(*exit).and_then(|()| self.check(check)),
             Op::Input { to } => {

@@ -41,6 +41,7 @@ fn region(blocks: impl IntoIterator<Item = Block>) -> RegionIr {
             saved: Vec::new(),
             stores: Vec::new(),
         }]),
+        journal: Vec::new(),
         frozen: vec![Frozen { cell: FROZEN_CELL, word: Word(1) }],
         private: Vec::new(),
         longest_unchecked: Steps::ONE,
