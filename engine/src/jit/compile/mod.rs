@@ -121,5 +121,5 @@ pub(crate) fn specialise(
     let Some(samples) = &profile.samples else { return FxHashSet::default() };
     graph.join_runs();
     let plan = Plan::new(graph, state, profile, options.variables, options.tick_counter);
-    threaded::unroll(graph, &plan, state, samples, most_ops)
+    threaded::unroll(graph, &plan, state, samples, most_ops, !options.counts_steps)
 }

@@ -5,12 +5,13 @@
 //! the op is a constant and the dispatch folds away.
 //!
 //! `dispatch` finds the cursor, and the profile samples the values that it takes. `trace` finds the
-//! code that each op uses, `layout` chooses which ops to compile and which calls to inline, and
+//! code that each op uses, `rejoin` removes a needless branch from that, `layout` chooses which ops to compile and which calls to inline, and
 //! `unroll` makes the copies. The result is an ordinary graph, so none of this has to be right for
 //! the code to be exact.
 
 mod dispatch;
 mod layout;
+mod rejoin;
 mod trace;
 mod unroll;
 

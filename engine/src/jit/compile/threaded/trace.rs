@@ -3,7 +3,9 @@
 use expanse_image::machine::Jump;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::rejoin::rejoin;
 use crate::instruction::Action;
+use crate::jit::compile::if_conversion::IfConversion;
 use crate::jit::compile::region::{Graph, NodeId, Plan, Work};
 use crate::marks::{VARIABLE, WRITTEN};
 use crate::state::State;
@@ -23,6 +25,10 @@ pub(super) struct Trace {
     pub(super) returns_to: Option<u64>,
     /// The cells that it read by way of the cursor, to find out what to do.
     pub(super) program_cells: Vec<Address>,
+    /// A node that is to be if-converted up to the end of the op.
+    pub(super) rejoined: Option<(NodeId, IfConversion)>,
+    /// Whether it has used a pointer whose value is not known.
+    has_unknown_address: bool,
 }
 
 pub(super) struct Tracer<'a> {
@@ -32,6 +38,7 @@ pub(super) struct Tracer<'a> {
     pub(super) start: NodeId,
     pub(super) cursor: Address,
     pub(super) has_one_op: bool,
+    pub(super) converts_branches: bool,
 }
 
 /// What cells hold, where a path has written them or the plan says.
@@ -43,8 +50,14 @@ impl Tracer<'_> {
         let mut merges = FxHashSet::default();
         loop {
             let known = merges.len();
-            let trace = self.follow(op, &mut merges)?;
+            let mut trace = self.follow(op, &mut merges)?;
             if merges.len() == known {
+                let branch = trace.nodes.iter().find(|node| node.1.len() > 1).map(|node| node.0);
+                let may_convert =
+                    self.converts_branches && merges.is_empty() && !trace.has_unknown_address;
+                if let Some(branch) = branch.filter(|_| may_convert) {
+                    rejoin(self.graph, &mut trace, self.start, branch);
+                }
                 return Some(trace);
             }
         }
@@ -57,6 +70,8 @@ impl Tracer<'_> {
             endings: FxHashMap::default(),
             returns_to: None,
             program_cells: Vec::new(),
+            rejoined: None,
+            has_unknown_address: false,
         };
         let mut seen = vec![false; self.graph.nodes.len()];
         // Past a merge, values are only those of the first path to get there, so they prune nothing.
@@ -162,6 +177,7 @@ impl Tracer<'_> {
             }
             operand => operand.direct(),
         });
+        trace.has_unknown_address |= addresses.contains(&None);
         let [_, destination, target] = addresses;
         let [value, old] =
             [0, 1].map(|role| read(addresses[role]?, operands[role].pointer().is_some()));

@@ -1,5 +1,7 @@
 //! Adds to an interpreter's graph a copy of its code for each chosen op.
 
+use std::rc::Rc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::layout::{self, Copy};
@@ -18,10 +20,18 @@ pub(crate) fn unroll(
     state: &mut State,
     samples: &Samples,
     most: usize,
+    converts_branches: bool,
 ) -> FxHashSet<u64> {
     let (start, cursor) = (graph.entries[0], samples.dispatch.cursor);
-    let tracer =
-        Tracer { graph, plan, state, start, cursor, has_one_op: samples.dispatch.has_one_op };
+    let tracer = Tracer {
+        graph,
+        plan,
+        state,
+        start,
+        cursor,
+        has_one_op: samples.dispatch.has_one_op,
+        converts_branches,
+    };
     let ops: FxHashSet<u64> = samples.recent(usize::MAX).collect();
     let traces: FxHashMap<_, _> =
         ops.into_iter().filter_map(|op| Some((op, tracer.trace(op)?))).collect();
@@ -101,6 +111,10 @@ impl Unroller<'_> {
             let mut node = graph.nodes[*original].clone();
             (node.op, node.starts_op) = (Some(copy.op), *original == self.start);
             node.edges = edges.iter().map(|&edge| node.edges[edge]).collect();
+            if let Some((_, converted)) = trace.rejoined.as_ref().filter(|it| it.0 == *original) {
+                node.work = Work::IfConversion(Rc::new(converted.clone()));
+                node.edges[0].pc = converted.join;
+            }
             for (edge, &number) in node.edges.iter_mut().zip(edges) {
                 edge.node = match trace.endings.get(&(*original, number)) {
                     Some(&next) => Some(self.ending(graph, copy, trace, next)),
