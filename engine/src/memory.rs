@@ -41,6 +41,8 @@ pub(crate) struct Memory {
     word_size: WordSize,
     cells: u64,
     marks_bytes: usize,
+    /// How many bytes of marks have been prefaulted.
+    prefaulted: usize,
 }
 
 impl Memory {
@@ -59,7 +61,7 @@ impl Memory {
             let marks_bytes = (MARKS_SKEW + count + 1).next_multiple_of(PAGE_BYTES);
             let bytes = marks_bytes + (count + 1) * storage_bytes(word_size);
             let mapping = lazy_zeros(bytes)?;
-            Ok(Self { mapping, word_size, cells, marks_bytes })
+            Ok(Self { mapping, word_size, cells, marks_bytes, prefaulted: 0 })
         };
         map().map_err(|cause| Error::MemoryRefused { cells, cause })
     }
@@ -169,6 +171,17 @@ impl Memory {
     #[inline]
     pub(crate) fn is_marked(&self, address: Address, marks: u8) -> bool {
         marks::has(self.marks(), address, marks)
+    }
+
+    /// Makes it cheap to read the marks below `end`. Native code reads one for each pointer, and would
+    /// otherwise take more page faults than the interpreter does on a guest that roams its memory.
+    #[inline]
+    pub(crate) fn prefault_marks(&mut self, end: Address) {
+        let end = MARKS_SKEW + end.index().min(DEFAULT_WIDE_CELLS as usize);
+        if end > self.prefaulted {
+            pages::prefault_for_reading(&self.mapping, self.prefaulted..end);
+            self.prefaulted = end;
+        }
     }
 
     /// The first cell, by a pointer that may reach the marks too.

@@ -31,6 +31,17 @@ pub(crate) fn prefer_huge(mapping: &MmapMut, bytes: Range<usize>) {
 #[cfg(not(target_os = "linux"))]
 pub(crate) fn prefer_huge(_mapping: &MmapMut, _bytes: Range<usize>) {}
 
+/// Maps `bytes` for reading all at once, which is far cheaper than a fault for each page, and takes
+/// no memory but page tables.
+#[cfg(target_os = "linux")]
+pub(crate) fn prefault_for_reading(mapping: &MmapMut, bytes: Range<usize>) {
+    // An older kernel refuses, and the faults then come one by one.
+    let _ = mapping.advise_range(memmap2::Advice::PopulateRead, bytes.start, bytes.len());
+}
+
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn prefault_for_reading(_mapping: &MmapMut, _bytes: Range<usize>) {}
+
 /// The stretches of `bytes`, which start a page of [`lazy_zeros`], outside which all is zero.
 /// Reading a page that was never touched costs a fault and a page table's entry, which in a vast
 /// memory comes to hours and gigabytes.

@@ -111,7 +111,10 @@ impl Pipeline {
                 _ => None,
             };
             let prepared = compile::prepare(&mut graph, state, profile, options)?;
-            effort = effort.max(prepared.instructions);
+            effort = graph.effort.max(prepared.instructions);
+            if ops.as_ref().is_some_and(FxHashSet::is_empty) {
+                profile.reject_dispatch();
+            }
             if prepared.dispatch.is_some_and(|dispatch| profile.watch(dispatch)) {
                 events.push(Event::FoundDispatch);
             }

@@ -40,6 +40,8 @@ pub(crate) struct State {
     /// Addresses below this are plain cells: inside memory, and no ports unless marked so. It grows as the guest
     /// goes further, so it also bounds the search for cells that are not zero.
     reach: Address,
+    /// Whether the reach last grew because the guest went a little further, rather than by a leap.
+    pub(crate) is_roaming: bool,
 }
 
 /// Why the next step was not taken.
@@ -98,6 +100,7 @@ impl State {
             plain_code_end,
             image_len,
             reach,
+            is_roaming: false,
         };
         state.extend_reach(Address(image.len()));
         state.mark_special_cells();
@@ -146,6 +149,7 @@ impl State {
 
     fn extend_reach(&mut self, address: Address) {
         if address >= self.reach {
+            self.is_roaming = address.0 / 2 < self.reach.0;
             let doubled = Address(address.0.saturating_mul(2).max(SMALLEST_REACH));
             self.reach = doubled.min(self.plain_end());
         }

@@ -53,8 +53,8 @@ impl RegionIr {
     pub(crate) fn size(&self) -> u64 {
         let exits: usize = self.exits.values().map(|exit| 1 + exit.saved.len()).sum();
         let journal: usize = self.journal.iter().map(|cells| 2 + cells.len()).sum();
-        (exits + journal + self.blocks.values().map(|block| block.ops.len() + 1).sum::<usize>())
-            as u64
+        let ops = |block: &Block| block.ops.iter().map(Op::size).sum::<usize>() + 1;
+        (exits + journal + self.blocks.values().map(ops).sum::<usize>()) as u64
     }
 }
 
@@ -161,6 +161,18 @@ pub(crate) enum Op {
     Spend(StepFormula),
     /// Counts a trip through the tree that ends here.
     Count(PrefixId),
+}
+
+impl Op {
+    /// A long sum is several instructions, and keeps many values alive.
+    fn size(&self) -> usize {
+        match self {
+            Self::Store { value, .. } | Self::Define { value: Expression::Sum(value), .. } => {
+                value.terms().len().max(2) - 1
+            }
+            _ => 1,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

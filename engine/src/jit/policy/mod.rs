@@ -109,14 +109,16 @@ impl Policy {
             return decision;
         }
         let until_due = self.due.front().map_or(u64::MAX, |due| due.saturating_sub(self.time));
-        if until_due == 0 {
+        // No region runs during a back-off, so none is worth waiting for.
+        let is_backed_off = matches!(self.mode, Mode::BackedOff { until } if self.steps < until);
+        if until_due == 0 && !is_backed_off {
             return Decision::Install;
         }
         loop {
             self.mode = match self.mode {
                 Mode::Disabled => return Decision::Interpret { steps: u64::MAX },
                 Mode::BackedOff { until } if self.steps < until => {
-                    return Decision::Interpret { steps: until_due.min(until - self.steps) };
+                    return Decision::Interpret { steps: until - self.steps };
                 }
                 Mode::Probing { until } if self.steps < until => return Decision::Probe,
                 Mode::Sampling { until } if self.steps < until => {

@@ -13,7 +13,7 @@ pub(super) const LINK: u64 = 5;
 const OPS_PER_STEP: u64 = 16;
 pub(super) const NATIVE_SPEED: u64 = 12;
 /// An indirect jump in native code that the processor did not foresee.
-const MISPREDICTION: u64 = 7;
+const MISPREDICTION: u64 = 14;
 /// Recording where an indirect jump went.
 const INDIRECT_JUMP: u64 = 10;
 /// Code in which nothing is hot after this many steps is too large for the processor's caches, and

@@ -1,5 +1,6 @@
 //! Short runs of the values that a guest interpreter's cursor, its own program counter, takes.
 
+use std::cmp::Reverse;
 use std::collections::VecDeque;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -66,6 +67,15 @@ impl Samples {
     /// Whether the cursor seems to walk over data or a stack, since what it points at changes.
     pub(crate) fn is_no_program(&self) -> bool {
         self.changed.len() * OPS_PER_CHANGING_OP > self.ops.len()
+    }
+
+    /// Up to `most` of the values that the cursor has had more than once, commonest first.
+    pub(crate) fn commonest(&self, most: usize) -> Vec<u64> {
+        let mut counts = FxHashMap::<u64, usize>::default();
+        self.recent(usize::MAX).for_each(|op| *counts.entry(op).or_default() += 1);
+        let mut ops: Vec<_> = counts.into_iter().filter(|&(_, count)| count > 1).collect();
+        ops.sort_unstable_by_key(|&(op, count)| (Reverse(count), op));
+        ops.into_iter().take(most).map(|(op, _)| op).collect()
     }
 
     /// The values of the cursor in the newest `runs` runs.

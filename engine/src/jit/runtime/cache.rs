@@ -233,6 +233,10 @@ impl Cache {
         let allowed = allowed.min(state.ticks_left());
         let fuel = wanted.min(allowed.checked_sub(self.longest_unchecked.0)?) as i64;
         let ticks = Ticks::start(state, buffers);
+        // A guest with only a stack at the top of memory would pay for all that lies between.
+        if state.is_roaming {
+            state.memory.prefault_marks(state.reach());
+        }
         let frame = self.runner.as_mut()?.run(region, entry, state, buffers, fuel);
         let ir = &self.regions[&frame.region].ir;
         let exit = &ir.exits[frame.exit];

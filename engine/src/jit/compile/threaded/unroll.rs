@@ -12,6 +12,11 @@ use crate::marks::WRITTEN;
 use crate::state::State;
 use crate::{Address, Instruction};
 
+/// An op that is too rare for a copy is still traced, in case it is a call or a return.
+const OPS_TRACED_PER_COPY: usize = 3;
+const FEWEST_TRIED: usize = 30;
+const EFFORT_OF_A_TRACE: u64 = 10;
+
 /// Changes `graph`, whose first entry is the start of an op and whose plan is `plan`, to have up
 /// to `most` copies. Gives the values of the cursor that it now has copies for.
 pub(crate) fn unroll(
@@ -32,10 +37,19 @@ pub(crate) fn unroll(
         has_one_op: samples.dispatch.has_one_op,
         converts_branches,
     };
-    let ops: FxHashSet<u64> = samples.recent(usize::MAX).collect();
-    let traces: FxHashMap<_, _> =
-        ops.into_iter().filter_map(|op| Some((op, tracer.trace(op)?))).collect();
+    let mut traces = FxHashMap::default();
+    for (tried, op) in samples.commonest(most * OPS_TRACED_PER_COPY).into_iter().enumerate() {
+        // A trace that fails has been through most of the interpreter, which is slow.
+        if tried > FEWEST_TRIED + 2 * traces.len() {
+            break;
+        }
+        traces.extend(tracer.trace(op).map(|trace| (op, trace)));
+    }
+    graph.effort += traces.len() as u64 * EFFORT_OF_A_TRACE;
     let copies = layout::copies(samples, &traces, most);
+    if copies.is_empty() {
+        return FxHashSet::default();
+    }
 
     let named = graph
         .nodes
