@@ -15,7 +15,7 @@ pub struct Stats {
     pub regions_compiled: u64,
     /// Regions that were thrown away because the guest wrote to a cell that they took as fixed.
     pub regions_invalidated: u64,
-    /// Loops that were compiled in closed form.
+    /// Loops and bit-by-bit routines that were compiled in closed form.
     pub loops_summed: u64,
     /// Ops of the guest's own program that were compiled, if the guest is an interpreter.
     pub ops_compiled: u64,

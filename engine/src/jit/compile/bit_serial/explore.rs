@@ -1,21 +1,17 @@
 //! Runs threads until they need a bit, merges those that wait for the same, and splits them again.
 
 use std::cmp::Reverse;
-use std::collections::hash_map::Entry;
-
-use rustc_hash::FxHashMap;
 
 use super::automaton::{Automaton, STEPS_MASK};
 use super::decide::{Judge, Verdict};
+use super::execute::{Executor, Step};
 use super::hypotheses::{Hypotheses, Obstacle};
-use super::operation::{BitCopy, Operation};
 use super::polynomial::{Polynomial, Term};
 use super::scan::Scan;
 use super::thread::{Choice, Thread};
 use super::variables::{Digits, Facts, Unknown};
-use crate::jit::compile::fetch::{constant_at, decode, instruction_at};
+use crate::Address;
 use crate::state::State;
-use crate::{Address, Instruction};
 
 const MOST_THREADS: usize = 12;
 const MOST_CELLS: usize = 24;
@@ -29,17 +25,13 @@ const MOST_EFFORT_PAST_AN_END: u64 = 500;
 const ENDS_KEPT: usize = 2;
 
 pub(super) struct Explorer<'a> {
-    state: &'a State,
-    scan: &'a Scan,
+    start: Address,
+    /// How many more instructions may be run.
     budget: &'a mut u64,
     judge: Judge<'a>,
-    pub(super) hypotheses: Hypotheses,
+    pub(super) executor: Executor<'a>,
     pub(super) automaton: Automaton,
     pub(super) choices: Vec<Choice>,
-    pub(super) instructions: FxHashMap<Address, (Instruction, Option<Operation>)>,
-    /// The constants that they read.
-    pub(super) fixed: FxHashMap<Address, u64>,
-    pub(super) zeros: Vec<Address>,
     /// Cells that only some threads have overwritten since there was last just one.
     leftovers: Vec<Address>,
 }
@@ -59,14 +51,6 @@ struct Waiting {
     step: Option<Step>,
 }
 
-#[derive(Clone)]
-struct Step {
-    operation: Operation,
-    /// Its result; or, if it `needs_bits`, the word that it is to take some bits of.
-    result: Polynomial,
-    needs_bits: bool,
-}
-
 impl<'a> Explorer<'a> {
     pub(super) fn new(
         state: &'a State,
@@ -76,26 +60,14 @@ impl<'a> Explorer<'a> {
     ) -> Self {
         let (size, division) = (state.memory.word_size(), hypotheses.division.as_ref());
         let judge = Judge { threshold: state.rules().condition.holds(0).into(), size, division };
-        let (automaton, choices, instructions, fixed, zeros, leftovers) = Default::default();
-        let hypotheses = hypotheses.clone();
-        Self {
-            state,
-            scan,
-            budget,
-            judge,
-            hypotheses,
-            automaton,
-            choices,
-            instructions,
-            fixed,
-            zeros,
-            leftovers,
-        }
+        let executor = Executor::new(state, scan, hypotheses.clone());
+        let (automaton, choices, leftovers) = Default::default();
+        Self { start: scan.start, budget, judge, executor, automaton, choices, leftovers }
     }
 
     pub(super) fn run(&mut self) -> Reached {
         let first = Thread {
-            pc: self.scan.start,
+            pc: self.start,
             facts: Facts::default(),
             cells: Vec::new(),
             steps: Some(Polynomial::constant(0, self.judge.size)),
@@ -149,8 +121,8 @@ impl<'a> Explorer<'a> {
     }
 
     fn is_worthwhile(&self, thread: &Thread) -> bool {
-        let reads_enough =
-            self.hypotheses.sources.is_empty() || thread.bits_read.count_ones() >= FEWEST_BITS;
+        let reads_enough = self.executor.hypotheses.sources.is_empty()
+            || thread.bits_read.count_ones() >= FEWEST_BITS;
         thread.branches >= FEWEST_BRANCHES && reads_enough
     }
 
@@ -158,7 +130,7 @@ impl<'a> Explorer<'a> {
         let Some(step) = &stopped.step else { return Vec::new() };
         if step.needs_bits {
             return Vec::from_iter(
-                self.hypotheses.with_whole_source(&step.result).filter(|_| !is_complete),
+                self.executor.hypotheses.with_whole_source(&step.result).filter(|_| !is_complete),
             );
         }
         let obstacle = Obstacle {
@@ -166,7 +138,7 @@ impl<'a> Explorer<'a> {
             threshold: self.judge.threshold,
             position: stopped.thread.position(),
         };
-        let hypotheses = &self.hypotheses;
+        let hypotheses = &self.executor.hypotheses;
         let mut proposals = Vec::from_iter(hypotheses.with_division(&obstacle));
         proposals.extend(hypotheses.with_equation(&obstacle));
         // After a whole routine, another source is the start of the next.
@@ -183,7 +155,7 @@ impl<'a> Explorer<'a> {
             for &(cell, is_cleared) in &cells {
                 // A cell that only some paths clear is likely to have been clear all along.
                 if thread.get(cell).is_none() {
-                    thread.set(cell, self.at_start_or_zero(cell, is_cleared));
+                    thread.set(cell, self.executor.at_start_or_zero(cell, is_cleared));
                 }
             }
         }
@@ -239,7 +211,8 @@ impl<'a> Explorer<'a> {
         loop {
             let may_go_on =
                 thread.longest < longest && thread.cells.len() < MOST_CELLS && *self.budget > 0;
-            let Some(step) = may_go_on.then(|| self.step(&thread)).flatten() else {
+            *self.budget -= u64::from(may_go_on);
+            let Some(step) = may_go_on.then(|| self.executor.step(&thread)).flatten() else {
                 return Waiting { thread, verdict: Verdict::Undecided, step: None };
             };
             let verdict = match step {
@@ -261,99 +234,6 @@ impl<'a> Explorer<'a> {
         thread.longest += 1;
         thread.branches += u32::from(step.operation.is_branch());
         self.automaton.count_step(thread.point);
-    }
-
-    /// What the instruction at the thread's pc does, if it is an [`Operation`].
-    fn step(&mut self, thread: &Thread) -> Option<Step> {
-        *self.budget -= 1;
-        let (state, operation) = (self.state, self.fetch(thread)?);
-        let Operation { source, destination, copy, .. } = operation;
-        let step = |result| Step { operation, result, needs_bits: false };
-        if operation.clears {
-            return Some(step(Polynomial::constant(0, self.judge.size)));
-        }
-        let value = thread.get(source).cloned().unwrap_or_else(|| self.operand(source));
-        let mut old =
-            || thread.get(destination).cloned().unwrap_or_else(|| self.at_start(destination));
-        let Some(BitCopy { kept, selector, shift }) = copy else {
-            return Some(step(old().plus(state.rules().arithmetic.factor().into(), &value)));
-        };
-        let mut result = Polynomial::constant(0, value.size);
-        let parts = [(kept != 0).then(|| (old(), kept, 0)), Some((value, !kept, shift))];
-        if let Some(selector) = selector {
-            thread.get(selector).is_none().then_some(())?;
-            self.fixed.insert(selector, kept);
-        }
-        for (word, mask, shift) in parts.into_iter().flatten() {
-            let Some(part) = word.field(mask, shift) else {
-                return Some(Step { needs_bits: true, ..step(word) });
-            };
-            result = result.plus(1, &part);
-        }
-        Some(step(result))
-    }
-
-    /// The instruction at the thread's pc. A word or a pointer that may change must be a constant
-    /// on all its paths, as it is in a loop that walks down a table.
-    fn fetch(&mut self, thread: &Thread) -> Option<Operation> {
-        let (state, pc) = (self.state, thread.pc);
-        let (instruction, operation) = match self.instructions.entry(pc) {
-            Entry::Occupied(seen) => *seen.get(),
-            Entry::Vacant(unseen) => {
-                let instruction = instruction_at(state, pc)?;
-                *unseen.insert((instruction, Operation::of(state, &instruction)))
-            }
-        };
-        let cells = pc.instruction_cells();
-        let mut is_unchanged = cells.iter().zip(instruction.rewritten);
-        is_unchanged
-            .all(|(&cell, is_rewritten)| is_rewritten || thread.get(cell).is_none())
-            .then_some(())?;
-        if operation.is_some() {
-            return operation;
-        }
-        let known = |cell| thread.get(cell)?.as_constant();
-        let word = |at: usize| {
-            if instruction.rewritten[at] { known(cells[at]) } else { Some(instruction.words[at]) }
-        };
-        let decoded = decode(state, pc, [word(0)?, word(1)?, word(2)?].map(Some));
-        let operation = Operation::of(state, &decoded.dereferenced(known))?;
-        // A table of variables would only give a long formula, after a long search.
-        let is_known = thread.get(operation.source).is_some()
-            || constant_at(state, operation.source).is_some();
-        (is_known && instruction.target.direct().is_some()).then_some(operation)
-    }
-
-    /// What `cell` held at the start, given that it is only read here.
-    fn operand(&mut self, cell: Address) -> Polynomial {
-        let Some(word) = constant_at(self.state, cell) else { return self.at_start(cell) };
-        self.fixed.insert(cell, word);
-        Polynomial::constant(word, self.judge.size)
-    }
-
-    /// What the variable `cell` held at the start.
-    fn at_start(&mut self, cell: Address) -> Polynomial {
-        self.at_start_or_zero(cell, false)
-    }
-
-    /// The same, but if nothing is known of it and it `seems_zero`, it is required to be.
-    fn at_start_or_zero(&mut self, cell: Address, seems_zero: bool) -> Polynomial {
-        let Hypotheses { inputs, substitutions, .. } = &mut self.hypotheses;
-        let known = inputs.iter().position(|&other| other == cell);
-        let may_be_zero = known.is_none() && !self.scan.not_zero.contains(&cell);
-        if may_be_zero
-            && (seems_zero || self.scan.scratch.contains(&cell))
-            && !self.zeros.contains(&cell)
-        {
-            self.zeros.push(cell);
-        }
-        if self.zeros.contains(&cell) {
-            return Polynomial::constant(0, self.judge.size);
-        }
-        inputs.extend(known.is_none().then_some(cell));
-        let input = known.unwrap_or(inputs.len() - 1) as u16;
-        let substituted = substitutions.iter().find(|it| it.0 == input).map(|it| it.1.clone());
-        substituted.unwrap_or_else(|| Polynomial::of(Unknown::Input(input), self.judge.size))
     }
 }
 

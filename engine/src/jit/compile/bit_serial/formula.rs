@@ -9,6 +9,7 @@ use expanse_image::WordSize;
 
 use super::Summary;
 use super::automaton::{LANDMARK_SHIFT, PointId};
+use super::execute::Executor;
 use super::explore::Explorer;
 use super::hypotheses::divisor_width;
 use super::leftover::Leftover;
@@ -89,7 +90,8 @@ impl<'a> Lowering<'a> {
 
     /// The summary of all that led to `end`, unless it is too long.
     pub(super) fn summary(mut self, end: &Thread) -> Option<Summary> {
-        let Explorer { hypotheses, automaton, instructions, fixed, zeros, .. } = self.explorer;
+        let Explorer { executor, automaton, .. } = self.explorer;
+        let Executor { hypotheses, instructions, fixed, zeros, .. } = executor;
         let size = end.cells.first()?.1.size;
         let write = |(cell, value): &(_, _)| Some((*cell, self.lower(value)?));
         let writes = end.cells.iter().map(write).collect::<Option<_>>()?;
@@ -148,7 +150,7 @@ impl<'a> Lowering<'a> {
 
     /// `formula`, without each mask that only clears bits that the bounds make zero.
     fn widened(&self, mut formula: Formula) -> Formula {
-        let hypotheses = &self.explorer.hypotheses;
+        let hypotheses = &self.explorer.executor.hypotheses;
         let width = |digits| match digits {
             Digits::Source(source) => Some(hypotheses.sources[usize::from(source)].width),
             Digits::Quotient => hypotheses.division.as_ref().map(|division| division.top + 1),

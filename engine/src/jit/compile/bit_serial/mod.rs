@@ -15,6 +15,7 @@
 //! | `decide` | Decides a branch, or finds the bit that would |
 //! | `automaton` | Records the splits and merges, and tabulates what no polynomial gives |
 //! | `thread` | One set of paths, and how two are merged |
+//! | `execute` | Runs one instruction on a thread |
 //! | `explore` | Runs the threads |
 //! | `leftover` | Finds what the last stage that wrote a scratch cell left there |
 //! | `formula` | Turns sums of bits into operations on whole words |
@@ -25,6 +26,7 @@
 
 mod automaton;
 mod decide;
+mod execute;
 mod explore;
 mod formula;
 mod hypotheses;
@@ -170,7 +172,7 @@ impl Search<'_> {
         let Reached { ends, proposals } = explorer.run();
         let further = |this: &mut Self| proposals.iter().find_map(|it| this.under(it));
         let summary = ends.iter().rev().find_map(|end| Lowering::new(&explorer).summary(end));
-        self.visited.extend(explorer.instructions.into_keys());
+        self.visited.extend(explorer.executor.instructions.into_keys());
         [summary, further(self)].into_iter().flatten().min_by_key(|it| Reverse(it.longest))
     }
 }
