@@ -8,7 +8,7 @@ use super::case::{Case, ENDLESS, FREE};
 use super::choices::Choices;
 use super::comparison::{compare, compare_with};
 use super::compilers::{Call, Failing};
-use super::generator::{BLANK, Generator, Word};
+use super::generator::{BLANK, Generator, PORT, Word};
 use crate::jit::{Setup, Tuning};
 use crate::{Config, Engine, Limits, Machine, Stats};
 
@@ -325,4 +325,25 @@ fn count_bit(generator: &mut Generator, word: Word, bit: u32, ones: Word) {
     generator.place(clear);
     generator.add_constant(below, word);
     generator.place(done);
+}
+
+/// A word and the opposite one are both not positive at either end of a range, and nowhere between.
+#[test]
+fn two_branches_may_leave_two_ranges_of_a_word() {
+    let case = looping(0, "subleq", 2, |generator| {
+        let (value, tested, half) = (generator.number(0), generator.number(0), -1 << 15);
+        generator.load_by_turns(value, &[0, half, 0, half, 7, -7, half]);
+        let done = generator.label();
+        for amount in [0, half, 1] {
+            let (source, taken) = (generator.number(-amount), generator.label());
+            generator.copy(value, tested);
+            generator.branch(source, tested, taken);
+            generator.op(tested, PORT);
+            generator.jump(done);
+            generator.place(taken);
+        }
+        generator.add_constant(1, generator.checksum);
+        generator.place(done);
+    });
+    run_natively(&case);
 }

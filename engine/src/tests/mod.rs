@@ -33,6 +33,8 @@ mod runs;
 mod self_interpreter;
 mod tables;
 #[cfg(test)]
+mod twins;
+#[cfg(test)]
 mod worked_example;
 
 /// Panics if the engines differ on the case that `bytes` describe.

@@ -1,6 +1,8 @@
 //! Cases for the machines that the reference knows only by their rules.
 
 #[cfg(test)]
+mod devices;
+#[cfg(test)]
 mod differential;
 mod idioms;
 mod mailbox;

@@ -49,7 +49,7 @@ fn with_short_period(choose: &mut Choices, mut rules: Rules) -> Rules {
     rules
 }
 
-fn with_devices(mut rules: Rules, kinds: impl Iterator<Item = DeviceKind>) -> Rules {
+pub(super) fn with_devices(mut rules: Rules, kinds: impl Iterator<Item = DeviceKind>) -> Rules {
     let devices = (FIRST_DEVICE..).zip(kinds).map(|(cell, kind)| {
         let mut device = SIC1.devices[0].clone();
         (device.cell, device.kind) = (cell, kind);

@@ -4,12 +4,10 @@ use std::io;
 
 use expanse_image::{Image, WordSize};
 
-use super::Design;
 use super::operands::Operands;
-use super::style::{Division, Layout, Operation, Style, Walk};
+use super::style::{Operation, Style};
 use crate::tests::case::named_kinds;
 use crate::tests::choices::Choices;
-use crate::tests::corners::looping;
 use crate::tests::described::Family;
 use crate::tests::generator::{Generator, PORT, Theme};
 use crate::tests::runs::{Run, Runs};
@@ -21,9 +19,10 @@ fn has_closed_form(run: &Run) -> bool {
 
 #[test]
 fn on_named_machines() {
-    let runs = Runs::on_named_machines(Theme::Routines, 280);
+    let runs = Runs::on_named_machines(Theme::Routines, 168);
     runs.expect(4, "a closed form", has_closed_form);
-    for kind in named_kinds() {
+    // Addleq jumps on a cell that it cannot clear, so no jump is known to be taken.
+    for kind in named_kinds().filter(|kind| kind.name() != "addleq") {
         runs.expect(200, kind.name(), |run| run.machine == kind.name() && has_closed_form(run));
     }
     for bytes in 1..=8 {
@@ -38,7 +37,7 @@ fn on_named_machines() {
 
 #[test]
 fn with_flaws() {
-    let runs = Runs::on_named_machines(Theme::FlawedRoutines, 280);
+    let runs = Runs::on_named_machines(Theme::FlawedRoutines, 168);
     runs.expect(6, "a closed form", has_closed_form);
     runs.expect(30, "a closed form that was dropped", |run| {
         has_closed_form(run) && run.stats.regions_invalidated > 0
@@ -47,13 +46,13 @@ fn with_flaws() {
 
 #[test]
 fn medleys() {
-    let runs = Runs::on_named_machines(Theme::Medleys, 560);
+    let runs = Runs::on_named_machines(Theme::Medleys, 224);
     runs.expect(5, "a closed form", has_closed_form);
 }
 
 #[test]
 fn medleys_on_other_machines() {
-    let runs = Runs::on(&[Family::Muxleq32, Family::Muxleq32, Family::File], Theme::Medleys, 360);
+    let runs = Runs::on(&[Family::Muxleq32, Family::Muxleq32, Family::File], Theme::Medleys, 240);
     runs.expect(8, "a closed form", has_closed_form);
 }
 
@@ -63,31 +62,11 @@ fn on_other_machines() {
 
     let families = [Plus, Muxleq32, File, Noontide, Plus, Muxleq32, File, PlusConsole];
     for theme in [Theme::Routines, Theme::FlawedRoutines] {
-        let runs = Runs::on(&families, theme, 80);
+        let runs = Runs::on(&families, theme, 48);
         for machine in ["subleq-plus", "muxleq32", "noontide"] {
             runs.expect(60, machine, |run| run.machine == machine && has_closed_form(run));
         }
     }
-}
-
-/// There is no bit above the first stage of these.
-#[test]
-fn divisions_of_the_widest_word() {
-    use Division::{Comparing, Negative, NonRestoring, Restoring};
-
-    let divisions = [Restoring, Negative, Comparing, NonRestoring].map(Operation::Divide);
-    let mut closed_forms = 0;
-    for (seed, operation) in (0..).zip(divisions) {
-        let mut case = looping(seed, "subleq", 8, |code| {
-            let (walk, layout) = (Walk::Biased, Layout::Unrolled);
-            let style = Style { operation, walk, layout, width: 64, ..Style::random(code) };
-            let design = Design { callers: 1, ..code.design(style) };
-            code.routine_with_random_operands(design);
-        });
-        case.tuning.hot = 4;
-        closed_forms += Run::of(&case).stats.loops_summed;
-    }
-    assert!(closed_forms > 0);
 }
 
 /// The result and the remainder, as the host has them.

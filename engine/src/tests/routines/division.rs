@@ -61,7 +61,8 @@ impl Writer<'_, '_> {
 
     /// Takes the divisor off the remainder, with an arm for when it fits and one for when not.
     fn reduce(&mut self, cells: Interface, division: Division, arm: Arm) {
-        let Interface { second: divisor, second_negated, remainder, .. } = cells;
+        let Interface { second, second_negated, remainder, .. } = cells;
+        let divisor = if division == Division::Constant { self.constant(10) } else { second };
         match division {
             Division::Comparing => {
                 self.copy(divisor, self.tested);
@@ -85,6 +86,7 @@ impl Writer<'_, '_> {
                 self.on_result(divisor, remainder, &|this, is_short| {
                     match (is_short, division) {
                         (true, Division::Negative) => this.code.op(second_negated, remainder),
+                        (true, Division::Constant) => this.increase(remainder, 10),
                         (true, _) => this.add(divisor, remainder),
                         _ => {}
                     }

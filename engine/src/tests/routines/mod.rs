@@ -8,8 +8,12 @@ mod medley;
 mod operands;
 mod operations;
 #[cfg(test)]
+mod sample;
+#[cfg(test)]
 mod stops;
 mod style;
+#[cfg(test)]
+mod sweeps;
 mod walk;
 mod writer;
 

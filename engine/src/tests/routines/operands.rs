@@ -35,7 +35,7 @@ impl Operands {
         let width = if is_signed { width.min(bits - 1) } else { width };
         let mut first = number(choose, width);
         let mut second = match (operation, operation.division()) {
-            (_, Some(Division::ByTen)) => 10,
+            (_, Some(Division::Constant | Division::ByTen)) => 10,
             (_, Some(_)) => {
                 let most = choose.within(1..width.min(bits - 2) + 1);
                 number(choose, most).max(1)

@@ -34,6 +34,8 @@ pub(super) enum Division {
     Comparing,
     /// Adds the divisor while the remainder is negative.
     NonRestoring,
+    /// Restores, and has a constant ten of its own in each stage.
+    Constant,
     /// Doubles the divisor into a row of cells, and tries each from the largest down.
     Multiples,
     /// The same with ten, whose multiples are constants.
@@ -106,7 +108,8 @@ impl Operation {
 
         let mut all = vec![Multiply, And, Or, Xor, CountOnes, ShiftRight, SignedShiftRight];
         all.extend([LowBits, Byte, ShiftRightBy, ShiftLeftBy]);
-        let divisions = [Restoring, Negative, Comparing, NonRestoring, Multiples, ByTen, Aligning];
+        let divisions =
+            [Restoring, Negative, Comparing, NonRestoring, Constant, Multiples, ByTen, Aligning];
         all.extend(divisions.map(Divide));
         all.extend([Restoring, Comparing, NonRestoring].map(SignedDivide));
         all

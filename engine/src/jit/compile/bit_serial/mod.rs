@@ -34,6 +34,8 @@ mod leftover;
 mod operation;
 mod polynomial;
 mod scan;
+#[cfg(test)]
+mod tests;
 mod thread;
 mod variables;
 
