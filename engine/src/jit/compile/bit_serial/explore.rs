@@ -19,7 +19,7 @@ const MOST_CELLS: usize = 24;
 const FEWEST_BRANCHES: u32 = 6;
 const FEWEST_BITS: u32 = 5;
 /// Threads that stay apart for longer have most likely left the routine.
-const MOST_EFFORT_TO_AN_END: u64 = 1500;
+const MOST_EFFORT_TO_AN_END: u64 = 2500;
 const MOST_EFFORT_PAST_AN_END: u64 = 500;
 /// How many of the latest ends are kept, since a formula may be too long at the very last.
 const ENDS_KEPT: usize = 2;
