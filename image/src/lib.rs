@@ -8,6 +8,8 @@
 //! # Ok::<(), expanse_image::Error>(())
 //! ```
 
+#[doc(hidden)]
+pub mod debug_info;
 mod detect;
 mod encoding;
 mod error;

@@ -1,5 +1,7 @@
 //! Names for addresses.
 
+use crate::debug_info::{DataType, DebugInfo};
+
 /// A label and its address.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Symbol {
@@ -15,8 +17,8 @@ pub struct Symbol {
 pub enum SymbolKind {
     /// Code, or words.
     Label,
-    /// Values of this many bytes each, 2 to 8. A cell holds one byte, and the lowest comes first.
-    Bytes(u8),
+    /// Values that the source gave a type.
+    Data(DataType),
     /// One cell, which says nothing of those after it. It is not among the labels.
     Register,
 }
@@ -34,10 +36,10 @@ impl Symbol {
         Self { kind, ..self }
     }
 
-    /// How many cells one of its values takes.
+    /// The type of its data, if the source gave one.
     #[doc(hidden)]
-    pub fn width(&self) -> u8 {
-        if let SymbolKind::Bytes(bytes) = self.kind { bytes } else { 1 }
+    pub fn data_type(&self) -> Option<DataType> {
+        if let SymbolKind::Data(data_type) = self.kind { Some(data_type) } else { None }
     }
 
     /// The name, as the source spells it.
@@ -56,6 +58,7 @@ impl Symbol {
 pub struct Symbols {
     labels: Vec<Symbol>,
     registers: Vec<Symbol>,
+    debug_info: Box<DebugInfo>,
 }
 
 impl Symbols {
@@ -79,6 +82,19 @@ impl Symbols {
     pub fn registers(&self) -> &[Symbol] {
         &self.registers
     }
+
+    /// The program's calls and constants.
+    #[doc(hidden)]
+    pub fn debug_info(&self) -> &DebugInfo {
+        &self.debug_info
+    }
+
+    /// The same labels, with `debug_info`.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_debug_info(self, debug_info: DebugInfo) -> Self {
+        Self { debug_info: Box::new(debug_info), ..self }
+    }
 }
 
 impl FromIterator<Symbol> for Symbols {
@@ -86,6 +102,6 @@ impl FromIterator<Symbol> for Symbols {
         let mut symbols = Vec::from_iter(symbols);
         symbols.sort_by_key(Symbol::address);
         let registers = symbols.extract_if(.., |it| it.kind == SymbolKind::Register).collect();
-        Self { labels: symbols, registers }
+        Self { labels: symbols, registers, ..Self::default() }
     }
 }

@@ -6,6 +6,7 @@
 
 use std::fmt;
 
+use expanse_image::debug_info::Constant;
 use expanse_image::machine::SUBLEQ;
 use expanse_image::{Symbol, SymbolKind};
 use indexmap::IndexMap;
@@ -140,6 +141,17 @@ impl Code {
         writeln!(self, "fault(\"{reason}\")");
     }
 
+    /// Tells the debugger that the code so far of the instruction `number` is a call.
+    pub(crate) fn note_call(&mut self, number: usize, resume: Label, target: Option<Label>) {
+        let target = target.map_or("-1".into(), |target| target.to_string());
+        writeln!(self, "note_call([{}, {resume}, {target}])", Label::Code(number));
+    }
+
+    /// Tells the debugger that the jump just written may return from a call.
+    pub(crate) fn note_return(&mut self) {
+        writeln!(self, "note_return([])");
+    }
+
     /// Tells the tools of registers, each by its name and the Expanse for its cell.
     pub(crate) fn name_registers(&mut self, registers: impl Iterator<Item = (String, String)>) {
         writeln!(self, "before_registers:");
@@ -156,12 +168,13 @@ impl Code {
         -self.constant_bytes
     }
 
-    /// Assembles the code, and adds the guest's `data` and `labels`.
+    /// Assembles the code, and adds the guest's `data`, `labels` and `constants`.
     pub(crate) fn finish(
         mut self,
         context: &mut Context,
         data: &[Data],
         labels: &[(Name, Label)],
+        constants: Vec<Constant>,
     ) -> Result<Layout, Problem> {
         if context.problems.has_errors() {
             return Ok(Layout::new(context.settings));
@@ -195,6 +208,7 @@ impl Code {
             Some(Symbol::new(name, symbol.address()).of_kind(SymbolKind::Register))
         });
         layout.symbols = routines.cloned().chain(own).chain(registers).collect();
+        layout.debug_info.constants = constants;
         place_data(&mut layout, memory, data)?;
         Ok(layout)
     }

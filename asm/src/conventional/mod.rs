@@ -4,6 +4,7 @@
 //! Expanse `code` that calls on the one runtime, in the folder of that name.
 
 mod code;
+mod debug_info;
 mod expression;
 mod float;
 mod input;
@@ -16,6 +17,7 @@ mod operation;
 mod token;
 
 pub(crate) use code::{Code, Label};
+pub(crate) use debug_info::give_types;
 pub(crate) use expression::Expression;
 pub(crate) use float::IMAGINARY;
 pub(crate) use input::Input;

@@ -27,6 +27,7 @@ pub(super) enum PseudoMacro {
     Error,
     Info,
     Fault,
+    Note(Note),
 }
 
 pub(super) fn constant(name: &str) -> Option<Getter> {
@@ -44,4 +45,28 @@ pub(super) fn is_reserved(name: &str) -> bool {
 
 pub(super) fn names<'a>() -> impl Iterator<Item = &'a str> {
     CONSTANTS.iter().map(|(name, _)| *name).chain(PSEUDO_MACROS.iter().map(|(name, _)| *name))
+}
+
+/// What a built-in library tells the debugger. Each takes an array, and makes no words.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Note {
+    /// `note_call([first, resume, target])` ends a call. A target that is not fixed is -1.
+    Call,
+    /// `note_return([])` follows a jump that may return from one.
+    Return,
+    /// `note_stack([first, counter, count_when_empty, is_negated])`
+    Stack,
+    /// `note_routine([first, end, link, is_negated])`, for a routine that several lines share.
+    Routine,
+}
+
+/// These are no part of the language, so users' files do not see them.
+pub(super) fn note(name: &str) -> Option<PseudoMacro> {
+    Some(PseudoMacro::Note(match name {
+        "note_call" => Note::Call,
+        "note_return" => Note::Return,
+        "note_stack" => Note::Stack,
+        "note_routine" => Note::Routine,
+        _ => return None,
+    }))
 }

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::names::Names;
 use super::program::{Op, Program};
-use super::{parse, resolve};
+use super::{globals, parse, resolve};
 use crate::chain::{LinkId, Origin};
 use crate::context::Context;
 use crate::diagnostic::Problem;
@@ -18,7 +18,10 @@ pub(super) fn load(
     libraries: &[Library],
 ) -> Result<(), Problem> {
     let (loaded, exports, open) = Default::default();
-    Loader { context, program, libraries, loaded, exports, open }.module(main, None).map(drop)
+    let mut loader = Loader { context, program, libraries, loaded, exports, open };
+    loader.module(main, None)?;
+    loader.program.named_globals = globals::named(&loader.exports, &loader.context.chains);
+    Ok(())
 }
 
 struct Loader<'a> {

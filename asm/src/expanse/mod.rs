@@ -7,6 +7,7 @@
 mod builtin;
 mod eval;
 mod float;
+mod globals;
 mod lex;
 mod libraries;
 mod load;

@@ -25,6 +25,8 @@ pub(super) struct Program {
     pub(super) arguments: Vec<Span>,
     /// How many top-level constants and variables there are, in all files.
     pub(super) globals: u32,
+    /// Those that the main file can name, each with its index.
+    pub(super) named_globals: Vec<(String, u32)>,
     /// How many labels there are outside every macro and loop, in all files.
     pub(super) global_labels: u32,
     /// In generated text: from each offset on, what everything is put down to.

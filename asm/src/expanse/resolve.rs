@@ -127,7 +127,10 @@ impl Resolver<'_> {
         let name = self.text(word);
         let misuse = |what| Err(Problem::error(format!("`{name}` is {what}")).at(word.span));
         let op = self.program.code[usage.pc as usize];
-        match (builtin::constant(name), builtin::pseudo_macro(name), op) {
+        let sources = &self.context.sources;
+        let note =
+            builtin::note(name).filter(|_| !sources.file(sources.file_of(word.span)).is_users());
+        match (builtin::constant(name), builtin::pseudo_macro(name).or(note), op) {
             (None, None, _) => Err(self.undefined(usage)),
             _ if usage.path.member.is_some() => misuse("built in, not an import"),
             _ if usage.is_assignment => misuse("built in, and cannot be assigned to"),

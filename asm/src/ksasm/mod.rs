@@ -22,19 +22,22 @@ use crate::source::FileId;
 pub(crate) const FRONT_END: FrontEnd = conventional::front_end("ksasm", assemble, expand);
 
 fn assemble(context: &mut Context, main: FileId) -> Result<Layout, Problem> {
-    let statements = parse::parse(macros::expand(context, main)?.rewind());
+    let (input, constants) = macros::expand(context, main)?;
+    let statements = parse::parse(input.rewind());
     if context.problems.has_errors() {
         return Ok(Layout::new(context.settings));
     }
     let program = arrange::arrange(context, &statements)?;
     let data = data::assemble(context, &program)?;
     let code = lower::lower(context, &program)?;
-    code.finish(context, &data, &program.symbols)
+    let mut layout = code.finish(context, &data, &program.symbols, constants)?;
+    conventional::give_types(&mut layout, &data::types(&program, &context.chains));
+    Ok(layout)
 }
 
 /// The source with every macro expanded, and without comments or empty lines.
 fn expand(context: &mut Context, main: FileId) -> Result<String, Problem> {
-    let input = macros::expand(context, main)?;
+    let (input, _) = macros::expand(context, main)?;
     let (tokens, chains) = (input.kept(), &input.context.chains);
     let mut text = String::new();
     for line in tokens.split(|token| token.kind == Kind::LineEnd).filter(|line| !line.is_empty()) {

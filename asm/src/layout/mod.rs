@@ -3,8 +3,9 @@
 mod overlap;
 mod source_map;
 
+use expanse_image::debug_info::DebugInfo;
 use expanse_image::machine::Addressing;
-use expanse_image::{Format, Image, Symbol, Trap, WordSize};
+use expanse_image::{Format, Image, Symbol, Symbols, Trap, WordSize};
 
 use crate::chain::Origin;
 use crate::context::Context;
@@ -24,6 +25,7 @@ pub(crate) struct Layout {
     sections: Vec<Section>,
     /// Labels for the image, in the order of their definitions.
     pub(crate) symbols: Vec<Symbol>,
+    pub(crate) debug_info: DebugInfo,
     /// The index of each trap's first word, and its reason.
     traps: Vec<(usize, String)>,
 }
@@ -43,6 +45,7 @@ impl Layout {
             room: settings.limits.max_words as usize,
             sections: vec![Section { address: 0, first: 0 }],
             symbols: Vec::new(),
+            debug_info: DebugInfo::default(),
             traps: Vec::new(),
         }
     }
@@ -134,7 +137,7 @@ impl Layout {
         }
         self.add_traps(&pieces, &mut image)?;
         image.set_source_map(source_map::build(&pieces, &self.origins, context));
-        image.set_symbols(self.symbols.into_iter().collect());
+        image.set_symbols(Symbols::from_iter(self.symbols).with_debug_info(self.debug_info));
         Ok(image)
     }
 

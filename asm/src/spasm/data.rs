@@ -1,8 +1,7 @@
 //! Data declarations. They lie one after another from address 0, apart from the code.
 
-use std::collections::HashMap;
-
-use expanse_image::SymbolKind;
+use expanse_image::debug_info::{DataType, Element};
+use rustc_hash::FxHashMap;
 
 use super::parse::{Program, take_word, then};
 use crate::chain::{Chains, Name, Origin};
@@ -12,7 +11,6 @@ use crate::conventional::{
     string_bytes,
 };
 use crate::diagnostic::Problem;
-use crate::layout::Layout;
 
 #[derive(Clone, Copy)]
 pub(super) enum Keyword {
@@ -134,18 +132,19 @@ pub(super) fn assemble(context: &mut Context, program: &Program) -> Result<Vec<D
     Ok(data)
 }
 
-/// Marks the labels whose values take several bytes, so that the debugger shows them whole.
-pub(super) fn give_widths(layout: &mut Layout, program: &Program, chains: &Chains) {
-    let wide = program.declarations.iter().filter_map(|it| match it.content {
-        Content::Elements(size @ 2.., _) => Some((chains.name(it.name), size as u8)),
-        _ => None,
+/// The type of each declaration, by its name.
+pub(super) fn types<'a>(program: &Program, chains: &'a Chains) -> FxHashMap<&'a str, DataType> {
+    let types = program.declarations.iter().map(|it| {
+        let element = match it.content {
+            Content::Text(_) | Content::Fill(_) => Element::Character,
+            // Only narrower values can be loaded into a register without their sign.
+            Content::Elements(size @ 4.., _) => Element::Signed(size as u8),
+            Content::Elements(size, _) => Element::Unsigned(size as u8),
+        };
+        let count = (it.end - it.address) / u32::from(element.bytes());
+        (chains.name(it.name), DataType { element, count })
     });
-    let widths: HashMap<&str, u8> = wide.collect();
-    for symbol in &mut layout.symbols {
-        if let Some(&bytes) = widths.get(symbol.name()) {
-            *symbol = symbol.clone().of_kind(SymbolKind::Bytes(bytes));
-        }
-    }
+    types.collect()
 }
 
 impl Declaration {

@@ -40,6 +40,7 @@ pub(super) fn lower(context: &mut Context, program: &Program) -> Result<Code, Pr
     ] {
         writeln!(code, "{stack}:\n@ $ + registers.STACK_ENTRIES * {}:", u8::from(is_used));
     }
+    writeln!(code, "note_stack([{RETURNS}, 0, 1])");
     // The cell of r0 takes writes, and so does not hold its value.
     code.name_registers((1..16).map(|register| (format!("r{register}"), cell(register))));
     Ok(code)
@@ -96,10 +97,13 @@ impl Lowerer<'_> {
                 writeln!(self.code, "core.set(X, -{next})");
                 self.on_stack("push", RETURNS, "stack overflow: calls are nested too deep");
                 self.jump(target)?;
+                let target = self.target(target)?;
+                self.code.note_call(self.number, next, Some(target));
             }
             Instruction::Return => {
                 self.on_stack("pop", RETURNS, "stack underflow: RET with no CALL");
                 writeln!(self.code, "core.jump_through(X)");
+                self.code.note_return();
             }
             Instruction::In(to) => writeln!(self.code, "console.read({})", cell(*to)),
             Instruction::Out(from) => {

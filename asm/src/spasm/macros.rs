@@ -1,5 +1,6 @@
 //! Expands `@define` macros, and then joins dotted names and labels into single tokens.
 
+use expanse_image::debug_info::Constant;
 use rustc_hash::FxHashMap;
 
 use super::lex;
@@ -15,8 +16,12 @@ struct Macro {
     body: Vec<Token>,
 }
 
-/// An input that has kept the tokens of `main`, with no macros among them.
-pub(super) fn expand(context: &mut Context, main: FileId) -> Result<Input<'_>, Problem> {
+/// An input that has kept the tokens of `main`, with no macros among them, and the macros that
+/// are constants.
+pub(super) fn expand(
+    context: &mut Context,
+    main: FileId,
+) -> Result<(Input<'_>, Vec<Constant>), Problem> {
     let mut input = Input::open(context, main, lex::next)?;
     let mut macros: FxHashMap<Name, Macro> = FxHashMap::default();
     loop {
@@ -24,7 +29,7 @@ pub(super) fn expand(context: &mut Context, main: FileId) -> Result<Input<'_>, P
         let is_part_of_name = matches!(input.peek().kind, Kind::Dot | Kind::Colon)
             || input.kept().last().is_some_and(|last| last.kind == Kind::Dot);
         match (token.kind, macros.get(&token.text)) {
-            (Kind::End, _) => return join_names(input.rewind()),
+            (Kind::End, _) => break,
             (Kind::Macro, _) => {
                 let name = input.expect(Kind::Word, "a macro's name")?;
                 macros.insert(name.text, definition(&mut input)?);
@@ -35,6 +40,11 @@ pub(super) fn expand(context: &mut Context, main: FileId) -> Result<Input<'_>, P
             _ => input.keep(token)?,
         }
     }
+    let values = macros.iter().filter(|(_, it)| it.parameters.is_none());
+    let bodies = values.map(|(&name, it)| (input.context.chains.name(name).into(), &it.body[..]));
+    let bodies = bodies.collect();
+    let constants = input.constants(&bodies, Kind::Word);
+    Ok((join_names(input.rewind())?, constants))
 }
 
 fn definition(input: &mut Input) -> Result<Macro, Problem> {

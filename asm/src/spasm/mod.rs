@@ -21,20 +21,21 @@ use crate::source::FileId;
 pub(crate) const FRONT_END: FrontEnd = conventional::front_end("spasm", assemble, expand);
 
 fn assemble(context: &mut Context, main: FileId) -> Result<Layout, Problem> {
-    let program = parse::parse(macros::expand(context, main)?.rewind());
+    let (input, constants) = macros::expand(context, main)?;
+    let program = parse::parse(input.rewind());
     if context.problems.has_errors() {
         return Ok(Layout::new(context.settings));
     }
     let data = data::assemble(context, &program)?;
     let code = lower::lower(context, &program)?;
-    let mut layout = code.finish(context, &data, &program.symbols)?;
-    data::give_widths(&mut layout, &program, &context.chains);
+    let mut layout = code.finish(context, &data, &program.symbols, constants)?;
+    conventional::give_types(&mut layout, &data::types(&program, &context.chains));
     Ok(layout)
 }
 
 /// The source with every macro expanded, one statement to a line.
 fn expand(context: &mut Context, main: FileId) -> Result<String, Problem> {
-    let input = macros::expand(context, main)?;
+    let (input, _) = macros::expand(context, main)?;
     let (tokens, chains) = (input.kept(), &input.context.chains);
     let same_line = |before: &Token, token: &Token| {
         before.kind != Kind::Label && !parse::starts_statement(*before, *token, chains)

@@ -206,6 +206,8 @@ impl Emitter {
         }
         self.words.iter().try_for_each(|&(word, origin)| layout.push(word.into(), origin))?;
         layout.symbols = self.labels.symbols(&context.chains);
+        let word_at = |address: usize| Some(self.words.get(address)?.0);
+        layout.debug_info = super::calls::find(&self.labels, context, word_at);
         Ok(layout)
     }
 }

@@ -139,6 +139,11 @@ impl Labels {
         }
     }
 
+    /// Every definition, with its address.
+    pub(super) fn all(&self) -> impl Iterator<Item = (Label, usize)> {
+        self.scopes.iter().flatten().map(|it| (it.label, it.address))
+    }
+
     /// The labels that are written outside any macro's body.
     pub(super) fn symbols(&self, chains: &Chains) -> Vec<Symbol> {
         (self.scopes.iter().flatten())

@@ -5,6 +5,7 @@
 //! turns what is left into words, and `labels` fills in their addresses.
 
 mod assignment;
+mod calls;
 mod emit;
 mod expand;
 mod include;

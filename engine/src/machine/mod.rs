@@ -6,6 +6,7 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
+use expanse_image::machine::Halting;
 use expanse_image::{Image, WordSize};
 
 use crate::inspection::Inspection;
@@ -167,6 +168,18 @@ impl Machine {
     /// The address of the next instruction.
     pub fn pc(&self) -> u64 {
         self.state.pc.0
+    }
+
+    /// The pc as people write it: -1, and not 65535, if it is a negative one that halts.
+    #[doc(hidden)]
+    pub fn signed_pc(&self) -> i128 {
+        let (pc, size) = (self.pc(), self.word_size());
+        let halts_by_sign =
+            matches!(self.kind().rules().halting, Halting::Negative | Halting::NegativePastImage);
+        match pc == size.mask() || (halts_by_sign && pc < size.mask() && self.state.halted()) {
+            true => size.signed(pc).into(),
+            false => pc.into(),
+        }
     }
 
     /// How many steps have been taken, in all runs together.

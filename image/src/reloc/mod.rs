@@ -1,5 +1,6 @@
 //! The `.rsl` format, which docs/rsl-format.md specifies.
 
+mod debug_info;
 mod read;
 mod write;
 
@@ -15,7 +16,7 @@ const CHECKSUM_BYTES: usize = 4;
 const MACHINE: &[u8; 4] = b"MACH";
 const WORDS: &[u8; 4] = b"WORD";
 const SYMBOLS: &[u8; 4] = b"SYMS";
-const WIDTHS: &[u8; 4] = b"WIDE";
+const TYPES: &[u8; 4] = b"TYPE";
 const REGISTERS: &[u8; 4] = b"REGS";
 const TRAPS: &[u8; 4] = b"TRAP";
 const SOURCE_MAP: &[u8; 4] = b"SMAP";

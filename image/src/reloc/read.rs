@@ -1,12 +1,14 @@
 //! Reads an `.rsl` file. No count in it is trusted: memory grows only with bytes actually read.
 
 use super::{
-    CHECKSUM_BYTES, HEADER_BYTES, MACHINE, MAGIC, REGISTERS, SOURCE_MAP, SYMBOLS, TRAPS, VERSION,
-    WIDTHS, WORDS,
+    CHECKSUM_BYTES, HEADER_BYTES, MACHINE, MAGIC, REGISTERS, SOURCE_MAP, SYMBOLS, TRAPS, TYPES,
+    VERSION, WORDS,
 };
+use crate::debug_info::{DataType, DebugInfo};
 use crate::image::check_length;
 use crate::{
-    CallId, Endian, Error, FileId, Image, Site, SourceMap, Symbol, SymbolKind, Trap, WordSize,
+    CallId, Endian, Error, FileId, Image, Site, SourceMap, Symbol, SymbolKind, Symbols, Trap,
+    WordSize,
 };
 
 const CUT_SHORT: &str = "it is cut short";
@@ -42,7 +44,8 @@ pub(crate) fn parse(bytes: &[u8]) -> Result<Image, Error> {
 
 fn chunks(mut file: Reader, word_size: WordSize, endian: Endian) -> Result<Image, Error> {
     let mut image = Image::new(word_size);
-    let (mut labels, mut kinds, mut registers) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut labels, mut registers) = (Vec::<Symbol>::new(), Vec::new());
+    let (mut types, mut debug_info) = (Vec::<Option<DataType>>::new(), DebugInfo::default());
     while !file.0.is_empty() {
         let tag = file.array()?;
         let mut chunk = Reader(file.counted(1)?);
@@ -50,7 +53,7 @@ fn chunks(mut file: Reader, word_size: WordSize, endian: Endian) -> Result<Image
             MACHINE => image.set_machine(chunk.text()?),
             WORDS => chunk.words(&mut image, endian)?,
             SYMBOLS => labels = chunk.each(Reader::symbol)?,
-            WIDTHS => kinds = chunk.each(Reader::width)?,
+            TYPES => types = chunk.each(Reader::data_type)?,
             REGISTERS => registers = chunk.each(Reader::symbol)?,
             TRAPS => {
                 image.traps = chunk
@@ -58,12 +61,15 @@ fn chunks(mut file: Reader, word_size: WordSize, endian: Endian) -> Result<Image
             }
             SOURCE_MAP => image.set_source_map(chunk.source_map()?),
             // Later releases may add chunks that a reader can do without.
-            _ => {}
+            _ => chunk.debug_chunk(&tag, &mut debug_info)?,
         }
     }
-    labels.iter_mut().zip(kinds).for_each(|(label, kind)| label.kind = kind);
+    for (label, data_type) in labels.iter_mut().zip(types) {
+        label.kind = data_type.map_or(SymbolKind::Label, SymbolKind::Data);
+    }
     let registers = registers.into_iter().map(|it| it.of_kind(SymbolKind::Register));
-    image.set_symbols(labels.into_iter().chain(registers).collect());
+    let symbols: Symbols = labels.into_iter().chain(registers).collect();
+    image.set_symbols(symbols.with_debug_info(debug_info));
     Ok(image)
 }
 
@@ -71,11 +77,11 @@ fn damaged(problem: &'static str) -> Error {
     Error::DamagedReloc { problem }
 }
 
-fn malformed() -> Error {
+pub(super) fn malformed() -> Error {
     damaged("a chunk is malformed")
 }
 
-struct Reader<'a>(&'a [u8]);
+pub(super) struct Reader<'a>(&'a [u8]);
 
 impl<'a> Reader<'a> {
     fn array<const N: usize>(&mut self) -> Result<[u8; N], Error> {
@@ -84,7 +90,7 @@ impl<'a> Reader<'a> {
         Ok(*array)
     }
 
-    fn number<T: TryFrom<u128>>(&mut self) -> Result<T, Error> {
+    pub(super) fn number<T: TryFrom<u128>>(&mut self) -> Result<T, Error> {
         let mut number = 0;
         for shift in (0..64).step_by(7) {
             let [byte] = self.array()?;
@@ -97,17 +103,17 @@ impl<'a> Reader<'a> {
     }
 
     /// A count, then the bytes of that many items.
-    fn counted(&mut self, item_bytes: usize) -> Result<&'a [u8], Error> {
+    pub(super) fn counted(&mut self, item_bytes: usize) -> Result<&'a [u8], Error> {
         let length = self.number::<usize>()?.saturating_mul(item_bytes);
         self.0.split_off(..length).ok_or_else(malformed)
     }
 
-    fn text(&mut self) -> Result<&'a str, Error> {
+    pub(super) fn text(&mut self) -> Result<&'a str, Error> {
         str::from_utf8(self.counted(1)?).map_err(|_| malformed())
     }
 
     /// Items up to the end of the chunk.
-    fn each<T, C: FromIterator<T>>(
+    pub(super) fn each<T, C: FromIterator<T>>(
         &mut self,
         item: impl Fn(&mut Self) -> Result<T, Error>,
     ) -> Result<C, Error> {
@@ -131,14 +137,6 @@ impl<'a> Reader<'a> {
     fn symbol(&mut self) -> Result<Symbol, Error> {
         let address = self.number()?;
         Ok(Symbol::new(self.text()?, address))
-    }
-
-    fn width(&mut self) -> Result<SymbolKind, Error> {
-        match self.number()? {
-            1 => Ok(SymbolKind::Label),
-            bytes @ 2..=8 => Ok(SymbolKind::Bytes(bytes)),
-            _ => Err(malformed()),
-        }
     }
 
     fn site(&mut self, map: &SourceMap) -> Result<Site, Error> {

@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 
 use super::{
-    CHECKSUM_BYTES, HEADER_BYTES, MACHINE, MAGIC, REGISTERS, SOURCE_MAP, SYMBOLS, TRAPS, VERSION,
-    WIDTHS, WORDS,
+    CHECKSUM_BYTES, HEADER_BYTES, MACHINE, MAGIC, REGISTERS, SOURCE_MAP, SYMBOLS, TRAPS, TYPES,
+    VERSION, WORDS,
 };
 use crate::{Endian, Image, Site, SourceMap, Symbol};
 
@@ -37,10 +37,11 @@ fn chunks(image: &Image, endian: Endian) -> Writer {
     });
     let symbols = image.symbols();
     out.chunk(SYMBOLS, |out| symbols.iter().for_each(|label| out.symbol(label)));
-    if symbols.iter().any(|label| label.width() > 1) {
-        out.chunk(WIDTHS, |out| symbols.iter().for_each(|label| out.number(label.width().into())));
+    if symbols.iter().any(|label| label.data_type().is_some()) {
+        out.chunk(TYPES, |out| symbols.iter().for_each(|label| out.data_type(label.data_type())));
     }
     out.chunk(REGISTERS, |out| symbols.registers().iter().for_each(|it| out.symbol(it)));
+    out.debug_chunks(symbols.debug_info());
     out.chunk(TRAPS, |out| {
         for trap in &image.traps {
             out.number(trap.address());
@@ -55,11 +56,11 @@ fn chunks(image: &Image, endian: Endian) -> Writer {
 }
 
 #[derive(Default)]
-struct Writer(Vec<u8>);
+pub(super) struct Writer(Vec<u8>);
 
 impl Writer {
     /// An empty chunk is left out.
-    fn chunk(&mut self, tag: &[u8; 4], fill: impl FnOnce(&mut Self)) {
+    pub(super) fn chunk(&mut self, tag: &[u8; 4], fill: impl FnOnce(&mut Self)) {
         let mut content = Self::default();
         fill(&mut content);
         if !content.0.is_empty() {
@@ -68,7 +69,7 @@ impl Writer {
         }
     }
 
-    fn number(&mut self, mut number: u64) {
+    pub(super) fn number(&mut self, mut number: u64) {
         while number >= 0x80 {
             self.0.push(number as u8 | 0x80);
             number >>= 7;
@@ -76,12 +77,12 @@ impl Writer {
         self.0.push(number as u8);
     }
 
-    fn bytes(&mut self, bytes: &[u8]) {
+    pub(super) fn bytes(&mut self, bytes: &[u8]) {
         self.number(bytes.len() as u64);
         self.0.extend(bytes);
     }
 
-    fn text(&mut self, text: &str) {
+    pub(super) fn text(&mut self, text: &str) {
         self.bytes(text.as_bytes());
     }
 

@@ -1,5 +1,8 @@
 //! The `.rsl` format.
 
+use expanse_image::debug_info::{
+    Call, Constant, ConstantValue, DataType, DebugInfo, Element, SharedRoutine, Stack,
+};
 use expanse_image::{Endian, Error, Format, Image, LoadOptions, WordSize};
 
 use crate::{options, refusal};
@@ -99,11 +102,32 @@ fn a_newer_version_is_refused_but_an_unknown_chunk_is_skipped() {
 }
 
 #[test]
-fn a_label_is_at_most_eight_bytes_wide() {
-    let with_width =
-        |width| parse(&resealed(|file| file.extend([b'W', b'I', b'D', b'E', 1, width])));
-    assert_eq!(with_width(8).unwrap().symbols().iter().next().unwrap().width(), 8);
-    assert!([0, 9].map(with_width).iter().all(|it| matches!(it, Err(Error::DamagedReloc { .. }))));
+fn a_type_is_one_of_those_that_there_are() {
+    let with_type =
+        |code| parse(&resealed(|file| file.extend(b"TYPE\x02".iter().chain(&[code, 3]))));
+    let first_type = |code| with_type(code).unwrap().symbols().iter().next().unwrap().data_type();
+    assert_eq!(first_type(12), Some(DataType { element: Element::Signed(4), count: 3 }));
+    assert!(matches!(with_type(20), Err(Error::DamagedReloc { .. })));
+}
+
+#[test]
+fn what_the_debugger_needs_comes_back_whole() {
+    let mut info = DebugInfo::default();
+    info.calls = [None, Some(0)].map(|target| Call { cells: 3..9, resume: 12, target }).into();
+    info.returns = vec![300];
+    info.stacks = vec![Stack { first: 1, counter: 2, count_when_empty: 3, is_negated: true }];
+    info.shared_routines = vec![SharedRoutine { cells: 4..500, link: 6, is_negated: false }];
+    let values = [
+        ConstantValue::Number(u64::MAX.into()),
+        ConstantValue::Array(vec![i64::MIN.into(), -1, 0]),
+        ConstantValue::Text(vec![0xFF, 0]),
+        ConstantValue::Alias("r1".into()),
+    ];
+    info.constants = values.map(|value| Constant { name: "é".into(), value }).into();
+    let (mut image, mut file) = (parse(VERSION_1).unwrap(), Vec::new());
+    image.set_symbols(image.symbols().clone().with_debug_info(info));
+    image.write(Format::Reloc, Endian::Little, &mut file).unwrap();
+    assert_eq!(parse(&file).unwrap().symbols(), image.symbols());
 }
 
 #[test]

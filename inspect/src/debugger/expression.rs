@@ -3,10 +3,15 @@
 //! They are written as the disassembler's notes are. Where a value is wanted, `x` and `[12]` are
 //! what those cells hold. Where an address is wanted, they are the cells themselves.
 
+use std::cmp::Ordering::{self, Equal, Greater, Less};
+
 use expanse_engine::{Address, Machine, Operand};
 use expanse_image::Image;
+use expanse_image::debug_info::ConstantValue;
+use expanse_text::parse_count;
 
-use super::variable::Variable;
+use super::scope::{self, Meaning};
+use super::variable::{Kind, Variable};
 use super::{Result, advice, mistake};
 use crate::names::printable;
 
@@ -15,27 +20,29 @@ const LONGEST: usize = 500;
 /// Far outside any memory, yet sums of it cannot overflow.
 const FURTHEST_OFFSET: i128 = 1 << 100;
 const COMPARISONS: [(&str, Comparison); 6] = [
-    ("==", |_, _, same| same),
-    ("!=", |_, _, same| !same),
-    ("<=", |a, b, _| a <= b),
-    (">=", |a, b, _| a >= b),
-    ("<", |a, b, _| a < b),
-    (">", |a, b, _| a > b),
+    ("==", |_, same| same),
+    ("!=", |_, same| !same),
+    ("<=", |order, _| matches!(order, Some(Less | Equal))),
+    (">=", |order, _| matches!(order, Some(Greater | Equal))),
+    ("<", |order, _| order == Some(Less)),
+    (">", |order, _| order == Some(Greater)),
 ];
 
-/// It takes two numbers, and whether they are the same number or the same word.
-type Comparison = fn(i128, i128, bool) -> bool;
+/// It takes the order of two numbers, and whether they are the same number or the same word.
+type Comparison = fn(Option<Ordering>, bool) -> bool;
 
 pub(super) enum Expression {
     Number(i128),
+    Real(f64),
     Pc,
     Steps,
-    /// The address of a label's value with this index, where each takes `width` cells.
+    /// The address of a label's value with this index.
     Element {
-        first: u64,
-        width: u8,
+        first: Variable,
         index: Box<Self>,
     },
+    /// A constant array's element with this index.
+    Indexed(Vec<i128>, Box<Self>),
     /// What the variable at this address holds.
     Cell(Box<Self>),
     /// The cell that this names, as an address of the machine's own kind.
@@ -43,6 +50,8 @@ pub(super) enum Expression {
     Negated(Box<Self>),
     Sum(Box<[Self; 2]>),
     Compared(Comparison, Box<[Self; 2]>),
+    Both(Box<[Self; 2]>),
+    Either(Box<[Self; 2]>),
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -57,38 +66,96 @@ impl Expression {
             return mistake(format!("an expression can have at most {LONGEST} characters"));
         }
         let mut parser = Parser { rest: text.trim(), image };
-        let mut expression = parser.sum(wanted)?;
-        if wanted == Wanted::Value
-            && let Some((_, comparison)) = COMPARISONS.iter().find(|(sign, _)| parser.eat(sign))
-        {
-            expression = Self::Compared(*comparison, Box::new([expression, parser.sum(wanted)?]));
-        }
+        let expression = parser.whole(wanted)?;
         if parser.rest.is_empty() { Ok(expression) } else { parser.unexpected("the end") }
+    }
+
+    /// Whether `print` should show what `text` comes to, rather than the cell at that address.
+    pub(super) fn is_value(text: &str, image: &Image) -> bool {
+        let parser = Parser { rest: text.trim_start_matches(['-', '(', ' ']), image };
+        matches!(text, "$pc" | "$steps")
+            || parser.rest.starts_with(['&', '\''])
+            || text.contains(['=', '<', '>', '|'])
+            || text.contains("&&")
+            || matches!(scope::find(parser.word(), image), Some(Meaning::Constant(_)))
+    }
+
+    pub(super) fn is_real(&self) -> bool {
+        match self {
+            Self::Real(_) => true,
+            Self::Cell(address) => address.kind().is_real(),
+            Self::Negated(operand) => operand.is_real(),
+            Self::Sum(terms) => terms.iter().any(Self::is_real),
+            _ => false,
+        }
+    }
+
+    /// The value as a double. Of a complex number, that is the real part.
+    pub(super) fn real(&self, machine: &Machine) -> Result<f64> {
+        Ok(match self {
+            Self::Real(number) => *number,
+            Self::Cell(address) if self.is_real() => f64::from_bits(address.read(machine)? as u64),
+            Self::Negated(operand) if self.is_real() => -operand.real(machine)?,
+            Self::Sum(terms) if self.is_real() => {
+                terms[0].real(machine)? + terms[1].real(machine)?
+            }
+            _ => self.value(machine)? as f64,
+        })
     }
 
     pub(super) fn value(&self, machine: &Machine) -> Result<i128> {
         let size = machine.word_size();
         Ok(match self {
             Self::Number(number) => *number,
-            Self::Pc => machine.pc().into(),
+            Self::Cell(address) if !self.is_real() => address.read(machine)?,
+            Self::Real(_) | Self::Cell(_) => match self.real(machine)? {
+                real if real.fract() == 0.0 && real.abs() <= u64::MAX as f64 => real as i128,
+                real => return mistake(format!("{real:?} is not a whole number below 2^64")),
+            },
+            Self::Pc => machine.signed_pc(),
             Self::Steps => machine.steps().into(),
-            Self::Element { first, width, index } => {
-                let offset = index.value(machine)?.saturating_mul((*width).into());
-                i128::from(*first) + offset.clamp(-FURTHEST_OFFSET, FURTHEST_OFFSET)
+            Self::Element { first, index } => {
+                let offset = index.value(machine)?.saturating_mul(first.kind.cells().into());
+                i128::from(first.address) + offset.clamp(-FURTHEST_OFFSET, FURTHEST_OFFSET)
             }
-            Self::Cell(address) => {
-                address.variable(machine)?.read(machine).unwrap_or_default().into()
+            Self::Indexed(values, index) => {
+                let (index, length) = (index.value(machine)?, values.len());
+                match usize::try_from(index).ok().and_then(|index| values.get(index)) {
+                    Some(value) => *value,
+                    None => {
+                        return mistake(format!("index {index} is outside an array of {length}"));
+                    }
+                }
             }
             Self::Pointed(pointer) => cell_named(pointer.value(machine)?, machine)?,
             Self::Negated(operand) => -operand.value(machine)?,
             Self::Sum(terms) => terms[0].value(machine)? + terms[1].value(machine)?,
+            Self::Compared(comparison, sides) if sides.iter().any(Self::is_real) => {
+                let (a, b) = (sides[0].real(machine)?, sides[1].real(machine)?);
+                comparison(a.partial_cmp(&b), a == b).into()
+            }
             Self::Compared(comparison, sides) => {
                 let (a, b) = (sides[0].value(machine)?, sides[1].value(machine)?);
                 let same =
                     a == b || size.encode(a).is_some_and(|word| Some(word) == size.encode(b));
-                comparison(a, b, same).into()
+                comparison(a.partial_cmp(&b), same).into()
             }
+            Self::Both(tests) => (tests[0].holds(machine)? && tests[1].holds(machine)?).into(),
+            Self::Either(tests) => (tests[0].holds(machine)? || tests[1].holds(machine)?).into(),
         })
+    }
+
+    /// Whether it is not zero.
+    pub(super) fn holds(&self, machine: &Machine) -> Result<bool> {
+        Ok(self.real(machine)? != 0.0)
+    }
+
+    fn kind(&self) -> Kind {
+        if let Self::Element { first, .. } = self { first.kind } else { Kind::Word }
+    }
+
+    fn read(&self, machine: &Machine) -> Result<i128> {
+        Ok(self.variable(machine)?.read(machine).unwrap_or_default())
     }
 
     fn reads_a_cell(&self) -> bool {
@@ -102,8 +169,7 @@ impl Expression {
 
     /// What lies at the value, as an address.
     pub(super) fn variable(&self, machine: &Machine) -> Result<Variable> {
-        let width = if let Self::Element { width, .. } = self { *width } else { 1 };
-        let variable = Variable { address: self.address(machine)?, width };
+        let variable = Variable { address: self.address(machine)?, kind: self.kind() };
         match variable.read(machine) {
             Some(_) => Ok(variable),
             None => mistake(format!("the value at {} reaches outside memory", variable.address)),
@@ -136,9 +202,37 @@ struct Parser<'a> {
     image: &'a Image,
 }
 
-impl Parser<'_> {
+impl<'a> Parser<'a> {
     fn eat(&mut self, sign: &str) -> bool {
         self.rest.strip_prefix(sign).map(|rest| self.rest = rest.trim_start()).is_some()
+    }
+
+    /// Only a value can be a test.
+    fn whole(&mut self, wanted: Wanted) -> Result<Expression> {
+        if wanted == Wanted::Address {
+            return self.sum(wanted);
+        }
+        let mut test = self.conjunction()?;
+        while self.eat("||") {
+            test = Expression::Either(Box::new([test, self.conjunction()?]));
+        }
+        Ok(test)
+    }
+
+    fn conjunction(&mut self) -> Result<Expression> {
+        let mut test = self.comparison()?;
+        while self.eat("&&") {
+            test = Expression::Both(Box::new([test, self.comparison()?]));
+        }
+        Ok(test)
+    }
+
+    fn comparison(&mut self) -> Result<Expression> {
+        let left = self.sum(Wanted::Value)?;
+        Ok(match COMPARISONS.iter().find(|(sign, _)| self.eat(sign)) {
+            Some(&(_, it)) => Expression::Compared(it, Box::new([left, self.sum(Wanted::Value)?])),
+            None => left,
+        })
     }
 
     fn sum(&mut self, wanted: Wanted) -> Result<Expression> {
@@ -164,60 +258,96 @@ impl Parser<'_> {
                 pointer if pointer.reads_a_cell() => Expression::Pointed(Box::new(pointer)),
                 cell => cell,
             }
-        } else if let Some(constant) = self.constant()? {
-            return Ok(constant);
+        } else if let Some(literal) = self.literal()? {
+            return Ok(literal);
         } else {
-            let (first, width) = self.label()?;
-            let index = match self.eat("[") {
-                true => self.enclosed(Wanted::Value, "]")?,
-                false => Expression::Number(0),
-            };
-            Expression::Element { first, width, index: Box::new(index) }
+            match self.name()? {
+                Meaning::Memory(first, _) => {
+                    let index = self.index()?.unwrap_or_else(|| Box::new(Expression::Number(0)));
+                    Expression::Element { first, index }
+                }
+                Meaning::Constant(value) => return self.constant(value),
+            }
         };
         Ok(if wanted == Wanted::Value { Expression::Cell(Box::new(address)) } else { address })
     }
 
     fn enclosed(&mut self, wanted: Wanted, closing: &str) -> Result<Expression> {
-        let inside = self.sum(wanted)?;
+        let inside = self.whole(wanted)?;
         if self.eat(closing) { Ok(inside) } else { self.unexpected(&format!("`{closing}`")) }
     }
 
     fn word(&self) -> &str {
-        let ends = |c: char| c.is_whitespace() || "+-*&[]()=!<>".contains(c);
+        let ends = |c: char| c.is_whitespace() || "+-*&|[]()=!<>".contains(c);
         self.rest.split(ends).next().unwrap_or_default()
     }
 
-    fn constant(&mut self) -> Result<Option<Expression>> {
-        let (constant, length) = match (self.word(), self.rest.as_bytes()) {
-            (_, [b'\'', b'\\', b'n', b'\'', ..]) => (Expression::Number(10), 4),
+    fn index(&mut self) -> Result<Option<Box<Expression>>> {
+        self.eat("[").then(|| self.enclosed(Wanted::Value, "]").map(Box::new)).transpose()
+    }
+
+    fn constant(&mut self, value: &ConstantValue) -> Result<Expression> {
+        let values = match value {
+            ConstantValue::Number(number) => return Ok(Expression::Number(*number)),
+            ConstantValue::Text(bytes) => bytes.iter().map(|&byte| byte.into()).collect(),
+            ConstantValue::Array(values) => values.clone(),
+            ConstantValue::Alias(_) => Vec::new(),
+        };
+        match self.index()? {
+            Some(index) => Ok(Expression::Indexed(values, index)),
+            None => self.unexpected("an index in brackets after an array"),
+        }
+    }
+
+    fn literal(&mut self) -> Result<Option<Expression>> {
+        let (literal, length) = match (self.word(), self.rest.as_bytes()) {
+            (_, [b'\'', b'\\', letter, b'\'', ..]) if let Some(byte) = escaped(*letter) => {
+                (Expression::Number(byte.into()), 4)
+            }
             (_, [b'\'', byte, b'\'', ..]) => (Expression::Number((*byte).into()), 3),
             (word @ "$pc", _) => (Expression::Pc, word.len()),
             (word @ "$steps", _) => (Expression::Steps, word.len()),
-            (word, [b'0'..=b'9', ..]) => (Expression::Number(number(word)?.into()), word.len()),
+            (_, [b'0'..=b'9', ..]) => {
+                let digits = self.digits();
+                let literal = match (number(digits), digits.parse()) {
+                    (Err(_), Ok(real)) if digits.contains(['.', 'e']) => Expression::Real(real),
+                    (whole, _) => Expression::Number(whole?.into()),
+                };
+                (literal, digits.len())
+            }
             _ => return Ok(None),
         };
         self.rest = self.rest[length..].trim_start();
-        Ok(Some(constant))
+        Ok(Some(literal))
     }
 
-    /// Its address, and the cells in each of its values.
-    fn label(&mut self) -> Result<(u64, u8)> {
-        let (name, symbols) = (self.word(), self.image.symbols());
-        let all = || symbols.iter().chain(symbols.registers());
-        let Some(symbol) = all().find(|symbol| symbol.name() == name) else {
+    /// The number that comes next. The sign of an exponent does not end it.
+    fn digits(&self) -> &'a str {
+        let word = self.word();
+        let has_exponent = word.ends_with('e') && !word.starts_with("0x");
+        let length = match self.rest[word.len()..].strip_prefix(['-', '+']) {
+            Some(rest) if has_exponent => word.len() + 1 + Parser { rest, ..*self }.word().len(),
+            _ => word.len(),
+        };
+        &self.rest[..length]
+    }
+
+    fn name(&mut self) -> Result<Meaning<'a>> {
+        let name = self.word();
+        let Some(meaning) = scope::find(name, self.image) else {
             if name.is_empty() {
                 return self.unexpected("a number or a label");
             }
-            let otherwise = match symbols.iter().len() {
+            let otherwise = match self.image.symbols().iter().len() {
                 0 => "this image has no labels, so give an address",
                 _ => "`info labels` lists them",
             };
-            let known = all().map(|symbol| symbol.name()).chain(["$pc", "$steps"]);
-            let advice = advice(name, known, otherwise);
+            let others = scope::names(self.image).filter(|known| *known != name);
+            let advice = advice(name, others.chain(["$pc", "$steps"]), otherwise);
             return mistake(format!("there is no label `{}`{advice}", printable(name)));
         };
         self.rest = self.rest[name.len()..].trim_start();
-        Ok((symbol.address(), symbol.width()))
+        Ok(meaning)
     }
 
     fn unexpected<T>(&self, expected: &str) -> Result<T> {
@@ -229,14 +359,15 @@ impl Parser<'_> {
     }
 }
 
-/// A number in decimal or with `0x`. Its digits may be grouped, as step counts are shown.
+fn escaped(letter: u8) -> Option<u8> {
+    let index = b"nrt0\\'".iter().position(|&known| known == letter)?;
+    Some(b"\n\r\t\0\\'"[index])
+}
+
+/// A count. Its digits may be grouped with commas too, as step counts are shown.
 pub(super) fn number(text: &str) -> Result<u64> {
-    let digits = text.replace([',', '_'], "");
-    let parsed = match digits.strip_prefix("0x") {
-        Some(digits) => u64::from_str_radix(digits, 16),
-        None => digits.parse(),
-    };
-    parsed.or_else(|_| {
-        mistake(format!("`{}` is not a whole number from 0 to 2^64 - 1", printable(text)))
-    })
+    match parse_count(&text.replace([',', '_'], "")) {
+        Some(number) => Ok(number),
+        None => mistake(format!("`{}` is not a whole number from 0 to 2^64 - 1", printable(text))),
+    }
 }

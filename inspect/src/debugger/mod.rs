@@ -1,11 +1,16 @@
 //! The debugger: it takes a line of text and gives text back, and knows nothing of terminals.
 
+mod backtrace;
+mod calls;
 mod cells;
 mod commands;
 mod expression;
+mod format;
 mod motion;
+mod over_calls;
 mod places;
 mod points;
+mod scope;
 mod show;
 mod timeline;
 mod variable;
@@ -20,7 +25,9 @@ use expanse_engine::{Machine, Snapshot};
 use expanse_image::Image;
 use expanse_text::did_you_mean;
 
-use self::expression::Expression;
+use self::backtrace::Row;
+use self::calls::Calls;
+use self::cells::Shown;
 use self::points::Points;
 use self::timeline::Timeline;
 use crate::names::printable;
@@ -46,12 +53,15 @@ pub struct Debugger {
     timeline: Timeline,
     output: Box<dyn Write>,
     points: Points,
-    /// The cells that are shown at every stop: an address and a count.
-    displays: Vec<(Expression, u64)>,
+    calls: Calls,
+    /// What is shown at every stop.
+    displays: Vec<Shown>,
     /// For each address where one of the user's lines begins, how deep in macros that line is.
     line_starts: BTreeMap<u64, usize>,
     /// Which of the user's lines in the chain of the pc is the current one, from the outermost.
     depth: usize,
+    /// The frame that has been chosen since the last motion, with its number.
+    selected: Option<(usize, Row)>,
     /// What an empty line stands for.
     repeat: Option<String>,
     reply: Reply,
@@ -111,9 +121,11 @@ impl Debugger {
             timeline: Timeline::new(machine, Box::new(input)),
             output: Box::new(output),
             points: Points::default(),
+            calls: Calls::new(image.symbols().debug_info()),
             displays: Vec::new(),
             line_starts: places::own_line_starts(&image),
             depth: 0,
+            selected: None,
             repeat: None,
             reply: Reply::default(),
             image,

@@ -6,9 +6,10 @@ use std::io;
 use expanse_engine::Outcome;
 
 use super::expression::number;
+use super::over_calls::Walk;
 use super::points::Hit;
 use super::timeline::Stops;
-use super::{Debugger, Result, mistake};
+use super::{Debugger, Result};
 use crate::frames::Frame;
 
 /// Going back looks through this many steps first, and then ever more.
@@ -32,8 +33,8 @@ pub(super) enum Stride {
     Instruction,
     /// To the next line, in a macro too.
     Line,
-    /// To the next line that is no deeper in macros.
-    LineOverMacros,
+    /// To the next line that is no deeper in macros or calls.
+    LineOverCalls,
     /// To a breakpoint or a watchpoint.
     Point,
 }
@@ -48,7 +49,7 @@ impl Debugger {
     /// Takes as many strides as `argument` says.
     pub(super) fn go(&mut self, argument: &str, stride: Stride, direction: Direction) -> Result {
         let count = if argument.is_empty() { 1 } else { number(argument)? };
-        let by_lines = matches!(stride, Stride::Line | Stride::LineOverMacros);
+        let by_lines = matches!(stride, Stride::Line | Stride::LineOverCalls);
         if stride == Stride::Instruction || (by_lines && self.line_starts.is_empty()) {
             let (now, nowhere) = (self.machine().steps(), BTreeSet::new());
             let arrival = match direction {
@@ -58,24 +59,30 @@ impl Debugger {
             };
             return self.end_at(&arrival);
         }
-        let (mut arrival, mut goals, mut deepest) = (Arrival::There, BTreeSet::new(), None);
-        for done in 0..count {
-            let depth = match stride {
-                Stride::Line if direction == Direction::Forwards && self.enter_macro() => continue,
-                Stride::Line => Some(usize::MAX),
-                Stride::LineOverMacros => Some(self.depth),
-                _ => None,
+        let goals = match stride {
+            Stride::Line => self.starts_down_to(usize::MAX),
+            _ => BTreeSet::new(),
+        };
+        let (mut arrival, mut walk, mut is_armed) = (Arrival::There, None::<Walk>, false);
+        for _ in 0..count {
+            arrival = match (stride, direction) {
+                (Stride::Line, Direction::Forwards) if self.enter_macro() => continue,
+                (Stride::LineOverCalls, _) => {
+                    walk.take_if(|walk| walk.depth != self.depth);
+                    let walk = walk.get_or_insert_with(|| self.walk(self.depth));
+                    match direction {
+                        Direction::Forwards => self.over_calls(walk)?,
+                        Direction::Backwards => self.back_over_calls(walk)?,
+                    }
+                }
+                // A large program has many line starts, so they are gone through only once.
+                (_, Direction::Forwards) if is_armed => {
+                    self.next_arrival(u64::MAX, &goals, true)?
+                }
+                (_, Direction::Forwards) => self.forwards(u64::MAX, &goals)?,
+                (_, Direction::Backwards) => self.backwards(u64::MAX, &goals)?,
             };
-            // A large program has many line starts, so they are only gone through when they change.
-            let is_new = std::mem::replace(&mut deepest, depth) != depth || done == 0;
-            if is_new {
-                goals = depth.map(|depth| self.starts_down_to(depth)).unwrap_or_default();
-            }
-            arrival = match direction {
-                Direction::Forwards if is_new => self.forwards(u64::MAX, &goals)?,
-                Direction::Forwards => self.next_arrival(u64::MAX, &goals, true)?,
-                Direction::Backwards => self.backwards(u64::MAX, &goals)?,
-            };
+            is_armed = true;
             self.arrive(&arrival);
             match arrival {
                 Arrival::There => {}
@@ -94,18 +101,12 @@ impl Debugger {
         let enters = self.line_starts.contains_key(&pc)
             && self.depth + 1 < Frame::own_chain_at(&self.image, pc).len();
         self.depth += usize::from(enters);
+        self.selected = None;
         enters
     }
 
-    fn starts_down_to(&self, depth: usize) -> BTreeSet<u64> {
+    pub(super) fn starts_down_to(&self, depth: usize) -> BTreeSet<u64> {
         self.line_starts.iter().filter(|(_, it)| **it <= depth).map(|(&at, _)| at).collect()
-    }
-
-    pub(super) fn finish(&mut self) -> Result {
-        match self.depth.checked_sub(1) {
-            Some(outer) => self.run_to(&self.starts_down_to(outer)),
-            None => mistake("this line is not in a macro; use `next` or `continue`"),
-        }
     }
 
     pub(super) fn until(&mut self, argument: &str) -> Result {
@@ -148,19 +149,19 @@ impl Debugger {
     }
 
     /// Runs until a point is hit, the pc is one of `goals`, or the step count is `last_step`.
-    fn forwards(&mut self, last_step: u64, goals: &BTreeSet<u64>) -> Result<Arrival> {
+    pub(super) fn forwards(&mut self, last_step: u64, goals: &BTreeSet<u64>) -> Result<Arrival> {
         self.timeline.forget_later_edits();
         self.arm(goals)?;
         self.next_arrival(last_step, goals, true)
     }
 
-    fn arm(&mut self, goals: &BTreeSet<u64>) -> Result {
+    pub(super) fn arm(&mut self, goals: &BTreeSet<u64>) -> Result {
         let mut stops = self.points.stops();
         stops.breakpoints.extend(goals);
         self.timeline.arm(stops)
     }
 
-    fn next_arrival(
+    pub(super) fn next_arrival(
         &mut self,
         last_step: u64,
         goals: &BTreeSet<u64>,
@@ -188,7 +189,7 @@ impl Debugger {
 
     /// Goes back to the last step at which a point was hit or the pc was one of `goals`, but by
     /// at most `count` instructions.
-    fn backwards(&mut self, mut count: u64, goals: &BTreeSet<u64>) -> Result<Arrival> {
+    pub(super) fn backwards(&mut self, mut count: u64, goals: &BTreeSet<u64>) -> Result<Arrival> {
         let now = self.machine().steps();
         if self.timeline.undo_halt()? {
             count -= 1;
@@ -255,8 +256,8 @@ impl Debugger {
                 last = Some((step, Arrival::There));
             } else if !changes.is_empty() {
                 let undone = changes.into_iter().map(|hit| match hit {
-                    Hit::Watch { number, address, old, new } => {
-                        Hit::Watch { number, address, old: new, new: old }
+                    Hit::Watch { number, variable, old, new } => {
+                        Hit::Watch { number, variable, old: new, new: old }
                     }
                     other => other,
                 });
@@ -270,7 +271,7 @@ impl Debugger {
         Ok(if self.timeline.seek(step)? { arrival } else { Arrival::Stopped(Outcome::Interrupted) })
     }
 
-    fn end_at(&mut self, arrival: &Arrival) -> Result {
+    pub(super) fn end_at(&mut self, arrival: &Arrival) -> Result {
         self.arrive(arrival);
         self.report(arrival);
         Ok(())
@@ -289,7 +290,9 @@ impl Debugger {
             Hit::Break { depth, .. } => *depth,
             Hit::Watch { .. } => None,
         });
-        let innermost = Frame::own_chain_at(&self.image, pc).len().saturating_sub(1);
+        let innermost =
+            Frame::own_chain_at(&self.image, self.line_address()).len().saturating_sub(1);
+        self.selected = None;
         self.depth = asked.or(self.line_starts.get(&pc).copied()).unwrap_or(innermost);
     }
 }

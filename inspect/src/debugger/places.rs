@@ -38,8 +38,20 @@ fn own_depth(chain: &[Frame], index: usize) -> Option<usize> {
     chain[index].is_own().then(|| chain[..index].iter().filter(|frame| frame.is_own()).count())
 }
 
+pub(super) fn is_line(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|it| it.is_ascii_digit())
+}
+
 impl Debugger {
+    /// With no text, it is the pc.
     pub(super) fn place(&self, text: &str) -> Result<Place> {
+        let text = match (text, self.machine().signed_pc()) {
+            ("" | "$pc", pc @ ..0) => {
+                return mistake(format!("the program has halted, at pc {pc}; give another place"));
+            }
+            ("", _) => "$pc",
+            _ => text,
+        };
         if let Some((file, line)) = self.file_and_line(text)? {
             return self.line_place(file, line);
         }
@@ -63,8 +75,7 @@ impl Debugger {
 
     /// The file and line that `text` names, if it has the form `file:line` or `:line`.
     pub(super) fn file_and_line(&self, text: &str) -> Result<Option<(&SourceFile, u32)>> {
-        let is_number = |line: &str| !line.is_empty() && line.bytes().all(|it| it.is_ascii_digit());
-        let Some((name, line)) = text.rsplit_once(':').filter(|(_, line)| is_number(line)) else {
+        let Some((name, line)) = text.rsplit_once(':').filter(|(_, line)| is_line(line)) else {
             return Ok(None);
         };
         let (file, line) = (self.file(name)?, number(line)?);

@@ -1,6 +1,6 @@
 //! Breakpoints and watchpoints, and the commands that manage them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use expanse_engine::Machine;
 
@@ -22,6 +22,7 @@ struct Point {
     kind: Kind,
     /// With its text.
     condition: Option<(Expression, String)>,
+    is_enabled: bool,
     hits: u64,
 }
 
@@ -34,13 +35,13 @@ enum Kind {
 #[derive(Clone, Copy)]
 pub(super) enum Hit {
     Break { number: u64, depth: Option<usize> },
-    Watch { number: u64, address: u64, old: i64, new: i64 },
+    Watch { number: u64, variable: Variable, old: i128, new: i128 },
 }
 
 impl Points {
     pub(super) fn stops(&self) -> Stops {
         let mut stops = Stops::default();
-        for point in self.all.values() {
+        for point in self.all.values().filter(|point| point.is_enabled) {
             match &point.kind {
                 Kind::Break { place, .. } => stops.breakpoints.extend(place.addresses.keys()),
                 Kind::Watch(variable) => stops.watchpoints.extend(variable.cells()),
@@ -50,7 +51,7 @@ impl Points {
     }
 
     /// For each point, the value that it watches.
-    pub(super) fn watched(&self, machine: &Machine) -> Vec<Option<i64>> {
+    pub(super) fn watched(&self, machine: &Machine) -> Vec<Option<i128>> {
         let cell = |point: &Point| match point.kind {
             Kind::Watch(variable) => variable.read(machine),
             Kind::Break { .. } => None,
@@ -59,22 +60,52 @@ impl Points {
     }
 
     /// The points that the last step reached, given what was [`Points::watched`] before it.
-    pub(super) fn hits(&self, machine: &Machine, before: &[Option<i64>]) -> Vec<Hit> {
+    pub(super) fn hits(&self, machine: &Machine, before: &[Option<i128>]) -> Vec<Hit> {
         let hits = self.all.iter().zip(before).filter_map(|((&number, point), &old)| {
             let hit = match point.kind {
+                _ if !point.is_enabled => return None,
                 Kind::Break { ref place, .. } => {
                     Hit::Break { number, depth: *place.addresses.get(&machine.pc())? }
                 }
                 Kind::Watch(variable) => {
                     let new = variable.read(machine).filter(|&new| Some(new) != old)?;
-                    Hit::Watch { number, address: variable.address, old: old?, new }
+                    Hit::Watch { number, variable, old: old?, new }
                 }
             };
             // A condition that reads outside memory is worth a stop too.
-            let condition = point.condition.as_ref().map(|(it, _)| it.value(machine));
-            (!matches!(condition, Some(Ok(0)))).then_some(hit)
+            let condition = point.condition.as_ref().map(|(it, _)| it.holds(machine));
+            (!matches!(condition, Some(Ok(false)))).then_some(hit)
         });
         hits.collect()
+    }
+
+    /// The points that `argument` names by numbers and ranges such as `2-4`, or with none, all.
+    fn chosen(&self, argument: &str) -> Result<BTreeSet<u64>> {
+        if argument.is_empty() {
+            return Ok(self.all.keys().copied().collect());
+        }
+        let mut chosen = BTreeSet::new();
+        for word in argument.split_whitespace() {
+            let (first, last) = match word.split_once('-') {
+                Some((first, last)) if !first.is_empty() => (number(first)?, number(last)?),
+                _ => self.known(word).map(|only| (only, only))?,
+            };
+            let within = Vec::from_iter(self.all.keys().filter(|it| (first..=last).contains(it)));
+            if within.is_empty() {
+                return mistake(format!(
+                    "nothing has a number from {first} to {last}; see `info breakpoints`"
+                ));
+            }
+            chosen.extend(within);
+        }
+        Ok(chosen)
+    }
+
+    fn known(&self, text: &str) -> Result<u64> {
+        match number(text)? {
+            number if self.all.contains_key(&number) => Ok(number),
+            unknown => mistake(format!("nothing has the number {unknown}; see `info breakpoints`")),
+        }
     }
 
     pub(super) fn count(&mut self, hit: Hit) {
@@ -87,40 +118,52 @@ impl Points {
 impl Debugger {
     pub(super) fn add_breakpoint(&mut self, argument: &str, once: bool) -> Result {
         self.add_point(argument, |debugger, text| {
-            let place = debugger.place(if text.is_empty() { "$pc" } else { text })?;
+            let place = debugger.place(text)?;
             Ok(Kind::Break { place, once })
         })
     }
 
     pub(super) fn add_watchpoint(&mut self, argument: &str) -> Result {
-        self.add_point(argument, |debugger, text| {
-            let address = Expression::parse(text, Wanted::Address, &debugger.image)?;
-            Ok(Kind::Watch(address.variable(debugger.machine())?))
-        })
+        self.add_point(argument, |debugger, text| debugger.variable(text).map(Kind::Watch))
     }
 
     fn add_point(&mut self, argument: &str, kind: impl Fn(&Self, &str) -> Result<Kind>) -> Result {
         let argument = format!(" {argument} ");
         let (text, condition) = match argument.split_once(" if ") {
-            Some((text, condition)) => {
-                let parsed = Expression::parse(condition, Wanted::Value, &self.image)?;
-                (text, Some((parsed, printable(condition.trim()))))
-            }
+            Some((text, test)) => (text, Some(self.parse_condition(test)?)),
             None => (&*argument, None),
         };
-        let point = Point { kind: kind(self, text.trim())?, condition, hits: 0 };
+        let point = Point { kind: kind(self, text.trim())?, condition, is_enabled: true, hits: 0 };
         self.points.last_number += 1;
         self.say(self.describe(self.points.last_number, &point));
         self.points.all.insert(self.points.last_number, point);
         Ok(())
     }
 
-    pub(super) fn delete(&mut self, argument: &str) -> Result {
-        let numbers: Vec<u64> = argument.split_whitespace().map(number).collect::<Result<_>>()?;
-        if let Some(unknown) = numbers.iter().find(|it| !self.points.all.contains_key(it)) {
-            return mistake(format!("nothing has the number {unknown}; see `info breakpoints`"));
+    fn parse_condition(&self, test: &str) -> Result<(Expression, String)> {
+        Ok((Expression::parse(test, Wanted::Value, &self.image)?, printable(test.trim())))
+    }
+
+    /// Gives a point a test, or with none takes its test away.
+    pub(super) fn set_condition(&mut self, argument: &str) -> Result {
+        let (number, test) = argument.split_once(char::is_whitespace).unwrap_or((argument, ""));
+        let number = self.points.known(number)?;
+        let condition = (!test.is_empty()).then(|| self.parse_condition(test)).transpose()?;
+        self.points.all.entry(number).and_modify(|point| point.condition = condition);
+        self.say(self.describe(number, &self.points.all[&number]));
+        Ok(())
+    }
+
+    pub(super) fn enable(&mut self, argument: &str, is_enabled: bool) -> Result {
+        for number in self.points.chosen(argument)? {
+            self.points.all.entry(number).and_modify(|point| point.is_enabled = is_enabled);
         }
-        self.points.all.retain(|number, _| !numbers.is_empty() && !numbers.contains(number));
+        Ok(())
+    }
+
+    pub(super) fn delete(&mut self, argument: &str) -> Result {
+        let chosen = self.points.chosen(argument)?;
+        self.points.all.retain(|number, _| !chosen.contains(number));
         Ok(())
     }
 
@@ -145,12 +188,11 @@ impl Debugger {
                 format!("{kind} {number} at {}", place.description)
             }
             Kind::Watch(variable) => {
-                format!("Watchpoint {number} on {}", Names(&self.image).cell(variable.address))
+                format!("Watchpoint {number} on {}", variable.name(Names(&self.image)))
             }
         };
-        match &point.condition {
-            Some((_, text)) => format!("{description} if {text}"),
-            None => description,
-        }
+        let condition = point.condition.as_ref().map(|(_, text)| format!(" if {text}"));
+        let state = if point.is_enabled { "" } else { ", disabled" };
+        format!("{description}{}{state}", condition.unwrap_or_default())
     }
 }

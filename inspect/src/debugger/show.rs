@@ -1,12 +1,17 @@
 //! The commands that show where the guest is: its source, its macro chain and its instructions.
 
+use std::ops::Range;
+
 use expanse_engine::{INSTRUCTION_CELLS, Operand, Outcome};
 use expanse_image::SourceFile;
 use expanse_image::machine::DeviceKind;
 use thousands::Separable;
 
 use super::cells::counted;
+use super::expression::number;
+use super::format::Format;
 use super::motion::Arrival;
+use super::places::is_line;
 use super::points::Hit;
 use super::{Debugger, Result, advice, mistake};
 use crate::frames::Frame;
@@ -15,7 +20,8 @@ use crate::names::{Names, printable};
 
 const LISTED_LINES: u32 = 10;
 const LISTED_INSTRUCTIONS: u64 = 8;
-pub(super) const INFO_TOPICS: [&str; 4] = ["breakpoints", "files", "labels", "registers"];
+pub(super) const INFO_TOPICS: [&str; 6] =
+    ["breakpoints", "constants", "files", "labels", "registers", "stack"];
 
 impl Debugger {
     /// Says why a motion ended, and where.
@@ -27,8 +33,9 @@ impl Debugger {
         let trap = self.image.trap_at(machine.pc()).filter(|_| has_ended);
         let hit_line = |hit: &Hit| match *hit {
             Hit::Break { number, .. } => format!("Breakpoint {number} at step {steps}"),
-            Hit::Watch { number, address, old, new } => {
-                let cell = names.cell(address);
+            Hit::Watch { number, variable, old, new } => {
+                let text = |value| Format::Natural.text(value, variable.kind, machine.word_size());
+                let (cell, old, new) = (variable.name(names), text(old), text(new));
                 format!("Watchpoint {number} at step {steps}: {cell} was {old}, is {new}")
             }
         };
@@ -43,24 +50,25 @@ impl Debugger {
             (Arrival::Stopped(Outcome::Fault(fault)), _) => format!("The program made a {fault}"),
             (Arrival::Stopped(_), _) => format!("Interrupted at step {steps}"),
         };
-        let source = match trap {
-            Some(trap) => Frame::shown(&Frame::chain_at(&self.image, trap.address())),
-            None => self.current_frame(),
-        };
         let mut lines = vec![headline];
-        lines.extend(source.map(|frame| format!("{frame}  {}", frame.text())));
+        lines.extend(self.current_frame().map(|frame| format!("{frame}  {}", frame.text())));
         if trap.is_none() {
             lines.extend(self.instruction_line(machine.pc()));
         }
-        lines.extend(self.displays.iter().map(|(address, count)| {
-            self.cells_text(address, *count).unwrap_or_else(|error| error.to_string())
-        }));
+        lines.extend(
+            self.displays
+                .iter()
+                .map(|shown| self.shown_text(shown).unwrap_or_else(|error| error.to_string())),
+        );
         self.say(lines.join("\n"));
     }
 
-    pub(super) fn current_frame(&self) -> Option<Frame<'_>> {
-        let chain = Frame::chain_at(&self.image, self.machine().pc());
-        chain.iter().copied().filter(Frame::is_own).nth(self.depth).or(Frame::shown(&chain))
+    /// The pc with its label, or as the negative number that it halted at.
+    pub(super) fn pc_text(&self) -> String {
+        match self.machine().signed_pc() {
+            negative @ ..0 => negative.to_string(),
+            _ => Names(&self.image).address(self.machine().pc()),
+        }
     }
 
     /// The instruction at `address` as it is now. The next to run is marked, and shows its cells.
@@ -101,7 +109,7 @@ impl Debugger {
 
     pub(super) fn disassemble(&mut self, argument: &str) -> Result {
         let (place, count) = counted(argument, LISTED_INSTRUCTIONS)?;
-        let place = self.place(if place.is_empty() { "$pc" } else { place })?;
+        let place = self.place(place)?;
         let first = place.addresses.into_keys().next().unwrap_or_default();
         let addresses = (first..).step_by(INSTRUCTION_CELLS as usize).take(count as usize);
         let lines: Vec<String> = addresses.map_while(|at| self.instruction_line(at)).collect();
@@ -117,8 +125,13 @@ impl Debugger {
         if self.image.source_map().is_none() && !argument.contains(':') {
             return self.disassemble(argument);
         }
-        let is_line = !argument.is_empty() && argument.bytes().all(|it| it.is_ascii_digit());
-        let place = if is_line { format!(":{argument}") } else { argument.into() };
+        let (argument, last) = match argument.rsplit_once(',') {
+            Some((first, last)) if is_line(last.trim()) => {
+                (first.trim(), Some(number(last.trim())?))
+            }
+            _ => (argument, None),
+        };
+        let place = if is_line(argument) { format!(":{argument}") } else { argument.into() };
         let (file, line) = match self.file_and_line(&place)? {
             Some(found) => found,
             None => {
@@ -132,11 +145,21 @@ impl Debugger {
                 (frame.location.file(), frame.line())
             }
         };
-        let (text, following) = self.source_around(file, line);
+        let lines = match last {
+            Some(last) if last < line.into() => {
+                return mistake(format!("the last line, {last}, is before the first, {line}"));
+            }
+            Some(last) => line..u32::try_from(last).unwrap_or(u32::MAX).saturating_add(1),
+            None => {
+                let first = line.saturating_sub(LISTED_LINES / 2).max(1);
+                first..first.saturating_add(LISTED_LINES)
+            }
+        };
+        let (text, following) = self.source(file, lines);
         self.say(text);
         self.repeat = following;
-        if argument.is_empty() && Frame::chain_at(&self.image, self.machine().pc()).len() > 1 {
-            self.backtrace()?;
+        if argument.is_empty() && self.selected.is_none() && self.depth > 0 {
+            self.macro_calls();
         }
         Ok(())
     }
@@ -151,33 +174,17 @@ impl Debugger {
         Ok(in_macro.or(own).or(chain.last()).copied())
     }
 
-    /// The lines around `middle`, and the command that lists those after them.
-    fn source_around(&self, file: &SourceFile, middle: u32) -> (String, Option<String>) {
+    /// Some lines, and the command that lists those after them.
+    fn source(&self, file: &SourceFile, numbers: Range<u32>) -> (String, Option<String>) {
         let current = self.current_frame().map(|frame| frame.key());
-        let first = middle.saturating_sub(LISTED_LINES / 2).max(1);
-        let lines = (first..first.saturating_add(LISTED_LINES)).map_while(|number| {
+        let lines = numbers.clone().map_while(|number| {
             let mark = if current == Some((file.name(), number)) { "=>" } else { "  " };
             Some(format!("{mark} {number:>4}  {}", printable(file.line(number)?)).trim_end().into())
         });
-        let (end, last) = (first.saturating_add(LISTED_LINES), file.text().lines().count() as u32);
-        let next = end.saturating_add(LISTED_LINES / 2).min(last);
-        let following = (end <= last).then(|| format!("list {}:{next}", file.name()));
+        let (end, last) = (numbers.end, file.text().lines().count() as u32);
+        let next_last = end.saturating_add(LISTED_LINES - 1);
+        let following = (end <= last).then(|| format!("list {}:{end},{next_last}", file.name()));
         (lines.collect::<Vec<String>>().join("\n"), following)
-    }
-
-    pub(super) fn backtrace(&mut self) -> Result {
-        let pc = self.machine().pc();
-        let trap = self.image.trap_at(pc).map(|trap| trap.address());
-        let chain = Frame::chain_at(&self.image, trap.unwrap_or(pc));
-        let lines = chain.iter().rev().enumerate().map(|(number, frame)| {
-            let inside = frame.inside.map(|name| format!(" in `{}`", printable(name)));
-            format!("#{number}  {frame}{}  {}", inside.unwrap_or_default(), frame.text())
-        });
-        match lines.collect::<Vec<_>>().join("\n") {
-            text if text.is_empty() => self.report(&Arrival::There),
-            text => self.say(text),
-        }
-        Ok(())
     }
 
     pub(super) fn info(&mut self, argument: &str) -> Result {
@@ -188,6 +195,11 @@ impl Debugger {
                 self.list_points();
                 return Ok(());
             }
+            Some("stack") => return self.backtrace(part.trim()),
+            Some("constants") => (self.image.symbols().debug_info().constants.iter())
+                .filter(|constant| constant.name.contains(part.trim()))
+                .filter_map(|constant| self.constant_text(constant))
+                .collect(),
             Some("files") => {
                 let files = self.image.source_map().into_iter().flat_map(|map| map.files());
                 files.filter(|it| !it.text().is_empty()).map(|it| printable(it.name())).collect()
@@ -201,7 +213,7 @@ impl Debugger {
                 let (kind, size) = (machine.kind().name(), machine.word_size());
                 let cells = machine.memory_cells().separate_with_commas();
                 let mut lines = vec![
-                    format!("pc       {}", Names(&self.image).address(machine.pc())),
+                    format!("pc       {}", self.pc_text()),
                     format!("steps    {}", machine.steps().separate_with_commas()),
                     format!("input    {} bytes read", machine.input_taken().separate_with_commas()),
                     format!("machine  {kind}, {cells} cells of {size} bytes"),

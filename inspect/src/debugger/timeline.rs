@@ -39,6 +39,7 @@ pub(super) struct Timeline {
     /// By step. The first is never dropped.
     checkpoints: BTreeMap<u64, Checkpoint>,
     until_checkpoint: Duration,
+    edits: u64,
 }
 
 struct Checkpoint {
@@ -60,6 +61,7 @@ impl Timeline {
             armed: Stops::default(),
             checkpoints: BTreeMap::new(),
             until_checkpoint: SHORTEST_INTERVAL,
+            edits: 0,
         };
         timeline.save(false);
         timeline
@@ -75,10 +77,16 @@ impl Timeline {
         self.checkpoints.range(..step).next_back().map(|(&step, _)| step)
     }
 
+    /// How often the course of the run has been changed.
+    pub(super) fn edits(&self) -> u64 {
+        self.edits
+    }
+
     pub(super) fn set_cell(&mut self, address: u64, word: u64) -> Result {
         self.machine.set_cell(address, word)?;
         self.checkpoints.split_off(&self.machine.steps());
         self.save(true);
+        self.edits += 1;
         Ok(())
     }
 
@@ -87,6 +95,7 @@ impl Timeline {
         let mut later = self.checkpoints.range(self.machine.steps() + 1..);
         if let Some((&step, _)) = later.find(|(_, checkpoint)| checkpoint.edited) {
             self.checkpoints.split_off(&step);
+            self.edits += 1;
         }
     }
 
@@ -127,14 +136,8 @@ impl Timeline {
     /// Goes to `step`, which has been reached before. It gives `false`, from some earlier step, if
     /// it is interrupted.
     pub(super) fn seek(&mut self, step: u64) -> Result<bool> {
-        let Some((_, checkpoint)) = self.checkpoints.range(..=step).next_back() else {
-            return Ok(false);
-        };
-        let mut config = self.machine.config_for_resuming();
-        // Left to choose, the engine falls back on the interpreter where it has to.
-        config.engine = Some(self.machine.engine()).filter(|&engine| engine != Engine::Jit);
-        self.machine = Machine::resume(&checkpoint.snapshot, &config)?;
-        self.machine.set_clock_log(self.clock.clone());
+        let Some(machine) = self.resumed_before(step)? else { return Ok(false) };
+        self.machine = machine;
         self.armed = Stops::default();
         self.input.at = (self.machine.input_taken() - self.input.start) as usize;
         if step - self.machine.steps() > 2 * RUN_UP {
@@ -143,6 +146,59 @@ impl Timeline {
         }
         self.advance(step, &mut io::sink())?;
         Ok(self.machine.steps() == step)
+    }
+
+    /// A machine at the last checkpoint that is not after `step`.
+    fn resumed_before(&self, step: u64) -> Result<Option<Machine>> {
+        let Some((_, checkpoint)) = self.checkpoints.range(..=step).next_back() else {
+            return Ok(None);
+        };
+        let mut config = self.machine.config_for_resuming();
+        // Left to choose, the engine falls back on the interpreter where it has to.
+        config.engine = Some(self.machine.engine()).filter(|&engine| engine != Engine::Jit);
+        let mut machine = Machine::resume(&checkpoint.snapshot, &config)?;
+        machine.set_clock_log(self.clock.clone());
+        Ok(Some(machine))
+    }
+
+    /// Has another machine take the steps from `first` to the present again. `visit` sees it before
+    /// the first, and before each at one of `addresses`. It gives `false` if it is interrupted.
+    pub(super) fn replay(
+        &self,
+        first: u64,
+        addresses: &BTreeSet<u64>,
+        mut visit: impl FnMut(&Machine),
+    ) -> Result<bool> {
+        let edits = self.checkpoints.range(first..self.machine.steps()).filter(|(_, it)| it.edited);
+        let bounds = [first].into_iter().chain(edits.map(|(&step, _)| step));
+        let bounds = Vec::from_iter(bounds.chain([self.machine.steps()]));
+        let mut limits = Limits::default();
+        limits.interrupt = Some(Arc::clone(&self.interrupt));
+        for leg in bounds.windows(2).filter(|leg| leg[0] < leg[1]) {
+            let Some(mut machine) = self.resumed_before(leg[0])? else { return Ok(false) };
+            let mut input =
+                &self.input.bytes[(machine.input_taken() - self.input.start) as usize..];
+            let mut goes_on_towards = |machine: &mut Machine, step: u64| {
+                limits.steps = Some(step - machine.steps());
+                let outcome = machine.run(&mut input, &mut io::sink(), &limits);
+                outcome.map(|it| {
+                    matches!(it, Outcome::Breakpoint | Outcome::StepLimit)
+                        || machine.steps() == step
+                })
+            };
+            let mut is_going = goes_on_towards(&mut machine, leg[0])?;
+            for &address in addresses.range(..machine.memory_cells()) {
+                machine.set_breakpoint(address, true)?;
+            }
+            while is_going && machine.steps() < leg[1] {
+                visit(&machine);
+                is_going = goes_on_towards(&mut machine, leg[1])?;
+            }
+            if !is_going {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     /// Takes back a halt that was no step, such as one at the end of input, if there has been one.

@@ -79,7 +79,7 @@ impl<'a> Tracer<'a> {
     fn write_line(&mut self, after: &Machine, taken: &Instruction, effect: &str) -> io::Result<()> {
         let (out, size) = (&mut *self.lines, after.word_size());
         let [a, b, c] = taken.numbers(size, self.names.0.len());
-        let next = if after.pc() == size.mask() { -1 } else { i128::from(after.pc()) };
+        let next = after.signed_pc();
         write!(out, "{} {} {a} {b} {c} {effect} {next}", after.steps(), taken.address())?;
         match self.names.place(taken.address()) {
             Some(place) => writeln!(out, " {place}"),

@@ -4,14 +4,14 @@ use std::io::{self, Cursor};
 
 use expanse_corpus::Program;
 use expanse_engine::{Engine, Limits, Machine};
-use expanse_image::{Endian, Format, Image, LoadOptions};
+use expanse_image::Image;
 use expanse_inspect::Debugger;
 use proptest::prelude::*;
 use proptest::sample::select;
 
 use crate::{ENGINES, STARS, bare, built, config};
 
-fn debugger(image: &Image, input: &[u8], engine: Engine) -> Debugger {
+pub(crate) fn debugger(image: &Image, input: &[u8], engine: Engine) -> Debugger {
     let machine = Machine::new(image, &config(engine)).unwrap();
     Debugger::new(machine, image.clone(), Cursor::new(input.to_vec()), io::sink())
 }
@@ -33,7 +33,7 @@ pub(crate) fn check(image: &Image, input: &[u8], script: &str) {
     }
 }
 
-fn check_stars(script: &str) {
+pub(crate) fn check_stars(script: &str) {
     check(&built("dir/stars.exn", STARS), b"", script);
 }
 
@@ -78,6 +78,48 @@ fn stepping_goes_into_over_and_out_of_macros_and_back() {
         reverse-stepi 12 => Step 0, where the record starts
         goto 34 => Step 34",
     );
+}
+
+#[test]
+fn points_are_disabled_enabled_and_given_conditions() {
+    check_stars(
+        "b star
+        b end_of_row
+        watch rows
+        disable 1 3
+        c => Breakpoint 2 at step 12
+        info break => Breakpoint 1 at 12 <star>, dir/stars.exn:14, disabled / Breakpoint 2
+        dis
+        enable 3
+        co => Watchpoint 3 at step 14
+        rc => Watchpoint 3 at step 13
+        enable 1-2
+        delete 2-3
+        cond 1 left == 1 && (rows == 1 || rows > 7) => Breakpoint 1 at 12 <star>, dir/stars.exn:14 if left
+        c => Breakpoint 1 at step 31
+        condition 1 => Breakpoint 1 at 12 <star>, dir/stars.exn:14 /
+        rc => Breakpoint 1 at step 22
+        disa star@1 => => 12 <star>",
+    );
+}
+
+#[test]
+fn list_takes_lines_and_counts_take_exponents() {
+    check_stars(
+        "list 14,14 =>      14    asterisk
+         =>      15    one, left
+        list 7 =>       2  macro jump
+        list stars.exn:22,1000 =>      22  rows
+        goto 1e1 => Step 10
+        stepi 1_0 => Step 20",
+    );
+}
+
+#[test]
+fn a_pc_that_halts_for_being_negative_reads_so() {
+    check(&bare("3 3 -1 0"), b"", "c\np $pc => $pc = -1\ninfo registers => pc       -1");
+    check(&bare("3 3 -1 0"), b"", "c\ndisassemble => error: the program has halted, at pc -1;");
+    check(&bare("3 3 -5 0"), b"", "c\np $pc => $pc = -5\np/x $pc => $pc = 0xfffb");
 }
 
 #[test]
@@ -138,10 +180,15 @@ fn a_mistake_gets_a_helpful_line_and_changes_nothing() {
         break stars.exn:99 => error: dir/stars.exn has lines 1 to 23
         break 70000 => error: address 70000 is outside memory, which has 65536 cells
         break star if => error: expected a number or a label, but found nothing
-        print => error: the form is `print CELL[@COUNT]`
+        print => error: the form is `print [/FORMAT] CELL[@COUNT]`
         print rows rows => error: expected the end, but found `rows`
         set rows = 65536 => error: 65536 does not fit a 2-byte word
         stepi -1 => error: `-1` is not a whole number
+        disable 3-4 => error: nothing has a number from 3 to 4
+        condition 1 left == 0 => error: nothing has the number 1
+        frame 9 => error: the frames are 0 to 0
+        down => error: this is the innermost frame
+        list 9,3 => error: the last line, 3, is before the first, 9
         delete 7 => error: nothing has the number 7
         info lables => error: there is no `info lables`; did you mean `labels`?
         info breakpoints => No breakpoints
@@ -239,8 +286,8 @@ proptest! {
     fn any_command_is_answered_in_whole_lines(
         commands in prop::collection::vec(
             (
-                select("b watch p x x/3i l disas until rc rs rn rsi si n info help display delete é".split(' ').collect::<Vec<_>>()),
-                prop::collection::vec(select("star left 0 3 65535 -1 18446744073709551615 * & [ ] ( @ : + = ' é $pc if".split(' ').chain([" "]).collect::<Vec<_>>()), 0..4),
+                select("b watch p x x/3i x/2s p/x p/c p/f set bt up down f finish reverse-finish condition disable enable l disas until rc rs rn rsi si n info help display delete é".split(' ').collect::<Vec<_>>()),
+                prop::collection::vec(select("star left 0 3 65535 -1 18446744073709551615 * & [ ] ( @ : + = ' é $pc if , - 1e 1.5 && ||".split(' ').chain([" "]).collect::<Vec<_>>()), 0..4),
             ),
             1..12,
         ),
@@ -254,32 +301,4 @@ proptest! {
             }
         }
     }
-}
-
-#[test]
-fn the_data_and_the_registers_of_spasm_have_their_types() {
-    let source = "DWORD n, 1000\nARRAY table, AUTO, 2, {300, 65535, 7}\nLDD r1, [n]\n\
-        LDI r15, -2\nSTD r15, [n]\nLDW r2, [table]";
-    let mut file = Vec::new();
-    built("a.spasm", source).write(Format::Reloc, Endian::Little, &mut file).unwrap();
-    check(
-        &Image::parse(&file, &LoadOptions::default()).unwrap(),
-        b"",
-        "p n => n = 1000
-        p n+1 => [n+1] = 3
-        p table[1] => [table+2] = 65535
-        set table[0] = n + 1 => table = 1001
-        set table = 65536 => error: 65536 does not fit a 2-byte word
-        watch r1 if r1 == n => Watchpoint 1 on r1
-        c => Watchpoint 1
-        p r1 => r1 = 1000
-        delete
-        watch n if n == -2
-        c => Watchpoint 2
-        p n => n = -2
-        delete
-        c => The program halted
-        p r2 => r2 = 1001
-        p r15 => r15 = -2",
-    );
 }

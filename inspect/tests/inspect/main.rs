@@ -1,10 +1,12 @@
 //! Tests of the library, on hand-written images, generated ones and the corpus.
 
+mod calls;
 mod debugger;
 mod disassembly;
 mod machines;
 mod profile;
 mod snapshot;
+mod values;
 
 use expanse_asm::{Options, Source, assemble};
 use expanse_corpus::{Case, Program};

@@ -9,6 +9,10 @@ impl Pass<'_> {
     pub(super) fn pseudo_call(&mut self, callee: PseudoMacro) -> Result<(), Problem> {
         let argument = self.pop();
         self.stack.push(self.nothing.clone());
+        if let PseudoMacro::Note(note) = callee {
+            self.note(note, &argument);
+            return Ok(());
+        }
         if let Err(problem) = argument.array("a message") {
             self.report(problem.help("put it in square brackets"));
             return Ok(());
@@ -28,6 +32,7 @@ impl Pass<'_> {
                 self.halted = true;
                 self.frame.might_have_left = true;
             }
+            PseudoMacro::Note(_) => unreachable!("a note has no message"),
             PseudoMacro::Fault => {
                 self.work += cost::SECTION_OR_TRAP;
                 let origin = self.origin();

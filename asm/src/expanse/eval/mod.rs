@@ -3,6 +3,7 @@
 mod call;
 mod labels;
 mod message;
+mod notes;
 mod operate;
 mod pass;
 
@@ -28,6 +29,7 @@ pub(super) fn settle(context: &mut Context, program: &Program) -> Result<Layout,
         context.chains.truncate(links);
         let mut pass = Pass::new(context, program, &mut labels);
         let result = pass.run();
+        pass.note_constants();
         let Pass { layout, problems, halted, .. } = pass;
         if let Err(limit) = result {
             // Messages that rest on guesses may be wrong, but `error` explains more than a limit.

@@ -60,7 +60,7 @@ pub(super) struct Pass<'a> {
     /// Whether a label had no address to give. Such a pass is never the last to succeed, so its
     /// words need no chains and its labels no symbols.
     is_draft: bool,
-    globals: Vec<Option<Value>>,
+    pub(super) globals: Vec<Option<Value>>,
     pub(super) heap: Heap,
 }
 

@@ -17,6 +17,9 @@ impl Lowerer<'_> {
     pub(super) fn jump(&mut self, target: &Operand) {
         let go = self.aim(target);
         writeln!(self.code, "{go}");
+        if let Place::Pointed { .. } = target.place {
+            self.code.note_return();
+        }
     }
 
     /// `after` is the address to return to.
@@ -32,6 +35,9 @@ impl Lowerer<'_> {
             self.store(link.element);
         }
         writeln!(self.code, "{go}");
+        let (landings, target) = (&self.program.landings, self.landing(target));
+        let number = landings[&(after - INSTRUCTION_SIZE)];
+        self.code.note_call(number, Label::Code(landings[&after]), target);
     }
 
     pub(super) fn branch(&mut self, when: Condition, a: &Operand, target: &Operand, next: Label) {

@@ -4,6 +4,7 @@ mod builtin;
 
 use std::rc::Rc;
 
+use expanse_image::debug_info::Constant;
 use rustc_hash::FxHashMap;
 
 use super::lex;
@@ -44,8 +45,12 @@ struct Expander<'a> {
     nesting: u32,
 }
 
-/// An input that has kept the tokens of `main`, with no macros among them.
-pub(super) fn expand(context: &mut Context, main: FileId) -> Result<Input<'_>, Problem> {
+/// An input that has kept the tokens of `main`, with no macros among them, and the macros that
+/// are constants.
+pub(super) fn expand(
+    context: &mut Context,
+    main: FileId,
+) -> Result<(Input<'_>, Vec<Constant>), Problem> {
     let mut expander = Expander {
         input: Input::open(context, main, lex::next)?,
         macros: FxHashMap::default(),
@@ -58,12 +63,16 @@ pub(super) fn expand(context: &mut Context, main: FileId) -> Result<Input<'_>, P
     loop {
         let token = expander.input.take();
         match token.kind {
-            Kind::End => return Ok(expander.input),
+            Kind::End => break,
             Kind::Macro => expander.run(token)?,
             Kind::Label => expander.qualify(token).and_then(|label| expander.input.keep(label))?,
             _ => expander.input.keep(token)?,
         }
     }
+    let values = expander.macros.iter().filter(|(_, it)| it.parameters.is_empty());
+    let bodies = values.map(|(name, it)| (name.clone(), &it.body[..])).collect();
+    let constants = expander.input.constants(&bodies, Kind::Macro);
+    Ok((expander.input, constants))
 }
 
 impl Expander<'_> {
