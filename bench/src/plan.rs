@@ -29,6 +29,8 @@ pub struct Plan {
     pub baseline: Option<String>,
     /// How often each runner runs each workload: 3 by default.
     pub repeats: u32,
+    /// How many rounds come before those, which are checked but not timed: none by default.
+    pub warmup: u32,
     /// The longest that one process may take: 300 seconds by default.
     pub timeout: Duration,
     /// Once this is set, the run ends with what it has.
@@ -44,6 +46,8 @@ pub struct Progress<'a> {
     pub workload: &'a str,
     /// The runner's name, or `None` while the workload is being built.
     pub runner: Option<&'a str>,
+    /// Whether the process is one that is not timed.
+    pub is_warmup: bool,
     /// How many processes are behind, those that were skipped included.
     pub done: u64,
     /// How many there are in all.
@@ -60,6 +64,7 @@ impl Plan {
             peers: Vec::new(),
             baseline: None,
             repeats: 3,
+            warmup: 0,
             timeout: Duration::from_secs(300),
             interrupt: Arc::default(),
         }
@@ -76,14 +81,22 @@ impl Plan {
         let scratch = tempfile::Builder::new().prefix("expanse-bench-").tempdir();
         let scratch = scratch.map_err(Error::Scratch)?;
         let interrupted = || self.interrupt.load(Ordering::Relaxed);
-        let total = u64::from(self.repeats) * (self.workloads.len() * runners.len()) as u64;
+        let round_length = (self.workloads.len() * runners.len()) as u64;
+        let rounds = u64::from(self.warmup) + u64::from(self.repeats);
+        let total = rounds * round_length;
 
         let wanted = |form| self.peers.iter().any(|peer| peer.uses(form));
         let forms = Forms { text: wanted("image"), raw: wanted("raw") };
         let mut tracks = Vec::new();
         process::release_memory();
         for (index, workload) in self.workloads.iter().enumerate() {
-            tell(Progress { workload: &workload.name, runner: None, done: 0, total });
+            tell(Progress {
+                workload: &workload.name,
+                runner: None,
+                is_warmup: false,
+                done: 0,
+                total,
+            });
             let files = prepare(workload, &scratch.path().join(index.to_string()), forms)?;
             run.workloads.push(Row::new(&files, runners.iter().map(|runner| runner.name())));
             tracks.push(Track::new(files));
@@ -95,7 +108,7 @@ impl Plan {
 
         // A slow spell of the computer falls on all runners alike, and none is always first.
         let (rows, columns) = (tracks.len(), runners.len());
-        let order = (0..self.repeats as usize).flat_map(|round| {
+        let order = (0..rounds as usize).flat_map(|round| {
             let turns = move |row| (0..columns).map(move |turn| (row, (round + turn) % columns));
             (0..rows).flat_map(turns)
         });
@@ -106,8 +119,14 @@ impl Plan {
             if !matches!(cell.status, Status::NotRun | Status::Ok) {
                 continue;
             }
-            let progress =
-                Progress { workload: &row.name, runner: Some(runner.name()), done, total };
+            let is_warmup = done / round_length < self.warmup.into();
+            let progress = Progress {
+                workload: &row.name,
+                runner: Some(runner.name()),
+                is_warmup,
+                done,
+                total,
+            };
             tell(progress);
             let trial = track.trial(runner, self, scratch.path(), &mut || tell(progress));
             if interrupted() {
@@ -116,7 +135,10 @@ impl Plan {
             }
             // A disk that fills up must not cost the times that there are.
             let failed = |error| Err((Status::Failed, Error::Scratch(error).to_string()));
-            cell.record(trial.unwrap_or_else(failed));
+            let trial = trial.unwrap_or_else(failed);
+            if !is_warmup || trial.is_err() {
+                cell.record(trial);
+            }
             row.steps = track.steps.as_ref().map(|&(steps, _)| steps);
         }
         run.summarise();
@@ -151,6 +173,7 @@ impl Plan {
             });
         }
         let mut run = Record::new(records, self.repeats);
+        run.warmup = self.warmup;
         run.set_baseline(self.baseline.as_deref().unwrap_or(usual_baseline.name()))?;
         Ok(run)
     }

@@ -1,7 +1,7 @@
 //! A workload as files that any runner can read.
 
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::{Path, PathBuf, is_separator};
 
 use expanse_asm::Language;
 use expanse_engine::MachineKind;
@@ -100,7 +100,11 @@ pub(crate) fn prepare(workload: &Workload, stem: &Path, forms: Forms) -> Result<
     // Where it can be, a peer is given the very file that the engines are.
     let text = match &given {
         Some((path, format)) if format.or(Format::from_extension(path)) == Some(Format::Text) => {
-            Some(path.clone())
+            let plain = if is_plain(path) { path } else { &stem.with_added_extension("dec") };
+            if plain != path {
+                copy(path, plain)?;
+            }
+            Some(plain.clone())
         }
         _ if dense && (forms.text || given.is_none()) => Some(store("dec", Format::Text)?),
         _ => None,
@@ -145,4 +149,10 @@ fn fingerprint<'a>(
         hasher.update(&output::checksum(input)?.to_le_bytes());
     }
     Ok(hasher.finalize())
+}
+
+/// Whether `path` means itself to a shell, into whose script a peer's command may put it.
+fn is_plain(path: &Path) -> bool {
+    let is_plain = |it: char| it.is_alphanumeric() || "._-+,:@".contains(it) || is_separator(it);
+    path.to_str().is_some_and(|text| text.chars().all(is_plain))
 }

@@ -34,6 +34,8 @@ pub(crate) struct Record {
     unix_time: u64,
     pub(crate) host: Host,
     pub(crate) repeats: u32,
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub(crate) warmup: u32,
     pub(crate) interrupted: bool,
     pub(crate) baseline: String,
     pub(crate) runners: Vec<RunnerRecord>,
@@ -157,6 +159,7 @@ impl Record {
             unix_time: SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_secs()),
             host: Host::this(),
             repeats,
+            warmup: 0,
             interrupted: false,
             baseline: String::new(),
             runners,
@@ -222,6 +225,10 @@ impl Record {
         }
         Ok(self)
     }
+}
+
+fn is_zero(count: &u32) -> bool {
+    *count == 0
 }
 
 impl Row {

@@ -8,6 +8,7 @@ use expanse_inspect::Profile as Counts;
 
 use crate::exit::{Status, UsageError, all_of};
 use crate::flags::ProgramFlags;
+use crate::flags::values::number;
 use crate::output::{Destinations, buffered, print};
 use crate::running::RunFlags;
 use crate::system::guest_output;
@@ -20,7 +21,7 @@ use crate::system::guest_output;
 
 Examples:
   expanse profile program.exn < input.txt
-  expanse profile --max-steps 1000000000 --html profile.html image.dec
+  expanse profile --max-steps 1e9 --html profile.html image.dec
   expanse profile --folded - program.exn | flamegraph.pl > program.svg"
 )]
 pub(super) struct Profile {
@@ -37,7 +38,7 @@ pub(super) struct Profile {
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
     /// The most rows in a table
-    #[arg(long, value_name = "N", default_value_t = 10, allow_negative_numbers = true)]
+    #[arg(long, value_name = "N", default_value_t = 10, allow_negative_numbers = true, value_parser = number::<usize>)]
     top: usize,
     #[command(flatten)]
     run_flags: RunFlags,

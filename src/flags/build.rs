@@ -4,12 +4,11 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
-use clap::value_parser;
 use expanse_asm::{Assembly, Error, Language, Limits, Options, Source, assemble};
 use expanse_image::{Endian, Format, ImageSpec};
 
 use super::message_format::MessageFormat;
-use super::values::{by_name, number, one_of};
+use super::values::{by_name, number, one_of, positive};
 use crate::exit::UsageError;
 use crate::load::Start;
 use crate::output::{Destinations, buffered, tell};
@@ -64,7 +63,7 @@ struct LimitFlags {
     #[arg(long, value_name = "N", value_parser = number::<u64>, default_value_t = Limits::default().max_work)]
     max_work: u64,
     /// Attempts at a layout in which every label keeps its address
-    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..), default_value_t = Limits::default().max_passes)]
+    #[arg(long, value_name = "N", value_parser = positive::<u32>, default_value_t = Limits::default().max_passes)]
     max_passes: u32,
     /// Bytes in all the source files together
     #[arg(long, value_name = "BYTES", value_parser = number::<u32>, default_value_t = Limits::default().max_source_size)]

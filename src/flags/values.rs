@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use expanse_image::WordSize;
+use expanse_text::parse_count;
 
 pub(super) fn word_size(text: &str) -> Result<WordSize, &'static str> {
     text.parse().ok().and_then(WordSize::new).ok_or("give the size in bytes, from 1 to 8")
@@ -28,14 +29,20 @@ pub(super) fn by_name<T: Copy + Send + Sync + 'static>(
     one_of(all.map(move |value| (name(value), value)))
 }
 
-pub(super) fn number<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
-    let number = match text.strip_prefix("0x") {
-        Some(digits) => u64::from_str_radix(digits, 16),
-        None => text.parse(),
-    };
-    let bits = 8 * size_of::<T>();
-    (number.ok().and_then(|number| number.try_into().ok()))
-        .ok_or_else(|| format!("give a whole number below 2^{bits}, in decimal or with 0x"))
+pub(crate) fn number<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
+    count_from(0, text)
+}
+
+pub(crate) fn positive<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
+    count_from(1, text)
+}
+
+fn count_from<T: TryFrom<u64>>(least: u64, text: &str) -> Result<T, String> {
+    let count = parse_count(text).filter(|&count| count >= least);
+    count.and_then(|count| count.try_into().ok()).ok_or_else(|| {
+        let bits = 8 * size_of::<T>();
+        format!("give a whole number from {least} to 2^{bits} - 1, such as 25, 1_000, 1e6 or 0xFF")
+    })
 }
 
 pub(crate) fn seconds(text: &str) -> Result<Duration, &'static str> {

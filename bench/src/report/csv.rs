@@ -7,13 +7,13 @@ use serde::Serialize;
 use crate::run::{Record, Status};
 
 #[derive(Serialize)]
-struct Line<'a> {
-    workload: &'a str,
+struct Line {
+    workload: String,
     size: Option<u64>,
     word_size: usize,
-    machine: &'a str,
+    machine: String,
     steps: Option<u64>,
-    runner: &'a str,
+    runner: String,
     status: Status,
     runs: usize,
     median_seconds: Option<f64>,
@@ -23,7 +23,7 @@ struct Line<'a> {
     peak_bytes: Option<u64>,
     ratio: Option<f64>,
     saved_median_seconds: Option<f64>,
-    reason: Option<&'a str>,
+    reason: Option<String>,
 }
 
 pub(super) fn write(run: &Record, out: &mut dyn Write) -> io::Result<()> {
@@ -31,12 +31,12 @@ pub(super) fn write(run: &Record, out: &mut dyn Write) -> io::Result<()> {
     for (row, cell) in run.cells() {
         let summary = cell.summary;
         writer.serialize(Line {
-            workload: &row.name,
+            workload: as_text(&row.name),
             size: row.size,
             word_size: row.word_size,
-            machine: &row.machine,
+            machine: as_text(&row.machine),
             steps: row.steps,
-            runner: &cell.runner,
+            runner: as_text(&cell.runner),
             status: cell.status,
             runs: cell.seconds.len(),
             median_seconds: summary.map(|summary| summary.median_seconds),
@@ -46,8 +46,14 @@ pub(super) fn write(run: &Record, out: &mut dyn Write) -> io::Result<()> {
             peak_bytes: cell.peak_bytes,
             ratio: summary.and_then(|summary| summary.ratio),
             saved_median_seconds: cell.saved.map(|saved| saved.median_seconds),
-            reason: cell.reason.as_deref(),
+            reason: cell.reason.as_deref().map(as_text),
         })?;
     }
     writer.flush()
+}
+
+/// With a `'` in front, if a spreadsheet would take it for a formula.
+fn as_text(field: &str) -> String {
+    let mark = if field.starts_with(['=', '+', '-', '@', '\t', '\r']) { "'" } else { "" };
+    format!("{mark}{field}")
 }

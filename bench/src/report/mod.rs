@@ -1,7 +1,8 @@
-//! A run's results as a table, as CSV and as a chart.
+//! A run's results as a table, in Markdown, as CSV and as a chart.
 
 mod chart;
 mod csv;
+mod markdown;
 mod table;
 mod units;
 
@@ -16,6 +17,11 @@ impl Run {
     /// Writes a table for a person.
     pub fn write_table(&self, out: &mut dyn Write) -> io::Result<()> {
         table::write(&self.0, out)
+    }
+
+    /// Writes that table in Markdown.
+    pub fn write_markdown(&self, out: &mut dyn Write) -> io::Result<()> {
+        markdown::write(&self.0, out)
     }
 
     /// Writes a line of CSV for each workload and runner.
@@ -33,7 +39,11 @@ impl Run {
 fn method(run: &Record) -> String {
     let runs = counted(run.repeats as usize, "run");
     let bound = if run.interrupted { "at most " } else { "" };
-    format!("Whole process, median of {bound}{runs}; expanse {}; {}", run.expanse, run.host)
+    let after = match run.warmup {
+        0 => String::new(),
+        warmup => format!(" after {warmup} to warm up"),
+    };
+    format!("Whole process, median of {bound}{runs}{after}; expanse {}; {}", run.expanse, run.host)
 }
 
 impl Status {

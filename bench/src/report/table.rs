@@ -23,6 +23,13 @@ const COLUMNS: [(&str, Column); 10] = [
 ];
 
 pub(super) fn write(run: &Record, out: &mut dyn Write) -> io::Result<()> {
+    let (columns, lines) = headed_lines(run);
+    write_table(out, columns, &lines)?;
+    writeln!(out, "\n{}", footnotes(run).join("\n"))
+}
+
+/// The columns, and the cells of each line. The headings come first, and a line may end early.
+pub(super) fn headed_lines(run: &Record) -> (Vec<Column>, Vec<Vec<String>>) {
     let columns = &COLUMNS[..COLUMNS.len() - usize::from(run.comparison_notes.is_none())];
     let mut lines = vec![columns.iter().map(|&(heading, _)| heading.into()).collect()];
     for row in &run.workloads {
@@ -32,9 +39,7 @@ pub(super) fn write(run: &Record, out: &mut dyn Write) -> io::Result<()> {
             lines.push(std::mem::take(&mut heading).into_iter().chain(figures(cell)).collect());
         }
     }
-    write_table(out, columns.iter().map(|&(_, column)| column), &lines)?;
-    writeln!(out)?;
-    footnotes(run, out)
+    (columns.iter().map(|&(_, column)| column).collect(), lines)
 }
 
 fn figures(cell: &Cell) -> Vec<String> {
@@ -66,17 +71,18 @@ fn percent_more(ratio: f64) -> String {
     format!("{:+.1}%", 100.0 * (ratio - 1.0))
 }
 
-fn footnotes(run: &Record, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn footnotes(run: &Record) -> Vec<String> {
+    let mut notes = Vec::new();
     let over = |workloads| format!("geometric mean of {}", counted(workloads, "workload"));
     for runner in &run.runners {
         let name = &runner.name;
         if let Some(mean) = runner.ratio.filter(|_| *name != run.baseline) {
             let (ratio, over) = (units::ratio(mean.geometric_mean), over(mean.workloads));
-            writeln!(out, "{name}: {ratio} the speed of {} ({over})", run.baseline)?;
+            notes.push(format!("{name}: {ratio} the speed of {} ({over})", run.baseline));
         }
         if let Some(mean) = runner.time_ratio_to_saved {
             let (more, over) = (percent_more(mean.geometric_mean), over(mean.workloads));
-            writeln!(out, "{name}: {more} time since the saved run ({over})")?;
+            notes.push(format!("{name}: {more} time since the saved run ({over})"));
         }
     }
     let mut skips: Vec<(&Cell, Vec<&str>)> = Vec::new();
@@ -89,10 +95,9 @@ fn footnotes(run: &Record, out: &mut dyn Write) -> io::Result<()> {
     }
     for (cell, names) in skips {
         let reason = cell.reason.as_deref().unwrap_or_default();
-        writeln!(out, "{} skipped {}: {reason}", cell.runner, names.join(", "))?;
+        notes.push(format!("{} skipped {}: {reason}", cell.runner, names.join(", ")));
     }
-    for note in run.comparison_notes.iter().flatten() {
-        writeln!(out, "{note}")?;
-    }
-    writeln!(out, "{}", method(run))
+    notes.extend(run.comparison_notes.iter().flatten().cloned());
+    notes.push(method(run));
+    notes
 }

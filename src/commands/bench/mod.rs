@@ -17,7 +17,7 @@ use expanse_text::{Column, write_row};
 use self::progress::ProgressLine;
 use self::workloads::WorkloadFlags;
 use crate::exit::{Status, UsageError, all_of};
-use crate::flags::values::seconds;
+use crate::flags::values::{number, positive, seconds};
 use crate::output::{Destinations, OutputFile, print, tell};
 use crate::running::interrupt;
 
@@ -27,6 +27,7 @@ use crate::running::interrupt;
   expanse bench
   expanse bench sieve queens:10 --peer plain='./plain{bits} {image}' --svg chart.svg
   expanse bench forth.dec --input life.fth --input crc.fth --json today.json
+  expanse bench sieve --warmup 2 --repeats 10 --markdown table.md
   expanse bench suite.toml --jit --compare yesterday.json")]
 pub(super) struct Bench {
     #[command(flatten)]
@@ -60,8 +61,11 @@ struct TimingFlags {
     #[arg(long)]
     interpret: bool,
     /// Runs of each workload on each runner [default: 3]
-    #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = positive::<u32>)]
     repeats: Option<u32>,
+    /// Runs before those, which are checked but not timed [default: 0]
+    #[arg(long, short, value_name = "N", allow_negative_numbers = true, value_parser = number::<u32>)]
+    warmup: Option<u32>,
     /// Give up on a run after this long [default: 300]
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true, value_parser = seconds)]
     timeout: Option<Duration>,
@@ -85,6 +89,9 @@ struct ResultFlags {
     /// Write the results as CSV; `-` as above
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
+    /// Write the table in Markdown; `-` as above
+    #[arg(long, alias = "export-markdown", value_name = "FILE")]
+    markdown: Option<PathBuf>,
     /// Draw a chart; `-` as above
     #[arg(long, value_name = "FILE")]
     svg: Option<PathBuf>,
@@ -150,6 +157,7 @@ impl Bench {
         plan.peers.clone_from(&timing.peers);
         plan.baseline.clone_from(&self.results.baseline);
         plan.repeats = timing.repeats.unwrap_or(plan.repeats);
+        plan.warmup = timing.warmup.unwrap_or(plan.warmup);
         plan.timeout = timing.timeout.unwrap_or(plan.timeout);
         plan.interrupt = interrupt::flag();
         let mut line = (!timing.quiet).then(ProgressLine::new);
@@ -161,9 +169,13 @@ impl Bench {
 
     /// What goes to standard output, and what to files. Their paths are checked before the run.
     fn destinations(&self) -> anyhow::Result<(Writer, Vec<(OutputFile, Writer)>)> {
-        let ResultFlags { json, csv, svg, compare, .. } = &self.results;
-        let wanted: [(_, Writer); 3] =
-            [(json, Run::write_json), (csv, Run::write_csv), (svg, Run::write_svg)];
+        let ResultFlags { json, csv, markdown, svg, compare, .. } = &self.results;
+        let wanted: [(_, Writer); 4] = [
+            (json, Run::write_json),
+            (csv, Run::write_csv),
+            (markdown, Run::write_markdown),
+            (svg, Run::write_svg),
+        ];
         let (mut printed, mut files, mut destinations) =
             (None, Vec::new(), Destinations::default());
         destinations.spare(self.workloads.files());
@@ -172,7 +184,7 @@ impl Bench {
                 Some(file) => files.push((file, write)),
                 None => ensure!(
                     path.is_none() || printed.replace(write).is_none(),
-                    UsageError("only one of --json, --csv and --svg can be -".into())
+                    UsageError("only one of --json, --csv, --markdown and --svg can be -".into())
                 ),
             }
             // Only the JSON, which comes first, may replace a saved run.

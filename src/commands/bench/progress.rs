@@ -18,8 +18,9 @@ impl ProgressLine {
 
     pub(super) fn show(&mut self, progress: Progress) {
         let Progress { workload, done, total, .. } = progress;
+        let purpose = if progress.is_warmup { ", warming up" } else { "" };
         let task = match progress.runner {
-            Some(runner) => format!("[{}/{total}] {workload} on {runner}", done + 1),
+            Some(runner) => format!("[{}/{total}] {workload} on {runner}{purpose}", done + 1),
             None => format!("building {workload}"),
         };
         self.line.show(match self.line.is_on_terminal() {

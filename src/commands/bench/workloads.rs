@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use expanse_bench::{Error, FileOptions, ImageOptions, Workload, read_manifest};
 use expanse_corpus::Program;
+use expanse_text::parse_count;
 
 use crate::flags::ImageFlags;
 
@@ -103,9 +104,9 @@ impl WorkloadFlags {
             )));
         };
         let Some(size) = size else { return Ok(Some(self.at_usual_size(program))) };
-        let size = size
-            .parse()
-            .map_err(|_| Error::Usage(format!("{text}: the size must be a whole number")))?;
+        let size = parse_count(size).ok_or_else(|| {
+            Error::Usage(format!("{text}: the size must be a whole number, such as 5000 or 1e6"))
+        })?;
         Ok(Some(Workload::corpus(program, size).named(text)))
     }
 

@@ -50,6 +50,59 @@ fn runs_the_whole_corpus_by_default() {
 }
 
 #[test]
+fn warm_up_rounds_are_checked_but_not_timed() {
+    let sandbox = Sandbox::new().with("a.dec", ECHO).with("wrong", "?");
+    let (run, progress) = bench(&sandbox, "a.dec --interpret --warmup 2 --repeats 1", &[], 0);
+    let tasks: Vec<_> = progress.lines().filter(|line| line.starts_with('[')).collect();
+    let warming = "a on interpreter, warming up";
+    assert_eq!(
+        tasks.join("; "),
+        format!("[1/3] {warming}; [2/3] {warming}; [3/3] a on interpreter")
+    );
+    assert_eq!(run["warmup"], 2);
+    assert_eq!(run["workloads"][0]["results"][0]["seconds"].as_array().unwrap().len(), 1);
+    let (run, progress) = bench(&sandbox, "a.dec --interpret -w 1 --expected wrong", &[], 1);
+    assert_eq!(run["workloads"][0]["results"][0]["status"], "mismatch");
+    assert!(!progress.contains("[2/4]"), "{progress}");
+}
+
+#[test]
+fn the_markdown_table_has_whole_rows_and_no_markup_from_names() {
+    let sandbox = Sandbox::new().with("a.dec", ECHO);
+    let sandbox = sandbox.with("m.toml", "[[workload]]\nname = 'a|*b*'\nfile = 'a.dec'");
+    let table = sandbox.printed("bench m.toml --repeats 1 -w 1 --markdown - --json run.json");
+    let lines: Vec<&str> = table.lines().collect();
+    assert_eq!(
+        lines[0],
+        "| workload | word | steps | runner | median | spread | steps/s | memory | ratio |"
+    );
+    assert_eq!(lines[1], "|:---|---:|---:|:---|---:|---:|---:|---:|---:|");
+    assert!(lines[2].starts_with(r"| a\|\*b\* | 2 | 3 | interpreter | "), "{table}");
+    assert!(lines[3].starts_with("|  |  |  | jit | ") && lines[3].matches('|').count() == 10);
+    assert!(table.contains("\n- Whole process, median of 1 run after 1 to warm up;"), "{table}");
+    assert_eq!(sandbox.printed("bench --load run.json --export-markdown -"), table);
+}
+
+#[test]
+fn a_name_is_never_a_formula_in_the_csv() {
+    let sandbox = Sandbox::new().with("=1+1.dec", ECHO);
+    let csv = sandbox.printed("bench =1+1.dec --interpret --repeats 1 --csv -");
+    assert!(csv.lines().nth(1).unwrap().starts_with("'=1+1,"), "{csv}");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_name_is_never_a_command_in_a_peers_script() {
+    for name in ["./$(touch MARK).dec", "a b.dec", "it's.dec"] {
+        let sandbox = Sandbox::new().with(name, "0 0 -1");
+        let mut command = sandbox.expanse("bench --interpret --repeats 1");
+        command.args([name, "--peer", "p=sh -c \"test -f {image} && test -f {input}\""]);
+        command.assert().success();
+        assert!(!sandbox.path("MARK").exists());
+    }
+}
+
+#[test]
 fn interleaves_the_rounds_and_rotates_the_runners() {
     let sandbox = Sandbox::new().with("a.dec", ECHO);
     let (run, progress) = bench(&sandbox, "a.dec gcd:3 --repeats 2", &[], 0);
