@@ -1,15 +1,18 @@
-//! The flags that say how a machine is made, and where its input starts.
+//! The flags that say how a machine is made, and how it gets its input.
 
-use std::io::{self, ErrorKind, Read};
+use std::io::{self, ErrorKind, IsTerminal, Read};
 
+use anyhow::Context;
 use expanse_engine::{Config, Engine, Error, Machine};
 use expanse_image::Image;
 use expanse_text::counted;
 
 use super::DeviceFlags;
+use super::values::positive;
 use crate::exit::UsageError;
 use crate::load::Start;
 use crate::output::tell;
+use crate::system::RawKeys;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Running")]
@@ -21,11 +24,14 @@ pub(crate) struct MachineFlags {
     #[arg(long)]
     interpret: bool,
     /// Cells of memory, for words of 4 bytes or more [default: 268435456; on asa, the image's length]
-    #[arg(long, value_name = "CELLS", allow_negative_numbers = true, value_parser = clap::value_parser!(u64).range(1..))]
+    #[arg(long, value_name = "CELLS", allow_negative_numbers = true, value_parser = positive::<u64>)]
     memory: Option<u64>,
     /// Going on from a snapshot, pass over as much input as had been read
     #[arg(long)]
     skip_input: bool,
+    /// At a terminal, give the guest each key as it is pressed, and do not echo it
+    #[arg(long)]
+    raw_keys: bool,
 }
 
 impl MachineFlags {
@@ -64,13 +70,24 @@ impl MachineFlags {
             );
         }
         if is_resumed {
-            let (steps, pc, bytes) = (machine.steps(), machine.pc(), machine.input_taken());
+            let (steps, pc, bytes) = (machine.steps(), machine.signed_pc(), machine.input_taken());
             let read = counted(bytes, "byte");
             tell(format_args!(
                 "resuming after {steps} steps, at pc {pc}; {read} of input had been read"
             ));
         }
         Ok((machine, image))
+    }
+
+    /// Whether standard input is to be read a key at a time.
+    pub(crate) fn takes_raw_keys(&self) -> bool {
+        self.raw_keys && io::stdin().is_terminal()
+    }
+
+    /// Sets the terminal up for that, until the result is dropped.
+    pub(crate) fn begin_raw_keys(&self) -> anyhow::Result<Option<RawKeys>> {
+        let raw_keys = self.takes_raw_keys().then(RawKeys::begin).transpose();
+        raw_keys.context("cannot set the terminal up for --raw-keys")
     }
 
     /// What `machine` has yet to read of `source`.

@@ -53,7 +53,7 @@ pub(super) fn announce(
     tell(format_args!(
         "stopped: {cause} after {} steps, at pc {}{source}",
         machine.steps(),
-        machine.pc()
+        machine.signed_pc()
     ));
     status
 }

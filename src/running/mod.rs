@@ -7,7 +7,7 @@ pub(crate) mod interrupt;
 mod progress;
 mod report;
 
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind, Read, Write};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
@@ -24,19 +24,19 @@ use self::progress::Progress;
 use self::report::Report;
 use crate::display::Window;
 use crate::exit::{Status, all_of};
-use crate::flags::values::seconds;
+use crate::flags::values::{number, seconds};
 use crate::flags::{DeviceFlags, MachineFlags};
 use crate::load::Start;
 use crate::output::{Destinations, buffered, tell};
-use crate::system::guest_output;
+use crate::system::{Keyboard, guest_output};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Running")]
 pub(crate) struct RunFlags {
     #[command(flatten)]
     machine_flags: MachineFlags,
-    /// Stop after exactly N steps
-    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    /// Stop after exactly N steps, such as 5000, 1_000_000 or 1e9
+    #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = number::<u64>)]
     max_steps: Option<u64>,
     /// Stop after this long
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true, value_parser = seconds)]
@@ -85,6 +85,7 @@ impl RunFlags {
         output: &mut dyn Write,
     ) -> anyhow::Result<Status> {
         let mut window = self.device_flags.window(machine, interrupt::flag())?;
+        let raw_keys = self.machine_flags.begin_raw_keys()?;
         let (started, first_step) = (Instant::now(), machine.steps());
         let mut result = Ok(Outcome::Interrupted);
         let trace_to = |lines: &mut dyn Write| {
@@ -103,7 +104,7 @@ impl RunFlags {
                 Ok(())
             }
         };
-        drop(window);
+        drop((window, raw_keys));
         // A run that its input or output cut short still leaves its report and its dump.
         let outcome = result.as_ref().unwrap_or(&Outcome::Interrupted);
         let ended = matches!(outcome, Outcome::Halted | Outcome::Fault(_));
@@ -130,7 +131,11 @@ impl RunFlags {
         started: Instant,
     ) -> io::Result<Outcome> {
         let deadline = self.timeout.and_then(|timeout| started.checked_add(timeout));
-        let mut input = self.machine_flags.input(StandardInput::default(), machine);
+        let source: Box<dyn Read> = match self.machine_flags.takes_raw_keys() {
+            true => Box::new(Keyboard),
+            false => Box::new(StandardInput::default()),
+        };
+        let mut input = self.machine_flags.input(source, machine);
         let mut progress = Progress::new(started, self.max_steps);
         let first_step = machine.steps();
         let mut limits = Limits::default();

@@ -17,6 +17,8 @@ pub(super) struct Report {
     #[serde(skip_serializing_if = "is_zero")]
     earlier_steps: u64,
     pc: u64,
+    #[serde(skip)]
+    signed_pc: i128,
     seconds: f64,
     steps_per_second: u64,
     engine: &'static str,
@@ -68,6 +70,7 @@ impl Report {
             steps: machine.steps(),
             earlier_steps: first_step,
             pc: machine.pc(),
+            signed_pc: machine.signed_pc(),
             seconds: elapsed.as_secs_f64(),
             steps_per_second: ((machine.steps() - first_step) as f64 / elapsed.as_secs_f64())
                 as u64,
@@ -99,7 +102,7 @@ impl Report {
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "outcome   {}, at pc {}", self.outcome, self.pc)?;
+        writeln!(f, "outcome   {}, at pc {}", self.outcome, self.signed_pc)?;
         writeln!(f, "steps     {}", self.steps.separate_with_commas())?;
         if let Some(cells) = self.cells_touched {
             writeln!(f, "cells     {} touched", cells.separate_with_commas())?;

@@ -3,6 +3,7 @@
 mod bench;
 mod build;
 mod conventional;
+mod counts;
 mod debug;
 mod devices;
 mod exec;
@@ -15,6 +16,8 @@ mod machine_files;
 mod machines;
 #[cfg(unix)]
 mod outputs;
+#[cfg(unix)]
+mod raw_keys;
 mod snapshot;
 mod sublang;
 #[cfg(unix)]

@@ -23,6 +23,7 @@ use crate::flags::{DeviceFlags, MachineFlags, ProgramFlags};
 use crate::output::Destinations;
 use crate::running::input::StandardInput;
 use crate::running::{interrupt, warn_of_jit_failure};
+use crate::system::{Keyboard, RawKeys};
 
 const PROMPT: &str = "(expanse) ";
 
@@ -68,8 +69,10 @@ impl Debug {
         let (machine, image) = self.machine_flags.machine(start, &self.device_flags, false)?;
         let screen = Screen::default();
         let is_typed = io::stdin().is_terminal() && !self.batch;
+        let takes_raw_keys = self.input.is_none() && self.machine_flags.takes_raw_keys();
         let input: Box<dyn Read> = match &self.input {
             Some(path) => Box::new(open(path).with_context(|| cannot_read(path))?),
+            None if takes_raw_keys => Box::new(Keyboard),
             None if is_typed => Box::new(TypedInput::new(screen.clone())),
             None if script.is_some() => Box::new(StandardInput::default()),
             None => Box::new(io::empty()),
@@ -85,8 +88,16 @@ impl Debug {
         let window = self.device_flags.window(&machine, Arc::clone(&interrupt))?;
         let mut debugger = Debugger::new(machine, image, input, output);
         debugger.interrupt_on(interrupt);
-        let mut session =
-            Session { debugger, screen, window, status: Status::Success, has_warned: false };
+        // A terminal that cannot be set up is found out now, and not at the first command.
+        drop(self.machine_flags.begin_raw_keys()?);
+        let mut session = Session {
+            debugger,
+            screen,
+            window,
+            takes_raw_keys,
+            status: Status::Success,
+            has_warned: false,
+        };
         let status = match session.hold(script, is_typed) {
             Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(Status::Success),
             result => {
@@ -115,6 +126,7 @@ struct Session {
     debugger: Debugger,
     screen: Screen,
     window: Option<Window>,
+    takes_raw_keys: bool,
     /// A failure once a snapshot or the guest's input or output has failed.
     status: Status,
     has_warned: bool,
@@ -143,7 +155,10 @@ impl Session {
     }
 
     fn execute(&mut self, line: &str) -> io::Result<ControlFlow<()>> {
-        let text = match self.debugger.execute(line) {
+        let raw_keys = self.takes_raw_keys.then(RawKeys::begin).transpose()?;
+        let result = self.debugger.execute(line);
+        drop(raw_keys);
+        let text = match result {
             Ok(reply) => match reply.request {
                 Some(Request::Quit) => return Ok(ControlFlow::Break(())),
                 Some(Request::Save(snapshot, path)) => match save(&snapshot, &path) {
