@@ -9,16 +9,21 @@ pub(crate) fn with_examples() -> Sandbox {
 }
 
 /// Runs each `$ expanse` command in the `console` blocks of a page, with any debugger commands
-/// shown as its input, and compares both of its outputs with what follows.
+/// shown as its input, and compares both of its outputs with what follows. A page's `exn` block is
+/// there as the file that its first line names.
 #[cfg(unix)]
 #[test]
 fn the_transcripts_in_the_manual_are_real() {
-    for page in ["disassembler", "debugger", "profiler", "snapshots"] {
-        let text = String::from_utf8(project_file(&format!("docs/{page}.md"))).unwrap();
+    for page in ["README", "docs/disassembler", "docs/debugger", "docs/profiler", "docs/snapshots"]
+    {
+        let text = String::from_utf8(project_file(&format!("{page}.md"))).unwrap();
         let blocks = text.split("```console").skip(1).map(|rest| rest.split("```").next().unwrap());
         let runs: Vec<&str> = blocks.flat_map(|block| block.split("\n$ expanse").skip(1)).collect();
         assert!(!runs.is_empty(), "{page}");
-        let sandbox = with_examples();
+        let sources = text.split("```exn\n").skip(1).map(|rest| rest.split("```").next().unwrap());
+        let sandbox = sources.fold(with_examples(), |sandbox, source| {
+            sandbox.with(source.lines().next().unwrap().trim_start_matches("// "), source)
+        });
         for run in runs {
             let (arguments, shown) = run.split_once('\n').unwrap_or((run, ""));
             let typed = shown.lines().filter_map(|line| line.strip_prefix("(expanse) "));
