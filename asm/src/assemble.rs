@@ -9,7 +9,7 @@ use crate::context::Context;
 use crate::diagnostic::Problem;
 use crate::settings::Settings;
 use crate::source::FileId;
-use crate::{Diagnostic, Options, Severity, Source, listing};
+use crate::{Diagnostic, Options, Severity, Source, Warning, listing};
 
 /// Parsers recurse once for each level of nesting, so the stack is sized to that limit.
 const STACK_BYTES: usize = 16 << 20;
@@ -87,7 +87,9 @@ pub fn assemble(source: &Source, options: &Options) -> Result<Assembly, Error> {
         }
         let file = context.sources.file(main);
         if file.text.trim().is_empty() {
-            context.report(Problem::warning(format!("{} is empty", file.name)));
+            context.report(
+                Problem::warning(format!("{} is empty", file.name)).named(Warning::EmptySource),
+            );
         }
         let mut image = layout.into_image(context)?;
         image.set_machine(&context.machine);
@@ -113,6 +115,8 @@ pub(crate) fn in_context<T: Send>(
     let run = || {
         let mut context =
             Context::new(settings, options.machine_for(language), &options.include_dirs);
+        context.defines.clone_from(&options.defines);
+        context.allowed_warnings.clone_from(&options.allowed_warnings);
         let built = context.sources.open(source).and_then(|main| build(&mut context, main));
         let built = built.unwrap_or_else(|problem| {
             context.report(problem);

@@ -92,6 +92,11 @@ impl Chains {
         std::iter::successors(link_of(origin), move |(_, link)| link_of(link.site))
     }
 
+    /// `origin`, and then the place of each call or import that leads to it.
+    pub(crate) fn outwards_from(&self, origin: Origin) -> impl Iterator<Item = Origin> + '_ {
+        std::iter::once(origin).chain(self.leading_to(origin).map(|(_, link)| link.site))
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.links.len()
     }

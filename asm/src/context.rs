@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use crate::Limits;
 use crate::chain::{Chains, Origin};
-use crate::diagnostic::{Diagnostic, Problem, Problems};
+use crate::diagnostic::{Diagnostic, Problem, Problems, Warning};
 use crate::settings::Settings;
 use crate::source::Sources;
 
@@ -24,6 +24,9 @@ pub(crate) struct Context {
     pub(crate) problems: Problems,
     /// The built-in libraries that have been imported, and so checked against the machine.
     pub(crate) checked_libraries: FxHashSet<&'static str>,
+    /// Each `-D`, as a name and the text of its value.
+    pub(crate) defines: Vec<(String, String)>,
+    pub(crate) allowed_warnings: Vec<Warning>,
     work_done: u64,
     work_allowed: u64,
 }
@@ -37,13 +40,17 @@ impl Context {
             chains: Chains::default(),
             problems: Problems::default(),
             checked_libraries: FxHashSet::default(),
+            defines: Vec::new(),
+            allowed_warnings: Vec::new(),
             work_done: 0,
             work_allowed: settings.limits.max_work,
         }
     }
 
     pub(crate) fn report(&mut self, problem: Problem) {
-        self.problems.push(problem);
+        if !problem.is_allowed(&self.allowed_warnings, &self.sources, &self.chains) {
+            self.problems.push(problem);
+        }
     }
 
     /// Reports an error that the build can go on from. Once more would go unseen, it is returned.
@@ -82,7 +89,7 @@ impl Context {
     }
 
     pub(crate) fn into_diagnostics(self) -> Vec<Diagnostic> {
-        let shown = self.problems.into_shown().into_iter();
+        let shown = self.problems.into_shown(&self.chains).into_iter();
         shown.map(|problem| problem.resolve(&self.sources, &self.chains)).collect()
     }
 }

@@ -37,7 +37,7 @@ mod spasm;
 mod sublang;
 
 pub use assemble::{Assembly, Error, assemble};
-pub use diagnostic::{Diagnostic, Severity};
+pub use diagnostic::{Diagnostic, Severity, Warning};
 pub use expand::expand;
 pub use language::Language;
 pub use limits::Limits;

@@ -4,7 +4,7 @@ use expanse_image::machine::Rules;
 
 use crate::chain::Origin;
 use crate::context::Context;
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Problem, Warning};
 use crate::source::FileId;
 pub(crate) use crate::source::Files;
 
@@ -61,7 +61,8 @@ impl Library {
         let problem = match rules.is_some_and(|rules| self.may_work_on(rules)) {
             true => Problem::warning(format!(
                 "{start}; input, output or halting may go wrong on {machine}"
-            )),
+            ))
+            .named(Warning::OtherMachine),
             false => Problem::error(format!("{start}, and cannot work on {machine}")),
         };
         let instead = match others.iter().find(|other| suits(other)) {

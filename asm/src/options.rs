@@ -7,7 +7,7 @@ use expanse_image::{Endian, Format, ImageSpec, WordSize};
 
 use crate::front_end::FrontEnd;
 use crate::settings::Settings;
-use crate::{Language, Limits, Source};
+use crate::{Language, Limits, Source, Warning};
 
 /// How to assemble. Whatever is `None` takes the language's default.
 #[derive(Clone, Debug, Default)]
@@ -36,6 +36,11 @@ pub struct Options {
     /// Lets a Sublang macro take arguments of other types than its parameters' names ask for,
     /// and more arguments than it has parameters.
     pub no_type_check: bool,
+    /// Constants for an Expanse source: each a name, and a number, character or string as the
+    /// language writes it.
+    pub defines: Vec<(String, String)>,
+    /// The warnings that are turned off.
+    pub allowed_warnings: Vec<Warning>,
     /// Bounds on time and memory.
     pub limits: Limits,
 }
@@ -96,6 +101,9 @@ impl Options {
                  the output's extension asks for",
                 front_end.machine.name
             ));
+        }
+        if !self.defines.is_empty() && language != Language::Expanse {
+            return Err(format!("-D gives constants to Expanse sources, and not to {name}"));
         }
         let word_size = self.word_size_for(front_end, rules)?;
         let format = self.format.unwrap_or(front_end.format);

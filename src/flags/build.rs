@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
 use clap::value_parser;
-use expanse_asm::{Assembly, Error, Language, Limits, Options, Source, assemble};
+use expanse_asm::{Assembly, Error, Language, Limits, Options, Source, Warning, assemble};
 use expanse_image::{Endian, Format, ImageSpec};
 
 use super::message_format::MessageFormat;
@@ -23,6 +23,12 @@ pub(crate) struct BuildFlags {
     /// Look for imports in DIR too
     #[arg(short = 'I', value_name = "DIR")]
     include_dirs: Vec<PathBuf>,
+    /// Give an Expanse constant a number, a 'c' or a "string" [default: 1]
+    #[arg(short = 'D', long = "define", value_name = "NAME[=VALUE]")]
+    defines: Vec<String>,
+    /// Turn a kind of warning off
+    #[arg(short = 'A', long, value_name = "WARNING", value_delimiter = ',', value_parser = by_name(Warning::all(), Warning::name))]
+    allow: Vec<Warning>,
     /// BUILD_MODE: bare words, or an .rsl file with sections [default: by the format]
     #[arg(long, value_name = "MODE")]
     build_mode: Option<BuildMode>,
@@ -95,6 +101,11 @@ impl BuildFlags {
         options.language = Some(language);
         options.format = self.format(image.format, implied)?;
         options.include_dirs = self.include_dirs.clone();
+        for define in &self.defines {
+            let (name, value) = define.split_once('=').unwrap_or((define, "1"));
+            options.defines.push((name.into(), value.into()));
+        }
+        options.allowed_warnings = self.allow.clone();
         options.max_filesize = self.max_filesize;
         options.max_address = self.max_address;
         options.diagnostic_base = self.diagnostic_base;

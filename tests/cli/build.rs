@@ -177,3 +177,36 @@ fn a_source_comes_from_standard_input_and_imports_from_folders() {
     build.write_stdin("import \"m\" as m\nm.N, -1").assert().success().stdout("5 -1\n");
     assert!(sandbox.refusal("run empty.exn", 1).contains("makes no words"));
 }
+
+#[test]
+fn constants_come_from_the_command_line() {
+    let sandbox = Sandbox::new().with("a.exn", "const N = 5\nN, ON, TEXT").with("a.spasm", "HALT");
+    let build = "build a.exn --format text -o -";
+    let words = sandbox.printed(&format!("{build} -D N=-1_000 -DON --define TEXT=\"=\""));
+    assert_eq!(words, "-1000 1 61\n");
+    for (define, cause) in [
+        ("TEXT=hi", "-D TEXT: `hi` is not a number, a character or a string"),
+        ("N=1;2", "`1;2` is not a number"),
+        ("N=", "`` is not a number"),
+        ("N=0x", "-D N: this is not a hexadecimal number"),
+        ("2N=1", "-D 2N: this is not a name"),
+        ("WORD_SIZE=4", "such as --word-size"),
+    ] {
+        let message = sandbox.refusal(&format!("{build} -D {define}"), 1);
+        assert!(message.contains(cause), "{message}");
+    }
+    assert!(sandbox.refusal("run a.spasm -D N=1", 2).contains("not to spasm"));
+}
+
+#[test]
+fn a_warning_has_a_name_that_turns_it_off() {
+    let sandbox = Sandbox::new().with("a.exn", "const spare = 0\n0, 0, \\");
+    let built = sandbox.expanse("build a.exn --message-format json").assert().success();
+    let printed = String::from_utf8_lossy(&built.get_output().stderr);
+    let names = printed.lines().map(|line| line.parse::<Value>().unwrap()["warning"].clone());
+    assert_eq!(Vec::from_iter(names), ["unused", "runs-off"]);
+    for flags in ["-A unused --allow runs-off", "-A unused,runs-off", "-A all"] {
+        sandbox.expanse(&format!("build a.exn {flags}")).assert().success().stderr("");
+    }
+    assert!(sandbox.refusal("build a.exn -A unsued", 2).contains("unused"));
+}

@@ -7,14 +7,16 @@ mod problem;
 mod problems;
 mod render;
 mod syntax;
+mod warning;
 
 use std::fmt;
 
 use serde::Serialize;
 
 pub(crate) use problem::{Line, Problem, SourceLines};
-pub(crate) use problems::Problems;
+pub(crate) use problems::{MOST_SHOWN, Problems};
 pub(crate) use syntax::Found;
+pub use warning::Warning;
 
 /// How much a diagnostic matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
@@ -46,6 +48,8 @@ impl fmt::Display for Severity {
 #[derive(Clone, Debug, Serialize)]
 pub struct Diagnostic {
     severity: Severity,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    warning: Option<Warning>,
     message: String,
     #[serde(flatten)]
     excerpt: Option<Excerpt>,
@@ -81,6 +85,11 @@ impl Diagnostic {
     /// How much it matters.
     pub fn severity(&self) -> Severity {
         self.severity
+    }
+
+    /// Its kind, if it is a warning that has one.
+    pub fn warning(&self) -> Option<Warning> {
+        self.warning
     }
 
     /// The headline, without the place or the advice.

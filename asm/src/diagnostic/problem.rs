@@ -2,7 +2,7 @@
 
 use expanse_text::did_you_mean;
 
-use super::{Diagnostic, Excerpt, Note, Severity};
+use super::{Diagnostic, Excerpt, Note, Severity, Warning};
 use crate::chain::{Chains, Link, Origin};
 use crate::span::Span;
 
@@ -10,11 +10,15 @@ use crate::span::Span;
 const LINKS_AT_EACH_END: usize = 3;
 /// A very long line shows this many bytes on each side of the mark's start.
 const LONGEST_CONTEXT: usize = 2000;
+/// How far down a comment may be that speaks for its whole file.
+const LINES_IN_HEAD: usize = 10;
 
 /// What it takes to quote the sources. It is a trait because reading them can itself be a problem.
 pub(crate) trait SourceLines {
     /// The line that `span` starts on.
     fn line_of(&self, span: Span) -> Line<'_>;
+    /// The lines of the file that `span` is in, from the top.
+    fn first_lines(&self, span: Span) -> impl Iterator<Item = &str>;
     /// Whether the user wrote `span`, as opposed to a built-in library or a front end.
     fn is_users(&self, span: Span) -> bool;
 }
@@ -34,6 +38,7 @@ pub(crate) struct Problem(Box<Details>);
 #[derive(Clone, Debug)]
 struct Details {
     severity: Severity,
+    warning: Option<Warning>,
     message: String,
     origin: Option<Origin>,
     help: Option<String>,
@@ -44,7 +49,14 @@ impl Problem {
     #[cold]
     pub(crate) fn new(severity: Severity, message: impl Into<String>) -> Self {
         let message = message.into();
-        Self(Box::new(Details { severity, message, origin: None, help: None, notes: Vec::new() }))
+        Self(Box::new(Details {
+            severity,
+            warning: None,
+            message,
+            origin: None,
+            help: None,
+            notes: Vec::new(),
+        }))
     }
 
     pub(crate) fn error(message: impl Into<String>) -> Self {
@@ -53,6 +65,18 @@ impl Problem {
 
     pub(crate) fn warning(message: impl Into<String>) -> Self {
         Self::new(Severity::Warning, message)
+    }
+
+    /// Gives a warning the name by which it is turned off.
+    pub(crate) fn named(mut self, warning: Warning) -> Self {
+        self.0.warning = Some(warning);
+        self
+    }
+
+    /// Puts it down to `flag`, rather than to a place in the sources.
+    pub(crate) fn within(mut self, flag: &str) -> Self {
+        (self.0.message, self.0.origin) = (format!("{flag}: {}", self.0.message), None);
+        self
     }
 
     /// Sets the place: a bare span, or an origin with its chain.
@@ -93,8 +117,27 @@ impl Problem {
         self.0.origin
     }
 
+    /// Whether it is a warning that is among the `allowed`, or that a comment turns off for its line
+    /// or its file, or for those of any call that led to it.
+    pub(crate) fn is_allowed(
+        &self,
+        allowed: &[Warning],
+        sources: &impl SourceLines,
+        chains: &Chains,
+    ) -> bool {
+        let places = self.0.origin.into_iter().flat_map(|origin| chains.outwards_from(origin));
+        let by_comments = places.flat_map(|Origin { span, .. }| {
+            let head = sources.first_lines(span).take(LINES_IN_HEAD);
+            let in_file = head.flat_map(|line| Warning::listed("allow-in-file(", line));
+            Warning::listed("allow(", sources.line_of(span).text).chain(in_file)
+        });
+        self.0.severity == Severity::Warning
+            && (allowed.iter().copied().chain(by_comments))
+                .any(|kind| kind == Warning::All || Some(kind) == self.0.warning)
+    }
+
     pub(crate) fn resolve(self, sources: &impl SourceLines, chains: &Chains) -> Diagnostic {
-        let Details { severity, message, origin, help, notes } = *self.0;
+        let Details { severity, warning, message, origin, help, notes } = *self.0;
         let origin = origin.map(|origin| in_users_code(origin, sources, chains));
         let note = |(span, message)| Note { message, excerpt: Some(excerpt(span, sources)) };
         let mut notes: Vec<Note> = notes.into_iter().map(note).collect();
@@ -106,7 +149,7 @@ impl Problem {
         if let Some(excerpt) = excerpt.as_mut().filter(|_| severity == Severity::Info) {
             (excerpt.text, excerpt.mark) = Default::default();
         }
-        Diagnostic { severity, message, excerpt, help, notes }
+        Diagnostic { severity, warning, message, excerpt, help, notes }
     }
 }
 
@@ -134,10 +177,7 @@ fn chain_notes(origin: Origin, sources: &impl SourceLines, chains: &Chains) -> V
 
 /// A problem inside a built-in library is shown at the user's call, which is what they can change.
 fn in_users_code(origin: Origin, sources: &impl SourceLines, chains: &Chains) -> Origin {
-    std::iter::once(origin)
-        .chain(chains.leading_to(origin).map(|(_, link)| link.site))
-        .find(|origin| sources.is_users(origin.span))
-        .unwrap_or(origin)
+    chains.outwards_from(origin).find(|origin| sources.is_users(origin.span)).unwrap_or(origin)
 }
 
 fn excerpt(span: Span, sources: &impl SourceLines) -> Excerpt {

@@ -3,10 +3,10 @@
 use rustc_hash::FxHashSet;
 
 use super::{Problem, Severity};
-use crate::chain::Origin;
+use crate::chain::{Chains, Origin};
 
 /// Errors past this many, and likewise warnings, are only counted.
-const MOST_SHOWN: usize = 50;
+pub(crate) const MOST_SHOWN: usize = 50;
 /// Wording an error may take a look at every name, so the search also ends after this many repeats.
 const MOST_REPEATS: usize = 500;
 
@@ -54,8 +54,17 @@ impl Problems {
         self.errors > MOST_SHOWN || self.repeated_errors > MOST_REPEATS
     }
 
-    /// Those to show, and a last word if there were more.
-    pub(crate) fn into_shown(mut self) -> Vec<Problem> {
+    /// Those to show, and a last word if there were more. The source's own messages come first, as
+    /// it gave them, and then the rest in the order of the source, each macro where it is called.
+    pub(crate) fn into_shown(mut self, chains: &Chains) -> Vec<Problem> {
+        self.shown.sort_by_cached_key(|problem| {
+            (problem.severity() != Severity::Info).then(|| {
+                let places = problem.origin().into_iter().flat_map(|it| chains.outwards_from(it));
+                let mut path: Vec<u32> = places.map(|place| place.span.start()).collect();
+                path.reverse();
+                (path.is_empty(), path)
+            })
+        });
         let counts = [(self.warnings, Severity::Warning), (self.errors, Severity::Error)];
         for (count, severity) in counts {
             if count > MOST_SHOWN {

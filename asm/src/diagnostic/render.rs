@@ -17,6 +17,13 @@ pub(super) fn render(diagnostic: &Diagnostic, color: bool) -> String {
         main = quote(main, diagnostic.excerpt.as_ref());
     }
     let main = main.elements(diagnostic.help.as_ref().map(|help| Level::HELP.message(help)));
+    let main = main.elements(diagnostic.warning.map(|warning| {
+        let name = warning.name();
+        Level::NOTE.message(match diagnostic.excerpt {
+            Some(_) => format!("if it is meant, end the line with the comment `allow({name})`"),
+            None => format!("if it is meant, pass --allow {name}"),
+        })
+    }));
     let notes = diagnostic.notes.iter().map(|note| {
         quote(Group::with_title(Level::NOTE.secondary_title(&note.message)), note.excerpt.as_ref())
     });

@@ -2,7 +2,7 @@
 
 use super::value::Binary;
 use crate::diagnostic::Problem;
-use crate::literal::{escaped, quoted_length, split_radix};
+use crate::literal::quoted_length;
 use crate::source::Span;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -10,12 +10,15 @@ pub(super) enum Kind {
     Name,
     Number,
     String,
+    Character,
     Keyword(Keyword),
     /// A binary operator; `-` is a unary one too.
     Operator(Binary),
     /// Any other single character.
     Mark(u8),
     DotDot,
+    /// `..<`
+    UpTo,
     DollarDollar,
     LineEnd,
     End,
@@ -93,13 +96,18 @@ pub(super) fn tokens(text: &str, file: Span, mut report: impl FnMut(Problem)) ->
 
 pub(super) const COMMENT_HELP: &str = "a comment starts with `//` or `;`";
 
-fn tab() -> Problem {
+pub(super) fn tab() -> Problem {
     Problem::error("tabs are not allowed").help("use spaces, or `\\t` in a string")
 }
 
 fn unclosed_string() -> Problem {
     Problem::error("this string is not closed on its line")
         .help("for text on several lines, write an array of strings")
+}
+
+fn unclosed_quote() -> Problem {
+    Problem::error("this character is not closed on its line")
+        .help(r"write one as in 'a', '\'' or '\\'")
 }
 
 /// The token that `text` starts with, and its length.
@@ -117,6 +125,10 @@ fn token(text: &str) -> Result<(Kind, usize), (Problem, usize)> {
         [b'"', ..] => {
             (Kind::String, quoted_length(text).map_err(|length| (unclosed_string(), length))?)
         }
+        [b'\'', ..] => {
+            (Kind::Character, quoted_length(text).map_err(|length| (unclosed_quote(), length))?)
+        }
+        [b'.', b'.', b'<', ..] => (Kind::UpTo, 3),
         [b'.', b'.', ..] => (Kind::DotDot, 2),
         [b'$', b'$', ..] => (Kind::DollarDollar, 2),
         [b'<', b'<', ..] => operator(Binary::ShiftLeft, 2),
@@ -151,13 +163,6 @@ fn token(text: &str) -> Result<(Kind, usize), (Problem, usize)> {
         [b'^', ..] => operator(Binary::Xor, 1),
         [b'!', ..] => operator(Binary::Index, 1),
         [mark, ..] if b"()[]{},:@.=~#$\\".contains(mark) => (Kind::Mark(*mark), 1),
-        [b'\'', _, b'\'', ..] => {
-            let problem = Problem::error("there are no character literals").help(format!(
-                "write \"{0}\" for an array, or \"{0}\"!0 for an integer",
-                &text[1..2]
-            ));
-            return Err((problem, 3));
-        }
         _ => {
             let found = text.chars().next().unwrap_or_default();
             return Err((Problem::unexpected_character(found), found.len_utf8()));
@@ -184,46 +189,4 @@ fn name_or_keyword(word: &str) -> Kind {
         "var" => Keyword::Var,
         _ => return Kind::Name,
     })
-}
-
-/// The value of a number token. The caller adds the place to an error.
-pub(super) fn number(text: &str) -> Result<u64, Problem> {
-    let (digits, radix) = split_radix(text, "bBoOxX");
-    let base = match radix {
-        2 => "a binary",
-        8 => "an octal",
-        16 => "a hexadecimal",
-        _ => "a decimal",
-    };
-    u64::from_str_radix(digits, radix).map_err(|error| match error.kind() {
-        std::num::IntErrorKind::PosOverflow => {
-            Problem::error("this number is larger than 2^64 - 1, the largest integer")
-        }
-        _ => Problem::error(format!("this is not {base} number")),
-    })
-}
-
-/// The bytes of the string token `text` at `span`.
-pub(super) fn string(text: &str, span: Span) -> Result<Vec<u8>, Problem> {
-    let mut bytes = Vec::new();
-    let mut at = 1;
-    let digit = |byte: u8| char::from(byte).to_digit(16).unwrap_or(0) as u8;
-    while at < text.len() - 1 {
-        let (byte, length) = match text.as_bytes()[at..] {
-            [b'\\', letter, ..] if let Some(byte) = escaped(letter, "nt\"\\") => (byte, 2),
-            [b'\\', b'x', high, low, ..] if high.is_ascii_hexdigit() && low.is_ascii_hexdigit() => {
-                (digit(high) << 4 | digit(low), 4)
-            }
-            [b'\\', ..] => {
-                return Err(Problem::error("unknown escape")
-                    .at(span.part(at..text.ceil_char_boundary(at + 2)))
-                    .help(r#"the escapes are \n, \t, \", \\, and \x with two hex digits"#));
-            }
-            [b'\t', ..] => return Err(tab().at(span.part(at..at + 1))),
-            _ => (text.as_bytes()[at], 1),
-        };
-        bytes.push(byte);
-        at += length;
-    }
-    Ok(bytes)
 }

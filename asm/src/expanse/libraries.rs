@@ -15,7 +15,13 @@ macro_rules! with_portable_files {
             include_str!("portable/values.exn"),
             include_str!("portable/comparisons.exn"),
             include_str!("portable/arithmetic.exn"),
-            include_str!("portable/decimal.exn"),
+            include_str!("portable/by_value.exn"),
+            include_str!("portable/masks.exn"),
+            include_str!("portable/blocks.exn"),
+            include_str!("portable/output.exn"),
+            include_str!("portable/input.exn"),
+            include_str!("portable/assertions.exn"),
+            include_str!("portable/random.exn"),
         )
     };
 }

@@ -2,15 +2,19 @@
 //!
 //! `lex` splits a file into tokens, `parse` turns them into the flat code of a `program`, and
 //! `resolve` binds its names; `load` does those three for a file and its imports. Then `eval` runs
-//! the code, again and again until every forward label has settled.
+//! the code, again and again until every forward label has settled. `mistakes` looks over the
+//! result for what is legal but seldom meant.
 
 mod builtin;
+mod define;
 mod eval;
 mod float;
 mod lex;
 mod libraries;
+mod literal;
 mod load;
 mod lowering;
+mod mistakes;
 mod names;
 mod parse;
 mod program;
@@ -50,9 +54,11 @@ fn assemble(
     libraries: &[Library],
     mut program: Program,
 ) -> Result<Layout, Problem> {
+    define::read(context, &mut program)?;
     load::load(context, &mut program, main, libraries)?;
     if context.problems.has_errors() {
         return Ok(Layout::new(context.settings));
     }
+    define::warn_of_unused(context, &program);
     eval::settle(context, &program)
 }

@@ -22,6 +22,8 @@ pub(super) struct Names {
     first_new_name: usize,
     pub(super) uses: Vec<Use>,
     pub(super) imports: Vec<Import>,
+    /// The macros that parameters name after `else`.
+    pub(super) alternatives: Vec<Word>,
     pub(super) has_sections: bool,
 }
 
@@ -86,6 +88,8 @@ pub(super) enum Meaning {
     Constant(Variable),
     Variable(Variable),
     Parameter(Variable),
+    /// The constant that a loop names.
+    Element(Variable),
     /// An index among the labels of its instance, or among the global ones.
     Label(u32),
     Macro(u32),
@@ -96,7 +100,7 @@ pub(super) enum Meaning {
 impl Meaning {
     pub(super) fn described(self) -> &'static str {
         match self {
-            Self::Constant(_) => "a constant",
+            Self::Constant(_) | Self::Element(_) => "a constant",
             Self::Variable(_) => "a variable",
             Self::Parameter(_) => "a parameter",
             Self::Label(_) => "a label",

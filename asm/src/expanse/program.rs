@@ -4,6 +4,8 @@
 //! source touches the host's stack.
 
 use super::builtin::PseudoMacro;
+use super::define::Define;
+use super::names::Word;
 use super::value::{Binary, Unary, Value};
 use crate::chain::{LinkId, Name, Origin};
 use crate::source::Span;
@@ -18,6 +20,7 @@ pub(super) struct Program {
     pub(super) spans: Vec<Span>,
     /// Strings and built-in constants.
     pub(super) constants: Vec<Value>,
+    pub(super) defines: Vec<Define>,
     pub(super) macros: Vec<Macro>,
     /// The top level of each file, the main one first.
     pub(super) modules: Vec<Body>,
@@ -70,6 +73,18 @@ pub(super) struct Macro {
 pub(super) struct Parameter {
     pub(super) span: Span,
     pub(super) is_array: bool,
+    pub(super) wants: Option<Wanted>,
+    /// The macro that `else` names, for a caller who has some other kind of argument.
+    pub(super) instead: Option<Word>,
+}
+
+/// What a marked parameter should be given.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Wanted {
+    /// `&name`: the address of a cell.
+    Cell,
+    /// `*name`: the address of a cell that holds an address.
+    Pointer,
 }
 
 #[derive(Clone, Copy)]
@@ -96,6 +111,8 @@ pub(super) struct Arguments {
     pub(super) count: u16,
     /// Whether the call is a whole word, and so need not return a value.
     pub(super) is_statement: bool,
+    /// Whether the user wrote the call. A library may pass what it likes.
+    pub(super) is_users: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -129,7 +146,10 @@ pub(super) enum Op {
     Binary(Binary),
     /// Joins this many values into one array.
     Array(u32),
+    /// `first..last`
     Range,
+    /// `first..<end`
+    RangeUpTo,
 
     Emit,
     Section,

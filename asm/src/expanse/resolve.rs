@@ -6,7 +6,7 @@ use super::program::{Arguments, Label, Op, Program};
 use super::value::{Int, Value};
 use crate::chain::LinkId;
 use crate::context::Context;
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Problem, Warning};
 
 /// `modules` holds the names of the files that this one imports.
 pub(super) fn file(
@@ -31,6 +31,7 @@ pub(super) fn file(
             return;
         }
     }
+    resolver.check_alternatives();
     // A misspelt use would make its definition look unused.
     if all_bound {
         resolver.warn_of_unused();
@@ -86,9 +87,13 @@ impl Resolver<'_> {
             _ if usage.is_assignment => Err(self
                 .misuse(word, definition, "and cannot be assigned to")
                 .help("only what is defined with `var` can change")),
-            (_, Meaning::Constant(at) | Meaning::Variable(at) | Meaning::Parameter(at)) => {
-                Ok(Op::Load(at))
-            }
+            (
+                _,
+                Meaning::Constant(at)
+                | Meaning::Variable(at)
+                | Meaning::Parameter(at)
+                | Meaning::Element(at),
+            ) => Ok(Op::Load(at)),
             (_, Meaning::Label(index)) => {
                 self.warn_of_discarded(usage, definition);
                 let depth = |scope: ScopeId| self.names.scopes[scope as usize].instance_depth;
@@ -124,9 +129,17 @@ impl Resolver<'_> {
 
     fn bind_builtin(&mut self, usage: &Use) -> Result<Op, Problem> {
         let word = usage.path.first;
-        let name = self.text(word);
+        let name = self.context.chains.name(word.name);
         let misuse = |what| Err(Problem::error(format!("`{name}` is {what}")).at(word.span));
         let op = self.program.code[usage.pc as usize];
+        if let Some(given) = self.program.defined(name) {
+            return match op {
+                _ if usage.path.member.is_some() => misuse("given by -D, not an import"),
+                _ if usage.is_assignment => misuse("given by -D, and cannot be assigned to"),
+                Op::UnboundCall(_) => misuse("given by -D, not a macro"),
+                _ => Ok(given),
+            };
+        }
         match (builtin::constant(name), builtin::pseudo_macro(name), op) {
             (None, None, _) => Err(self.undefined(usage)),
             _ if usage.path.member.is_some() => misuse("built in, not an import"),
@@ -221,9 +234,29 @@ impl Resolver<'_> {
             let name = self.text(label.word);
             let problem =
                 Problem::warning(format!("`{name}` marks words that are not in the output"))
+                    .named(Warning::DiscardedLabel)
                     .at(label.word.span)
                     .help("an imported file's top level makes no words; lay them down in a macro");
             self.report(problem);
+        }
+    }
+
+    fn check_alternatives(&mut self) {
+        let macros = self.names.definitions.iter();
+        let macros = macros.filter(|definition| matches!(definition.meaning, Meaning::Macro(_)));
+        for &word in &self.names.alternatives {
+            let found = self.names.in_scope(TOP_LEVEL, word.name);
+            let problem = match found.map(|index| self.names.definitions[index]) {
+                Some(Definition { meaning: Meaning::Macro(_), .. }) => continue,
+                Some(other) => self.misuse(word, other, "not a macro"),
+                None => Problem::error(format!("this file has no macro `{}`", self.text(word)))
+                    .at(word.span)
+                    .suggest(self.text(word), macros.clone().map(|it| self.text(it.word))),
+            };
+            self.report(problem);
+            if self.context.problems.is_full() {
+                return;
+            }
         }
     }
 
@@ -231,16 +264,18 @@ impl Resolver<'_> {
         for (index, definition) in self.names.definitions.iter().enumerate() {
             let kind = match definition.meaning {
                 _ if self.used[index] || definition.is_public => continue,
-                Meaning::Constant(_) => "constant",
+                Meaning::Constant(_) | Meaning::Element(_) => "constant",
                 Meaning::Variable(_) => "variable",
                 _ => continue,
             };
-            let message = format!("the {kind} `{}` is never used", self.text(definition.word));
-            let help = match definition.scope {
-                TOP_LEVEL => "remove it, or mark it `pub`",
-                _ => "remove it",
+            let name = self.text(definition.word);
+            let help = match (definition.meaning, definition.scope) {
+                (Meaning::Element(_), _) => format!("drop `{name} in`: a loop needs no name"),
+                (_, TOP_LEVEL) => "remove it, or mark it `pub`".into(),
+                _ => "remove it".into(),
             };
-            self.report(Problem::warning(message).at(definition.word.span).help(help));
+            let warning = Problem::warning(format!("the {kind} `{name}` is never used"));
+            self.report(warning.named(Warning::Unused).at(definition.word.span).help(help));
         }
     }
 }

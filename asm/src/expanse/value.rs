@@ -6,9 +6,15 @@ use std::rc::Rc;
 
 use crate::diagnostic::Problem;
 
-/// An integer from -2^63 to 2^64 - 1, shifted left over a bit that says it came from a string.
+/// An integer from -2^63 to 2^64 - 1, shifted left over what messages and warnings know of it: its
+/// rank, and lowest of all a bit that says it came from a string.
+///
+/// The rank counts the labels that were added into it, less those that were taken away. So `x + 1`
+/// is an address, and `end - start` is a plain number.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Int(i128);
+
+const TAG_BITS: u32 = 1 + i8::BITS;
 
 impl Int {
     /// A label that has no address yet, or the result of an error. Whatever is made from it is
@@ -16,25 +22,37 @@ impl Int {
     pub(super) const UNKNOWN: Self = Self(i128::MIN);
 
     pub(super) fn new(value: impl Into<i128>) -> Self {
-        Self(value.into() << 1)
+        Self(value.into() << TAG_BITS)
+    }
+
+    pub(super) fn address(value: impl Into<i128>) -> Self {
+        Self::ranked(value.into(), 1)
+    }
+
+    pub(super) fn ranked(value: i128, rank: i8) -> Self {
+        Self(value << TAG_BITS | i128::from(rank as u8) << 1)
+    }
+
+    pub(super) fn rank(self) -> i8 {
+        (self.0 >> 1) as i8
     }
 
     pub(super) fn character(byte: u8) -> Self {
-        Self(i128::from(byte) << 1 | 1)
+        Self(i128::from(byte) << TAG_BITS | 1)
     }
 
     pub(super) fn get(self) -> Option<i128> {
-        (self != Self::UNKNOWN).then_some(self.0 >> 1)
+        (self != Self::UNKNOWN).then_some(self.0 >> TAG_BITS)
     }
 
     pub(super) fn as_character(self) -> Option<u8> {
-        (self.0 & 1 == 1).then_some((self.0 >> 1) as u8)
+        (self.0 & 1 == 1).then_some((self.0 >> TAG_BITS) as u8)
     }
 
-    fn checked(value: Option<i128>) -> Result<Self, Problem> {
+    fn checked(value: Option<i128>, rank: i8) -> Result<Self, Problem> {
         match value {
             Some(value) if (i64::MIN.into()..=u64::MAX.into()).contains(&value) => {
-                Ok(Self::new(value))
+                Ok(Self::ranked(value, rank))
             }
             _ => Err(Problem::error("the result is outside the integers, -2^63 to 2^64 - 1")),
         }
@@ -216,16 +234,22 @@ impl Binary {
 
     #[inline]
     fn on_ints(self, a: Int, b: Int) -> Result<Int, Problem> {
+        let rank = match self {
+            Self::Add => a.rank().wrapping_add(b.rank()),
+            Self::Subtract => a.rank().wrapping_sub(b.rank()),
+            // An address that was aligned or scaled may well be one still.
+            _ => ((a.rank() | b.rank()) != 0 && !self.is_comparison()).into(),
+        };
         let (Some(a), Some(b)) = (a.get(), b.get()) else { return Ok(Int::UNKNOWN) };
-        Int::checked(Some(match self {
+        let value = match self {
             Self::Divide | Self::Modulo if b == 0 => {
                 return Err(Problem::error("division by zero"));
             }
             Self::ShiftLeft | Self::ShiftRight if b < 0 => {
                 return Err(Problem::error(format!("cannot shift by a negative amount, {b}")));
             }
-            Self::Multiply => return Int::checked(a.checked_mul(b)),
-            Self::ShiftLeft => return Int::checked(a.checked_mul(1 << b.min(65))),
+            Self::Multiply => return Int::checked(a.checked_mul(b), rank),
+            Self::ShiftLeft => return Int::checked(a.checked_mul(1 << b.min(65)), rank),
             Self::ShiftRight => a >> b.min(65),
             Self::Divide => a / b,
             Self::Modulo => a % b * b.signum(),
@@ -233,6 +257,8 @@ impl Binary {
             Self::Subtract => a - b,
             Self::And => a & b,
             Self::Or => a | b,
+            // Only its 64 bits are left of a result that has lost its sign bit to a large mask.
+            Self::Xor if a ^ b < i64::MIN.into() => ((a ^ b) as u64).into(),
             Self::Xor => a ^ b,
             Self::Equal => (a == b).into(),
             Self::NotEqual => (a != b).into(),
@@ -241,7 +267,8 @@ impl Binary {
             Self::Greater => (a > b).into(),
             Self::GreaterOrEqual => (a >= b).into(),
             Self::Index | Self::Has => unreachable!("these take an array, not two integers"),
-        }))
+        };
+        Int::checked(Some(value), rank)
     }
 }
 

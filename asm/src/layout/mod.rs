@@ -2,6 +2,7 @@
 
 mod overlap;
 mod source_map;
+mod view;
 
 use expanse_image::machine::Addressing;
 use expanse_image::{Format, Image, Symbol, Trap, WordSize};
@@ -11,6 +12,7 @@ use crate::context::Context;
 use crate::diagnostic::Problem;
 use crate::settings::Settings;
 use overlap::Piece;
+pub(crate) use view::View;
 
 /// Words in the order they were made, each with its origin, in sections that may overlap.
 pub(crate) struct Layout {
@@ -60,6 +62,10 @@ impl Layout {
     #[inline]
     pub(crate) fn address(&self) -> u64 {
         self.section().address.saturating_add((self.words.len() - self.section().first) as u64)
+    }
+
+    pub(crate) fn word_count(&self) -> usize {
+        self.words.len()
     }
 
     pub(crate) fn section_address(&self) -> u64 {

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::Layout;
 use crate::context::Context;
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Problem, Warning};
 
 /// Words of a layout, by index, that lie at consecutive addresses.
 #[derive(Clone)]
@@ -44,6 +44,7 @@ pub(super) fn visible_pieces(layout: &Layout, context: &mut Context) -> Vec<Piec
             };
             context.report(
                 Problem::warning(format!("this section overlaps an earlier one at {addresses}"))
+                    .named(Warning::Overlap)
                     .at(layout.origins[new.index_of(from)])
                     .note(layout.origins[old.index_of(from)].span, "it replaces this word"),
             );

@@ -78,6 +78,10 @@ impl File {
         (number as u32, Span::new(starts[number - 1], self.line_starts[number]))
     }
 
+    pub(super) fn lines(&self) -> impl Iterator<Item = &str> {
+        self.line_starts.windows(2).map(|ends| self.slice(Span::new(ends[0], ends[1])))
+    }
+
     pub(crate) fn slice(&self, span: Span) -> &str {
         let end = span.end().min(self.span.end());
         &self.text[(span.start() - self.span.start()) as usize..(end - self.span.start()) as usize]

@@ -147,6 +147,10 @@ impl SourceLines for Sources {
         Line { file: &file.name, number, span, text: file.slice(span) }
     }
 
+    fn first_lines(&self, span: Span) -> impl Iterator<Item = &str> {
+        self.file(self.file_of(span)).lines()
+    }
+
     fn is_users(&self, span: Span) -> bool {
         self.file(self.file_of(span)).is_users()
     }

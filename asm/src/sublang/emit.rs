@@ -8,7 +8,7 @@ use super::macros::Macros;
 use super::token::{Bracket, Kind, Label, Token};
 use crate::chain::Origin;
 use crate::context::Context;
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Problem, Warning};
 use crate::layout::Layout;
 
 /// The length of the code that `*pointer` puts before its instruction.
@@ -99,6 +99,7 @@ impl Emitter {
         if let Some(extra) = take_word(&mut rest) {
             context.report(
                 Problem::warning("an instruction has three words, so this one is left out")
+                    .named(Warning::Unused)
                     .at(extra.origin)
                     .help("remove it, or put it on a line of its own"),
             );

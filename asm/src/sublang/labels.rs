@@ -8,7 +8,7 @@ use super::macros::Macros;
 use super::token::{Bracket, Label, unclosed};
 use crate::chain::{Chains, Origin};
 use crate::context::Context;
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Problem, Warning};
 
 /// A label is seen in all of its scope, so uses are recorded, and replayed once all is known.
 pub(super) struct Labels {
@@ -154,6 +154,7 @@ impl Definition {
         Problem::warning(format!(
             "`{name}` is defined again in its scope, and every use means this one"
         ))
+        .named(Warning::Redefined)
         .at(self.origin)
         .note(earlier.origin.span, "it was defined here")
     }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::token::{Bracket, Kind, Label, Token};
 use crate::chain::{LinkId, Origin};
 use crate::context::Context;
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Problem, Warning};
 use crate::literal::{escaped, split_radix};
 use crate::source::{FileId, Span};
 
@@ -164,7 +164,8 @@ impl<'a> Lexer<'a> {
     fn warn_if_cut(&mut self, value: i32) {
         if !(-0x8000..=0xFFFF).contains(&value) {
             let message = format!("{value} does not fit 16 bits, and becomes {}", value as u16);
-            self.context.report(Problem::warning(message).at(self.origin()));
+            self.context
+                .report(Problem::warning(message).named(Warning::Truncated).at(self.origin()));
         }
     }
 
@@ -189,7 +190,8 @@ impl<'a> Lexer<'a> {
         let mut characters = content.chars();
         let first = characters.next().ok_or_else(|| self.error("there is no character in `''`"))?;
         if characters.next().is_some() {
-            let problem = Problem::warning("only the first of these characters counts");
+            let problem = Problem::warning("only the first of these characters counts")
+                .named(Warning::Truncated);
             self.context.report(problem.at(self.origin()).help("a string goes between `\"`"));
         }
         self.warn_if_cut(first as i32);

@@ -6,7 +6,7 @@ use super::parameter::Parameter;
 use super::token::{Bracket, Kind, Token, group_len, labelled_word, unclosed};
 use crate::chain::{Chains, Name, Origin};
 use crate::context::Context;
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Problem, Warning};
 use crate::source::Span;
 
 pub(super) struct Macro {
@@ -46,7 +46,7 @@ impl Macros {
             if let Some(earlier) = macros.0.insert(name, definition) {
                 let name = context.chains.name(name);
                 let message = format!("the macro `{name}` is defined again, and this one is used");
-                let problem = Problem::warning(message).at(token.origin);
+                let problem = Problem::warning(message).named(Warning::Redefined).at(token.origin);
                 context.report(problem.note(earlier.span, "it was defined here"));
             }
         }

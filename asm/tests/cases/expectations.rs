@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use expanse_asm::{Diagnostic, Error, Options, Source, assemble};
+use expanse_asm::{Diagnostic, Error, Options, Source, Warning, assemble};
 use expanse_image::{Endian, Format, Image, WordSize};
 
 use crate::run::run;
@@ -151,6 +151,12 @@ fn set(options: &mut Options, option: &str, case: &Path) {
         ("format", "reloc") => options.format = Some(Format::Reloc),
         ("machine", value) => options.machine = Some(value.into()),
         ("include", value) => options.include_dirs.push(case.with_file_name(value)),
+        ("define", value) => {
+            options.defines.extend(value.split_once('=').map(|(name, is)| (name.into(), is.into())))
+        }
+        ("allow", name) => {
+            options.allowed_warnings.extend(Warning::all().find(|it| it.name() == name))
+        }
         ("no-type-check", "") => options.no_type_check = true,
         ("max-filesize", value) => options.max_filesize = Some(number(value) as u64),
         ("max-address", value) => options.max_address = Some(number(value) as u64),

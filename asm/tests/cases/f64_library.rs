@@ -204,7 +204,8 @@ fn arithmetic_stays_within_its_steps() {
 
 #[test]
 fn a_routine_is_laid_down_once_and_only_if_it_is_used() {
-    let words = |code: &str| build(&format!("{code}\nf64.negate(a)\na: 0")).words().count();
+    let words =
+        |code: &str| build(&format!("{code}\nf64.negate(a)\na, a, -1\na: 0")).words().count();
     let [none, once, twice] = ["", "f64.sin(a)", "f64.sin(a), f64.sin(a)"].map(words);
     assert!(none < 200 && once > 5000 && twice - once < 50, "{none}, {once} and {twice} words");
 }

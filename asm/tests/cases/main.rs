@@ -17,11 +17,14 @@
 mod breakout;
 mod conventional;
 mod doubles;
+mod examples;
 mod expectations;
 mod f64_library;
 mod huge_sources;
 mod manual;
+mod message_order;
 mod plus_library;
+mod portable_library;
 mod random_sources;
 mod run;
 mod saved_sources;

@@ -11,8 +11,8 @@ use crate::run::{Finished, run};
 #[derive(Clone, Copy)]
 pub(crate) struct Word {
     pub(crate) signed: i128,
-    unsigned: i128,
-    bits: i128,
+    pub(crate) unsigned: i128,
+    pub(crate) bits: i128,
 }
 
 /// Code that works on the cells `a` and `b`, and what it should leave in `a`; `None` to skip a pair.
@@ -53,6 +53,9 @@ pub(crate) const OPERATIONS: &[Operation] = &[
     ("std.shift_left(a, b)", |a, b| Some(a.unsigned << b.unsigned.min(a.bits))),
     ("std.shift_right(a, b)", |a, b| Some(a.signed >> b.unsigned.min(a.bits))),
     ("std.shift_right_unsigned(a, b)", |a, b| Some(a.unsigned >> b.unsigned.min(a.bits))),
+    ("std.minimum(a, b)", |a, b| Some(a.signed.min(b.signed))),
+    ("std.maximum(a, b)", |a, b| Some(a.signed.max(b.signed))),
+    ("std.push_value(-3), std.pop(a)", |_, _| Some(-3)),
     ("std.set(a, b), std.load(a, a)", |_, b| Some(b.signed)),
     ("std.set(c, a), std.store(c, b)", |_, b| Some(b.signed)),
     ("std.set(c, a), std.store(c, a)", |a, _| Some(a.signed)),

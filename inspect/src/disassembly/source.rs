@@ -33,6 +33,8 @@ pub(super) fn write(from: &Disassembly, endian: Endian, out: &mut dyn Write) -> 
         flags += " --build-mode relocation";
     }
     writeln!(out, "// Build this with: expanse build FILE {flags}")?;
+    // The assembler takes the shape of a line for a sign of code, and these lines are guesses.
+    writeln!(out, "// allow-in-file(runs-off, runs-into-data)")?;
     let flags = flags.replace('"', "\\\"");
     writeln!(out, "if (WORD_SIZE != {size}) {{ error(\"build this with {flags}\") }}\n")?;
 

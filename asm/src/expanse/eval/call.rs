@@ -12,7 +12,7 @@ pub(super) struct Frame {
     /// The macro that is running; `None` at a file's top level.
     callee: Option<u32>,
     /// The op that made the call or the import.
-    site: Pc,
+    pub(super) site: Pc,
     /// Where its locals start on the stack.
     pub(super) base: usize,
     /// How many loops and label instances were open when it started.
@@ -93,6 +93,9 @@ impl Pass<'_> {
                 unwind_to = (open > 0).then_some(callee);
             }
             Some(open) if self.check_kinds(callee, arguments, base) => {
+                if arguments.is_users {
+                    self.check_marked_arguments(callee, arguments, base);
+                }
                 self.open_calls[callee as usize] = Some(open + 1);
                 self.enter(Some(callee), called.body, base);
                 return self.labels.enter((self.frame.site, 0), called.body.labels);

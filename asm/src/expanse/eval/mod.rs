@@ -1,5 +1,6 @@
 //! Runs a program's code, in passes, until its labels settle.
 
+mod argument;
 mod call;
 mod labels;
 mod message;
@@ -8,6 +9,7 @@ mod pass;
 
 use rustc_hash::FxHashSet;
 
+use super::mistakes;
 use super::program::{Pc, Program};
 use crate::context::Context;
 use crate::diagnostic::Problem;
@@ -28,7 +30,7 @@ pub(super) fn settle(context: &mut Context, program: &Program) -> Result<Layout,
         context.chains.truncate(links);
         let mut pass = Pass::new(context, program, &mut labels);
         let result = pass.run();
-        let Pass { layout, problems, halted, .. } = pass;
+        let Pass { layout, problems, halted, evidence, .. } = pass;
         if let Err(limit) = result {
             // Messages that rest on guesses may be wrong, but `error` explains more than a limit.
             if halted || !labels.has_guessed() {
@@ -51,6 +53,9 @@ pub(super) fn settle(context: &mut Context, program: &Program) -> Result<Layout,
                 context.problems.extend(problems);
                 for pc in never_marked {
                     context.report(skipped(context, program, pc));
+                }
+                if !context.problems.has_errors() {
+                    mistakes::warn(context, program, &layout, evidence);
                 }
                 return Ok(layout);
             }

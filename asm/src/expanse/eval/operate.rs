@@ -54,16 +54,21 @@ impl Pass<'_> {
         Ok(self.heap.array(parts.iter().map(Value::elements).collect::<Vec<_>>().concat()))
     }
 
-    pub(super) fn range(&mut self) -> Result<Value, Problem> {
+    /// One that includes its last value may run downwards. The other is empty instead.
+    pub(super) fn range(&mut self, includes_last: bool) -> Result<Value, Problem> {
         let (last, first) = (self.pop(), self.pop());
+        let rank = first.elements().first().map_or(0, |first| first.rank());
         let what = "each end of a range";
         let (Some(first), Some(last)) = (first.integer(what)?, last.integer(what)?) else {
             return Ok(UNKNOWN);
         };
-        let length = first.abs_diff(last) + 1;
+        let length =
+            if includes_last { first.abs_diff(last) + 1 } else { (last - first).max(0) as u128 };
         self.reserve(length)?;
         let at =
             |index: usize| if first < last { first + index as i128 } else { first - index as i128 };
-        Ok(self.heap.array((0..length as usize).map(|index| Int::new(at(index))).collect()))
+        Ok(self
+            .heap
+            .array((0..length as usize).map(|index| Int::ranked(at(index), rank)).collect()))
     }
 }

@@ -10,6 +10,7 @@ use super::call::Frame;
 use super::labels::Labels;
 use crate::context::Context;
 use crate::diagnostic::{Problem, Problems};
+use crate::expanse::mistakes::Evidence;
 use crate::expanse::program::{Label, Op, Pc, Program, Variable};
 use crate::expanse::value::{Heap, Int, UNKNOWN, Value};
 use crate::layout::Layout;
@@ -59,7 +60,8 @@ pub(super) struct Pass<'a> {
     pub(super) attribution: usize,
     /// Whether a label had no address to give. Such a pass is never the last to succeed, so its
     /// words need no chains and its labels no symbols.
-    is_draft: bool,
+    pub(super) is_draft: bool,
+    pub(super) evidence: Evidence,
     globals: Vec<Option<Value>>,
     pub(super) heap: Heap,
 }
@@ -95,6 +97,7 @@ impl<'a> Pass<'a> {
             nothing: Heap::default().array(Vec::new()),
             attribution: 0,
             is_draft: false,
+            evidence: Evidence::default(),
             globals: vec![None; program.globals as usize],
             heap: Heap::default(),
         }
@@ -114,13 +117,13 @@ impl<'a> Pass<'a> {
                 spent.map_err(|limit| limit.at(self.origin()))?;
             }
             match op {
-                Op::Number(number) => self.push_int(number),
+                Op::Number(number) => self.stack.push(Value::Int(Int::new(number))),
                 Op::Constant(index) => {
                     self.stack.push(self.program.constants[index as usize].clone())
                 }
-                Op::Here => self.push_int(self.layout.address()),
-                Op::Next => self.push_int(self.layout.address().saturating_add(1)),
-                Op::SectionStart => self.push_int(self.layout.section_address()),
+                Op::Here => self.push_address(self.layout.address()),
+                Op::Next => self.push_address(self.layout.address().saturating_add(1)),
+                Op::SectionStart => self.push_address(self.layout.section_address()),
                 Op::Load(variable) => self.load(variable),
                 Op::Store(variable) => self.store(variable),
                 Op::Assign(variable) => {
@@ -140,7 +143,8 @@ impl<'a> Pass<'a> {
                 Op::Unary(operator) => self.compute(|pass| pass.unary(operator)),
                 Op::Binary(operator) => self.compute(|pass| pass.binary(operator)),
                 Op::Array(count) => self.compute(|pass| pass.join(count as usize)),
-                Op::Range => self.compute(Self::range),
+                Op::Range => self.compute(|pass| pass.range(true)),
+                Op::RangeUpTo => self.compute(|pass| pass.range(false)),
                 Op::Emit => self.emit()?,
                 Op::Section => self.section(),
                 Op::Jump(target) => self.next = target,
@@ -186,8 +190,8 @@ impl<'a> Pass<'a> {
         self.pop().integer(what).map_err(|problem| self.report(problem)).ok()?
     }
 
-    fn push_int(&mut self, value: u64) {
-        self.stack.push(Value::Int(Int::new(value)));
+    fn push_address(&mut self, address: u64) {
+        self.stack.push(Value::Int(Int::address(address)));
     }
 
     #[inline]
@@ -226,7 +230,7 @@ impl<'a> Pass<'a> {
         let address = self.labels.read(label, self.next - 1);
         self.work += (self.labels.size() - size) as u64 * cost::NEW_LABEL;
         self.is_draft |= address.is_none();
-        self.stack.push(Value::Int(address.map_or(Int::UNKNOWN, Int::new)));
+        self.stack.push(Value::Int(address.map_or(Int::UNKNOWN, Int::address)));
     }
 
     fn mark(&mut self, label: Label, address: u64) {
@@ -242,6 +246,9 @@ impl<'a> Pass<'a> {
         }
         let origin = if self.is_draft { self.span().into() } else { self.origin() };
         self.work += value.elements().len() as u64;
+        if self.importers.is_empty() && !self.is_draft && self.program.attributions.is_empty() {
+            self.evidence.note_words(self.layout.word_count(), value.elements());
+        }
         for element in value.elements() {
             // An imported file's words are thrown away, so they need not fit.
             let known = element.get().filter(|_| self.importers.is_empty());

@@ -59,7 +59,7 @@ impl Parser<'_> {
         let parsed = self.scoped(in_loop, |parser| {
             let take_element = name.map_or(Op::Drop, |name| {
                 let variable = parser.new_variable();
-                parser.define(name, Meaning::Constant(variable), false);
+                parser.define(name, Meaning::Element(variable), false);
                 Op::Store(variable)
             });
             parser.push(take_element, keyword);

@@ -5,7 +5,8 @@ use crate::diagnostic::Problem;
 use crate::expanse::builtin;
 use crate::expanse::lex::{Keyword, Kind};
 use crate::expanse::names::{Definition, Import, Meaning, Scope, TOP_LEVEL, Word};
-use crate::expanse::program::{Body, Macro, Op, Parameter, Variable};
+use crate::expanse::program::{Body, Macro, Op, Parameter, Variable, Wanted};
+use crate::expanse::value::Binary;
 
 impl Parser<'_> {
     pub(super) fn define(&mut self, word: Word, meaning: Meaning, is_public: bool) {
@@ -44,6 +45,13 @@ impl Parser<'_> {
         self.take();
         let name = self.name()?;
         self.value_after_equals()?;
+        if self.scope == TOP_LEVEL
+            && self.chain.is_none()
+            && let Some(given) = self.program.defined(self.context.chains.name(name.name))
+        {
+            self.push(Op::Drop, name.span);
+            self.push(given, name.span);
+        }
         let variable = self.new_variable();
         self.push(Op::Store(variable), name.span);
         self.define(name, meaning(variable), is_public);
@@ -94,9 +102,12 @@ impl Parser<'_> {
         parsed
     }
 
-    /// `name`, `[]name` or `[length]name`.
+    /// `name`, `[]name` or `[length]name`; or `&name` or `*name`, perhaps with `else` and a macro.
     fn parameter(&mut self) -> Parsed<Parameter> {
         let is_array = self.peek().kind == Kind::Mark(b'[');
+        let marks = [(Binary::And, Wanted::Cell), (Binary::Multiply, Wanted::Pointer)];
+        let wants = marks.into_iter().find(|&(mark, _)| self.eat(Kind::Operator(mark)));
+        let wants = wants.map(|(_, wanted)| wanted);
         if is_array {
             self.bracketed(b"[]", |parser| {
                 if parser.peek().kind != Kind::Mark(b']') {
@@ -113,7 +124,10 @@ impl Parser<'_> {
         let name = self.name()?;
         let variable = self.new_variable();
         self.define(name, Meaning::Parameter(variable), false);
-        Ok(Parameter { span: name.span, is_array })
+        let has_else = wants.is_some() && self.eat(Kind::Keyword(Keyword::Else));
+        let instead = has_else.then(|| self.name()).transpose()?;
+        self.names.alternatives.extend(instead);
+        Ok(Parameter { span: name.span, is_array, wants, instead })
     }
 
     /// `import "path" as name` or `import ["folder", "file"] as name`.

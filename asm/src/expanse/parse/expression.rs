@@ -2,10 +2,11 @@
 
 use super::{Parsed, Parser};
 use crate::diagnostic::Problem;
-use crate::expanse::lex::{self, Kind};
+use crate::expanse::lex::Kind;
+use crate::expanse::literal;
 use crate::expanse::names::{Path, Use};
 use crate::expanse::program::{Arguments, Label, Op};
-use crate::expanse::value::{Binary, Heap, Int, Unary};
+use crate::expanse::value::{Binary, Heap, Int, Unary, Value};
 use crate::source::Span;
 
 impl Parser<'_> {
@@ -16,11 +17,14 @@ impl Parser<'_> {
     /// An element of an array: an expression or a range.
     pub(super) fn element(&mut self) -> Parsed<Span> {
         let first = self.expression()?;
-        if !self.eat(Kind::DotDot) {
-            return Ok(first);
-        }
+        let range = match self.peek().kind {
+            Kind::DotDot => Op::Range,
+            Kind::UpTo => Op::RangeUpTo,
+            _ => return Ok(first),
+        };
+        self.take();
         let span = first.to(self.expression()?);
-        self.push(Op::Range, span);
+        self.push(range, span);
         Ok(span)
     }
 
@@ -84,12 +88,15 @@ impl Parser<'_> {
             Kind::Mark(b'[') => Op::Array(self.list(b"[]", |parser| parser.element().map(drop))?),
             Kind::String => {
                 let characters = self.string("a string")?.into_iter().map(Int::character);
-                self.program.constants.push(Heap::default().array(characters.collect()));
-                Op::Constant(self.program.constants.len() as u32 - 1)
+                self.constant(Heap::default().array(characters.collect()))
+            }
+            Kind::Character => {
+                let byte = self.quoted(Kind::Character, "a character", literal::character)?;
+                self.constant(Value::Int(Int::character(byte)))
             }
             Kind::Number => {
                 self.take();
-                Op::Number(lex::number(self.text(first.span)).unwrap_or_else(|problem| {
+                Op::Number(literal::number(self.text(first.span)).unwrap_or_else(|problem| {
                     self.report(problem);
                     1
                 }))
@@ -110,10 +117,24 @@ impl Parser<'_> {
         Ok(span)
     }
 
+    fn constant(&mut self, value: Value) -> Op {
+        self.program.constants.push(value);
+        Op::Constant(self.program.constants.len() as u32 - 1)
+    }
+
     pub(super) fn string(&mut self, wanted: &str) -> Parsed<Vec<u8>> {
-        let span = self.expect(Kind::String, wanted)?;
+        self.quoted(Kind::String, wanted, literal::string)
+    }
+
+    fn quoted<T>(
+        &mut self,
+        kind: Kind,
+        wanted: &str,
+        read: fn(&str, Span) -> Result<T, Problem>,
+    ) -> Parsed<T> {
+        let span = self.expect(kind, wanted)?;
         let checked = self.context.sources.check_literal(span);
-        checked.and_then(|()| lex::string(self.text(span), span)).map_err(|bad| self.fail(bad))
+        checked.and_then(|()| read(self.text(span), span)).map_err(|bad| self.fail(bad))
     }
 
     pub(super) fn path(&mut self) -> Parsed<Path> {
@@ -135,6 +156,7 @@ impl Parser<'_> {
         }
         let (positions, calls) = (self.positions.len(), self.calls);
         let mut spans = Vec::new();
+        let after_word = self.after_word.take();
         self.list(b"()", |parser| parser.expression().map(|span| spans.push(span)))?;
         let span = path.span().to(self.last);
         let Ok(count) = spans.len().try_into() else {
@@ -147,9 +169,13 @@ impl Parser<'_> {
         if self.calls != calls {
             self.pin(positions, |op| matches!(op, Op::Here), Op::Mark);
         }
-        let arguments = Arguments { first, count, is_statement: false };
+        let arguments = Arguments { first, count, is_statement: false, is_users: self.is_users };
         self.push_use(Op::UnboundCall(arguments), path, span, false);
-        self.pin(positions, |op| matches!(op, Op::Next), Op::Mark);
+        self.after_word = after_word;
+        match &mut self.after_word {
+            Some(pending) => pending.extend(&self.positions[positions..]),
+            None => self.pin(positions, |op| matches!(op, Op::Next), Op::Mark),
+        }
         self.positions.truncate(positions);
         self.calls += 1;
         Ok(span)

@@ -5,6 +5,7 @@ mod definition;
 mod expression;
 mod statement;
 
+use std::collections::VecDeque;
 use std::rc::Rc;
 
 use super::lex::{self, Kind, Token};
@@ -13,7 +14,7 @@ use super::program::{Body, Label, Op, Pc, Program};
 use super::value::Binary;
 use crate::chain::LinkId;
 use crate::context::Context;
-use crate::diagnostic::{Found, Problem};
+use crate::diagnostic::{Found, MOST_SHOWN, Problem};
 use crate::source::{FileId, Span};
 
 /// Adds `file` to `program` as its next module. Gives its names, and whether its syntax is sound.
@@ -24,15 +25,17 @@ pub(super) fn file(
     chain: Option<LinkId>,
 ) -> Result<(Names, bool), Problem> {
     let file = context.sources.file(file);
-    let (text, span) = (file.text.clone(), file.span);
+    let (text, span, is_users) = (file.text.clone(), file.span, file.is_users());
     let names = Names::new(context.chains.name_count());
     let mut parser = Parser {
         context,
         program,
         chain,
+        is_users,
         text: text.clone(),
         text_start: span.start(),
         tokens: Vec::new(),
+        bad_tokens: VecDeque::new(),
         at: 0,
         last: span,
         brackets: 0,
@@ -44,12 +47,19 @@ pub(super) fn file(
         labels: 0,
         turn: None,
         positions: Vec::new(),
+        after_word: None,
         calls: 0,
         returns: 0,
     };
-    parser.tokens = lex::tokens(&text, span, |problem| parser.report(problem));
+    parser.tokens = lex::tokens(&text, span, |problem| {
+        if parser.bad_tokens.len() <= MOST_SHOWN {
+            parser.bad_tokens.push_back(problem);
+        }
+    });
     let start = parser.pc();
-    match parser.top_level() {
+    let parsed = parser.top_level();
+    parser.report_bad_tokens_up_to(span.end());
+    match parsed {
         Err(Stop::Limit(problem)) => return Err(parser.placed(problem)),
         Err(Stop::Reported) => parser.is_sound = false,
         Ok(()) => {}
@@ -73,9 +83,12 @@ struct Parser<'a> {
     program: &'a mut Program,
     /// The imports that led to this file.
     chain: Option<LinkId>,
+    is_users: bool,
     text: Rc<str>,
     text_start: u32,
     tokens: Vec<Token>,
+    /// The errors of the lexer, held back so that many late ones hide no earlier error.
+    bad_tokens: VecDeque<Problem>,
     /// The index of the next token.
     at: usize,
     /// The span of the last token taken.
@@ -94,6 +107,8 @@ struct Parser<'a> {
     turn: Option<Pc>,
     /// The `$` and `\` ops of the words and calls that are still open.
     positions: Vec<Pc>,
+    /// In a word, outside any call: those of them that were in its calls' arguments.
+    after_word: Option<Vec<Pc>>,
     /// Running counts, which tell whether a stretch of code has any.
     calls: u32,
     returns: u32,
@@ -210,7 +225,15 @@ impl Parser<'_> {
 
     /// Reports an error that leaves the syntax clear. With no place, it is at the last token.
     fn report(&mut self, problem: Problem) {
+        self.report_bad_tokens_up_to(self.last.start());
         self.context.report(self.placed(problem));
+    }
+
+    fn report_bad_tokens_up_to(&mut self, offset: u32) {
+        let is_due = |bad: &mut Problem| bad.origin().is_none_or(|it| it.span.start() <= offset);
+        while let Some(problem) = self.bad_tokens.pop_front_if(is_due) {
+            self.context.report(self.placed(problem));
+        }
     }
 
     fn fail(&mut self, problem: Problem) -> Stop {
@@ -232,6 +255,7 @@ impl Parser<'_> {
         let problem = Problem::expected(wanted, found).at(span);
         self.fail(detail(match kind {
             Kind::DotDot => problem.help("a range goes in square brackets: `[first..last]`"),
+            Kind::UpTo => problem.help("a range goes in square brackets: `[first..<end]`"),
             _ => problem,
         }))
     }

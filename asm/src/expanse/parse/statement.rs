@@ -59,6 +59,7 @@ impl Parser<'_> {
                 result => result?,
             }
             self.positions.clear();
+            self.after_word = None;
         }
     }
 
@@ -72,7 +73,7 @@ impl Parser<'_> {
                 Kind::Mark(b'(' | b'[') => brackets += 1,
                 Kind::Mark(b')' | b']') => brackets = brackets.saturating_sub(1),
                 // An unclosed string has swallowed the rest of its line, closing brackets and all.
-                Kind::Bad if self.text(token.span).starts_with('"') => brackets = 0,
+                Kind::Bad if self.text(token.span).starts_with(['"', '\'']) => brackets = 0,
                 Kind::Mark(b'{') => (brackets, blocks) = (0, blocks + 1),
                 Kind::Mark(b'}') if blocks == 0 => break,
                 Kind::Mark(b'}') => blocks -= 1,
@@ -120,9 +121,11 @@ impl Parser<'_> {
             && self.tokens[start + 1].span.start() > first.span.start() + 1;
         let help = match self.peek().kind {
             _ if is_remark => Some(COMMENT_HELP),
-            Kind::Name | Kind::Number | Kind::String | Kind::Mark(b'$' | b'\\') => {
-                Some("put a comma between words on one line")
-            }
+            Kind::Name
+            | Kind::Number
+            | Kind::String
+            | Kind::Character
+            | Kind::Mark(b'$' | b'\\') => Some("put a comma between words on one line"),
             _ => None,
         };
         let add_help = |problem| help.into_iter().fold(problem, Problem::help);
@@ -162,6 +165,7 @@ impl Parser<'_> {
             return self.list(b"[]", Self::word).map(drop);
         }
         let (positions, calls) = (self.positions.len(), self.calls);
+        self.after_word = Some(Vec::new());
         let span = if self.brackets > 0 { self.element()? } else { self.expression()? };
         // The calls' own words come first, and move this one along.
         if self.calls != calls {
@@ -169,19 +173,14 @@ impl Parser<'_> {
             self.pin(positions, |op| matches!(op, Op::Next), Op::MarkNext);
         }
         self.positions.truncate(positions);
-        // The value that a call returns is part of its expansion, so `\` is marked after it.
-        let code = &mut self.program.code;
-        match &mut code[..] {
-            [.., Op::UnboundCall(arguments)] => arguments.is_statement = true,
-            [.., Op::UnboundCall(arguments), last @ Op::Mark(_)] => {
-                arguments.is_statement = true;
-                let mark = std::mem::replace(last, Op::Emit);
-                self.push(mark, span);
-                return Ok(());
-            }
-            _ => {}
+        if let Some(Op::UnboundCall(arguments)) = self.program.code.last_mut() {
+            arguments.is_statement = true;
         }
         self.push(Op::Emit, span);
+        // The value that a call returns is part of its expansion, so its `\` is marked after it.
+        self.positions.extend(self.after_word.take().into_iter().flatten());
+        self.pin(positions, |op| matches!(op, Op::Next), Op::Mark);
+        self.positions.truncate(positions);
         Ok(())
     }
 }

@@ -6,7 +6,7 @@
 use super::Lowerer;
 use super::operand::{Operand, Place};
 use crate::conventional::{Integer, Label};
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Problem, Warning};
 use crate::ksasm::arrange::INSTRUCTION_SIZE;
 use crate::ksasm::mnemonic::{Condition, Mnemonic};
 use crate::ksasm::syntax::{Type, U64};
@@ -109,6 +109,7 @@ impl Lowerer<'_> {
             return self.find_code();
         }
         let warning = Problem::warning("there is no instruction at this address")
+            .named(Warning::RunsIntoData)
             .help("to jump to the address that is stored there, put it in square brackets");
         self.context.report(warning.at(target.origin));
         format!("fault(\"{NO_INSTRUCTION}\")")

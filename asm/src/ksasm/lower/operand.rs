@@ -3,7 +3,7 @@
 use super::Lowerer;
 use crate::chain::Origin;
 use crate::conventional::{Expression, Integer, MEMORY_SIZE};
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Problem, Warning};
 use crate::ksasm::syntax::{self, Form, P24, Type};
 
 #[derive(Clone)]
@@ -83,7 +83,7 @@ impl Lowerer<'_> {
         let width = self.width as usize;
         if let Some(spare) = list.get(width) {
             let message = format!("this value is not used: the instruction's width is {width}");
-            self.context.report(Problem::warning(message).at(spare.origin));
+            self.context.report(Problem::warning(message).named(Warning::Unused).at(spare.origin));
         }
         let lookup = self.program.lookup(&self.context.chains);
         let values: Result<Vec<_>, _> =
@@ -127,6 +127,7 @@ impl Lowerer<'_> {
         let bytes = start..start + count * operand.element.size();
         let Some(spoilt) = self.program.instruction_in(bytes) else { return };
         let warning = Problem::warning("writing to an instruction does not change what it does")
+            .named(Warning::WritesCode)
             .at(operand.origin)
             .note(spoilt.origin.span, "this is the instruction")
             .help("code is compiled, and is not in memory; keep data under a label of its own");
