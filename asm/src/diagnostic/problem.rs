@@ -117,8 +117,8 @@ impl Problem {
         self.0.origin
     }
 
-    /// Whether it is a warning that is among the `allowed`, or that a comment turns off for its line
-    /// or its file, or for those of any call that led to it.
+    /// Whether it is a warning that is among the `allowed`, or that a comment turns off for its
+    /// line or its file, or for those of any call that led to it.
     pub(crate) fn is_allowed(
         &self,
         allowed: &[Warning],

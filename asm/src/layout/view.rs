@@ -29,6 +29,7 @@ impl<'a> View<'a> {
     }
 
     /// The index of the word at `address`.
+    #[inline]
     pub(crate) fn index(&self, address: u64) -> Option<usize> {
         let piece = self.pieces.get(self.pieces.partition_point(|it| it.end() <= address))?;
         Some(piece.words.start + address.checked_sub(piece.address)? as usize)

@@ -18,7 +18,7 @@ struct Walk<'a> {
     pending: Vec<(u64, Option<u64>)>,
     /// Whether an instruction that is reached takes its target from memory.
     has_computed_jump: bool,
-    /// Each address outside the code that control gets to, and the last instruction that leads there.
+    /// Each address outside the code that is reached, and the last instruction that leads there.
     exits: BTreeMap<u64, usize>,
 }
 
@@ -44,12 +44,8 @@ fn is_understood(rules: &Rules) -> bool {
 }
 
 impl Walk<'_> {
-    fn shape_at(&self, address: u64) -> Shape {
-        self.survey.triple(address).map_or(Shape::Other, |words| self.survey.shape(address, words))
-    }
-
     fn follow_from(&mut self, start: u64) {
-        if self.shape_at(start) != Shape::Other {
+        if self.survey.shape_at(start) != Shape::Other {
             self.pending.push((start, None));
         }
         while let Some((address, tested)) = self.pending.pop() {
@@ -69,7 +65,7 @@ impl Walk<'_> {
             survey.pointers().flat_map(values)
         };
         for (_, address) in kept() {
-            if self.shape_at(address) == Shape::Instruction {
+            if self.survey.shape_at(address) == Shape::Instruction {
                 self.follow_from(address);
             }
         }
@@ -112,7 +108,7 @@ impl Walk<'_> {
         }
         // A second test of one cell may be known to jump, and so may one that halts.
         if tested == Some(cell) || survey.halts(c) {
-            let is_code = self.shape_at(next) != Shape::Other;
+            let is_code = self.survey.shape_at(next) != Shape::Other;
             self.pending.extend(is_code.then_some((next, now_tested)));
         } else {
             self.go(first, next, now_tested);
@@ -139,7 +135,7 @@ impl Walk<'_> {
     /// Control goes from the instruction whose first word is `from` to `address`.
     fn go(&mut self, from: usize, address: u64, tested: Option<u64>) {
         let survey = self.survey;
-        if self.shape_at(address) != Shape::Other {
+        if self.survey.shape_at(address) != Shape::Other {
             return self.pending.push((address, tested));
         }
         let is_exit = match survey.view.index(address) {

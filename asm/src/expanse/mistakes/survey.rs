@@ -45,6 +45,7 @@ struct Usage {
     is_pointed_at: bool,
     /// The shape of the instruction that it is a part of.
     part_of: Option<Shape>,
+    is_first_part: bool,
 }
 
 pub(super) struct Survey<'a> {
@@ -83,15 +84,16 @@ impl<'a> Survey<'a> {
             }
             next = address + 3;
             words.into_iter().for_each(|word| usages[word].part_of = Some(shape));
+            usages[words[0]].is_first_part = true;
             let (source, destination) = self.operands(words);
+            let clears = self.view.words[source] == self.view.words[destination];
             if let Some(cell) = self.named_by(source) {
-                usages[cell].is_read |= self.view.words[source] != self.view.words[destination];
+                usages[cell].is_read |= !clears;
             }
             if let Some(cell) = self.named_by(destination) {
-                match self.is_indirect(destination) {
-                    true => usages[cell].is_read = true,
-                    false => usages[cell].is_written = true,
-                }
+                let is_tested = !clears && self.cell(words[2]) != next;
+                usages[cell].is_read |= is_tested || self.is_indirect(destination);
+                usages[cell].is_written |= !self.is_indirect(destination);
             }
         }
         self.usages = usages;
@@ -121,14 +123,31 @@ impl<'a> Survey<'a> {
         if self.rules.writes_first_operand { (b, a) } else { (a, b) }
     }
 
-    pub(super) fn shape(&self, address: u64, words @ [a, b, c]: [usize; 3]) -> Shape {
+    pub(super) fn shape_at(&self, address: u64) -> Shape {
+        let Some(words) = self.triple(address) else { return Shape::Other };
+        let usage = self.usages[words[0]];
+        let known = usage.part_of.filter(|_| usage.is_first_part);
+        let names_code = |word| self.named_by(word).is_some_and(|it| self.usages[it].is_first_part);
+        match known.unwrap_or_else(|| self.shape(address, words)) {
+            // A table of jumps.
+            Shape::LikelyInstruction
+                if usage.is_pointed_at && words.into_iter().all(names_code) =>
+            {
+                Shape::Other
+            }
+            shape => shape,
+        }
+    }
+
+    fn shape(&self, address: u64, words @ [a, b, c]: [usize; 3]) -> Shape {
         let is_address = |word| self.role(word) == Role::Address;
         let is_operand = |word| is_address(word) || self.is_negative(word);
         let goes_on = is_address(c) && self.cell(c) == address + 3;
         if goes_on && is_operand(a) && is_operand(b) {
             return Shape::Instruction;
         }
-        let clears = self.view.words[a] == self.view.words[b] && (is_address(a) || self.halts(c));
+        let clears =
+            self.view.words[a] == self.view.words[b] && (is_address(a) || self.is_negative(c));
         let is_plausible = is_address(a) && is_operand(b) || is_operand(a) && is_address(b);
         let has_placeholder = is_address(c) && (is_operand(a) || is_operand(b));
         if !(goes_on || clears || is_plausible || has_placeholder) || !self.on_one_line(words) {
@@ -142,7 +161,7 @@ impl<'a> Survey<'a> {
         }
     }
 
-    /// Whether the word at `address`, which starts no instruction that `shape` knows, is surely data.
+    /// Whether the word at `address`, whose shape is `Other`, is surely data.
     pub(super) fn is_data(&self, address: u64, index: usize) -> bool {
         let Some(words @ [a, b, c]) = self.triple(address) else { return true };
         let usage = self.usages[index];
