@@ -1,6 +1,6 @@
 //! The `expanse` command line. Each command parses its flags, calls a library and prints.
 
-mod byte_order;
+mod advice;
 mod commands;
 mod display;
 mod exit;

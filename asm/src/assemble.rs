@@ -7,9 +7,10 @@ use expanse_image::{Endian, Format, Image};
 
 use crate::context::Context;
 use crate::diagnostic::Problem;
+use crate::recognise::{self, Verdict};
 use crate::settings::Settings;
 use crate::source::FileId;
-use crate::{Diagnostic, Options, Severity, Source, listing};
+use crate::{Diagnostic, Language, Options, Severity, Source, listing};
 
 /// Parsers recurse once for each level of nesting, so the stack is sized to that limit.
 const STACK_BYTES: usize = 16 << 20;
@@ -78,10 +79,40 @@ pub enum Error {
     Source(Vec<Diagnostic>),
 }
 
+impl Error {
+    pub(crate) fn into_diagnostics(self) -> Vec<Diagnostic> {
+        if let Self::Source(diagnostics) = self { diagnostics } else { Vec::new() }
+    }
+}
+
 /// Assembles `source`.
 pub fn assemble(source: &Source, options: &Options) -> Result<Assembly, Error> {
-    in_context(source, options, |context, main| {
-        let layout = (options.language_of(source).front_end().assemble)(context, main)?;
+    if let Some(language) = options.language {
+        return assemble_as(language, source, options);
+    }
+    let source = &source.rereadable(options.limits.max_source_size);
+    let by_name = Language::from_extension(source.path());
+    let errors = match assemble_as(by_name.unwrap_or_default(), source, options) {
+        Err(Error::Source(errors)) => errors,
+        result => return result,
+    };
+    Err(Error::Source(match by_name {
+        Some(named) => recognise::misnamed(named, source, options, errors),
+        None => match recognise::other_than_expanse(source, options, errors) {
+            Verdict::Fits(language) => return assemble_as(language, source, options),
+            Verdict::Ambiguous(_, error) | Verdict::Unread(error) => vec![error],
+            Verdict::Faulty(errors) => errors,
+        },
+    }))
+}
+
+pub(crate) fn assemble_as(
+    language: Language,
+    source: &Source,
+    options: &Options,
+) -> Result<Assembly, Error> {
+    in_context(language, source, options, |context, main| {
+        let layout = (language.front_end().assemble)(context, main)?;
         if context.problems.has_errors() {
             return Ok(None);
         }
@@ -104,11 +135,11 @@ pub fn assemble(source: &Source, options: &Options) -> Result<Assembly, Error> {
 /// Runs `build` on the main file, with a fresh context and a stack to suit the limits. It may give
 /// `None` only after it has reported an error.
 pub(crate) fn in_context<T: Send>(
+    language: Language,
     source: &Source,
     options: &Options,
     build: impl FnOnce(&mut Context, FileId) -> Result<Option<T>, Problem> + Send,
 ) -> Result<(T, Vec<Diagnostic>), Error> {
-    let language = options.language_of(source);
     let settings = options.settings_for(language).map_err(Error::Options)?;
     let run = || {
         let mut context =

@@ -81,6 +81,15 @@ impl Context {
         self.work_allowed = u64::MAX;
     }
 
+    /// For a new attempt at the same source.
+    pub(crate) fn forget_work(&mut self) {
+        self.work_done = 0;
+    }
+
+    pub(crate) fn diagnostic(&self, problem: Problem) -> Diagnostic {
+        problem.resolve(&self.sources, &self.chains)
+    }
+
     pub(crate) fn into_diagnostics(self) -> Vec<Diagnostic> {
         let shown = self.problems.into_shown().into_iter();
         shown.map(|problem| problem.resolve(&self.sources, &self.chains)).collect()

@@ -14,9 +14,11 @@ use crate::{Error, Options, Source};
 /// # Ok::<(), expanse_asm::Error>(())
 /// ```
 pub fn expand(source: &Source, options: &Options) -> Result<String, Error> {
-    let Some(expand) = options.language_of(source).front_end().expand else {
+    let language = options.language_of(source);
+    let Some(expand) = language.front_end().expand else {
         return Err(Error::Options("--expand is for KSASM and Spasm; try --listing".into()));
     };
-    let expanded = in_context(source, options, |context, main| expand(context, main).map(Some));
+    let expanded =
+        in_context(language, source, options, |context, main| expand(context, main).map(Some));
     expanded.map(|(text, _)| text)
 }

@@ -12,7 +12,7 @@ use crate::source::FileId;
 pub(crate) struct FrontEnd {
     pub(crate) name: &'static str,
     /// Without the dot.
-    pub(crate) extension: &'static str,
+    pub(crate) extension: Option<&'static str>,
     /// The one word size that the language works at, if it is not the user's choice.
     pub(crate) word_size: Option<WordSize>,
     pub(crate) endian: Endian,

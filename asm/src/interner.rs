@@ -47,6 +47,10 @@ impl Interner {
         &self.text[start..self.ends[name.index()]]
     }
 
+    pub(crate) fn all(&self) -> impl Iterator<Item = Name> + use<> {
+        (0..self.ends.len() as u32).map(Name)
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.ends.len()
     }

@@ -17,9 +17,23 @@ pub enum Language {
     Spasm,
     /// Sublang, in `.sbl` files.
     Sublang,
+    /// That of Oleg Mazonka's sqasm, and of Higher Subleq's output.
+    Sqasm,
+    /// That of the esolangs wiki.
+    Wiki,
+    /// That of the game SIC-1.
+    Sic1,
 }
 
-const ALL: &[Language] = &[Language::Expanse, Language::Ksasm, Language::Spasm, Language::Sublang];
+const ALL: &[Language] = &[
+    Language::Expanse,
+    Language::Ksasm,
+    Language::Spasm,
+    Language::Sublang,
+    Language::Sqasm,
+    Language::Wiki,
+    Language::Sic1,
+];
 
 impl Language {
     pub(crate) fn front_end(self) -> &'static FrontEnd {
@@ -28,6 +42,9 @@ impl Language {
             Self::Ksasm => &crate::ksasm::FRONT_END,
             Self::Spasm => &crate::spasm::FRONT_END,
             Self::Sublang => &crate::sublang::FRONT_END,
+            Self::Sqasm => &crate::classic::SQASM,
+            Self::Wiki => &crate::classic::WIKI,
+            Self::Sic1 => &crate::classic::SIC1,
         }
     }
 
@@ -44,6 +61,7 @@ impl Language {
     /// The language that the extension of `path` stands for, in either case.
     pub fn from_extension(path: &Path) -> Option<Self> {
         let extension = path.extension()?;
-        Self::all().find(|language| extension.eq_ignore_ascii_case(language.front_end().extension))
+        let is_it = |own| extension.eq_ignore_ascii_case(own);
+        Self::all().find(|language| language.front_end().extension.is_some_and(is_it))
     }
 }

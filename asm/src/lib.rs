@@ -11,10 +11,11 @@
 //! ```
 
 // Each language is a folder with one `front_end`, which reads files through `source`, reports
-// through `diagnostic`, and fills a `layout`. Only `language` lists them, and only `options` and
-// the entry points, `assemble` and `expand`, stand above that list.
+// through `diagnostic`, and fills a `layout`. Only `language` lists them, and only `options`,
+// `recognise` and the entry points, `assemble` and `expand`, stand above that list.
 mod assemble;
 mod chain;
+mod classic;
 mod context;
 mod conventional;
 mod diagnostic;
@@ -30,6 +31,7 @@ mod limits;
 mod listing;
 mod literal;
 mod options;
+mod recognise;
 mod settings;
 mod source;
 mod span;
@@ -42,4 +44,6 @@ pub use expand::expand;
 pub use language::Language;
 pub use limits::Limits;
 pub use options::Options;
+#[doc(hidden)]
+pub use recognise::{Verdict, recognise};
 pub use source::Source;

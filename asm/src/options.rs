@@ -13,7 +13,8 @@ use crate::{Language, Limits, Source};
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Options {
-    /// The language. Without it, the source's extension decides, else Expanse.
+    /// The language. Without it, the source's extension decides. A source with any other is
+    /// Expanse if it builds as that, and else in the one language that fits it.
     pub language: Option<Language>,
     /// The word size: Expanse's `WORD_SIZE`.
     pub word_size: Option<WordSize>,
@@ -71,7 +72,9 @@ impl Options {
         let of_machine =
             rules.filter(|it| it.has_fixed_word_size).map(|it| (it.name, it.word_size));
         let Some((name, size)) = of_language.or(of_machine) else {
-            return Ok(self.word_size.unwrap_or(self.usual_word_size));
+            let has_own_machine = self.machine.is_none() && front_end.machine != &SUBLEQ;
+            let usual = has_own_machine.then_some(front_end.machine.word_size);
+            return Ok(self.word_size.or(usual).unwrap_or(self.usual_word_size));
         };
         let always = format!("{name} always has {size}-byte words");
         match of_machine {

@@ -44,7 +44,32 @@ pub enum Error {
 
     #[error("line {line}, column {column}: {problem}")]
     #[non_exhaustive]
-    Text { line: usize, column: usize, problem: String },
+    Text {
+        line: usize,
+        column: usize,
+        problem: String,
+        /// Whether the text may be a source, rather than an image with a fault.
+        #[doc(hidden)]
+        may_be_source: bool,
+    },
+
+    #[error("this is {what}; {advice}")]
+    #[non_exhaustive]
+    Foreign { what: &'static str, advice: &'static str },
+
+    #[error("the {packer} data is damaged: {problem}; copy or pack it again")]
+    #[non_exhaustive]
+    DamagedPack { packer: &'static str, problem: String },
+
+    #[error(
+        "it unpacks to more than the limit of {most_mib} MiB; unpack it with `{packer} -d` first"
+    )]
+    #[non_exhaustive]
+    UnpacksTooLarge { packer: &'static str, most_mib: u32 },
+
+    #[error("its words come to more than the limit of {most_mib} MiB; check the counts before `*`")]
+    #[non_exhaustive]
+    RepeatsTooLarge { most_mib: u32 },
 
     #[error("the image has {found}-byte words, but {wanted}-byte words are in use")]
     #[non_exhaustive]

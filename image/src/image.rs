@@ -1,6 +1,6 @@
 //! The initial contents of a machine's memory.
 
-use crate::{Endian, Error, SourceMap, Symbols, Trap, WordSize};
+use crate::{Endian, Error, Provenance, SourceMap, Symbols, Trap, WordSize};
 
 /// A run of zeros this long is left out, so the mostly empty images that compilers make cost
 /// nothing to hold or to load.
@@ -17,6 +17,7 @@ pub struct Image {
     symbols: Symbols,
     source_map: Option<SourceMap>,
     pub(crate) traps: Vec<Trap>,
+    pub(crate) provenance: Provenance,
 }
 
 /// Words at consecutive addresses.
@@ -67,6 +68,7 @@ impl Image {
             symbols: Symbols::default(),
             source_map: None,
             traps: Vec::new(),
+            provenance: Provenance::default(),
         }
     }
 
@@ -132,6 +134,12 @@ impl Image {
     /// Records the name of the machine that the image is made for.
     pub fn set_machine(&mut self, name: impl Into<String>) {
         self.machine = Some(name.into());
+    }
+
+    /// How its file was read.
+    #[doc(hidden)]
+    pub fn provenance(&self) -> &Provenance {
+        &self.provenance
     }
 
     /// The labels. Only an assembled or `.rsl` image has any.

@@ -11,13 +11,17 @@
 mod detect;
 mod encoding;
 mod error;
+mod foreign;
 mod format;
+mod hex;
 mod image;
 mod limited;
 mod load;
 #[doc(hidden)]
 pub mod machine;
+mod packed;
 mod pieces;
+mod provenance;
 mod raw;
 mod reloc;
 mod source_map;
@@ -25,6 +29,7 @@ mod spec;
 mod symbols;
 mod text;
 mod trap;
+mod typography;
 mod word;
 
 pub use encoding::decode_text;
@@ -33,6 +38,12 @@ pub use format::{Format, implied_machine};
 pub use image::{Image, Section};
 pub use limited::read_limited;
 pub use load::LoadOptions;
+#[doc(hidden)]
+pub use load::MOST_STREAM_MIB;
+#[doc(hidden)]
+pub use packed::{is_packed, unpack, unpacked_name};
+#[doc(hidden)]
+pub use provenance::Provenance;
 pub use source_map::{CallId, FileId, Location, Site, SourceFile, SourceMap};
 #[doc(hidden)]
 pub use spec::ImageSpec;
@@ -40,4 +51,6 @@ pub use spec::ImageSpec;
 pub use symbols::SymbolKind;
 pub use symbols::{Symbol, Symbols};
 pub use trap::Trap;
+#[doc(hidden)]
+pub use typography::plain_character;
 pub use word::{Endian, WordSize};

@@ -6,15 +6,19 @@ use std::path::Path;
 
 use memmap2::Mmap;
 
+use crate::hex::{self, Dialect};
 use crate::machine::Rules;
+use crate::typography::plain_text;
 use crate::{
-    Endian, Error, Format, Image, WordSize, decode_text, detect, implied_machine, pieces, raw,
-    read_limited, reloc, text,
+    Endian, Error, Format, Image, WordSize, decode_text, detect, implied_machine, is_packed,
+    pieces, raw, read_limited, reloc, text, unpack, unpacked_name,
 };
 
 /// More than the default amount of memory takes in any format.
 const MOST_FILE_GIB: u64 = 8;
-const MOST_STREAM_MIB: u32 = 1024;
+/// The most that is read from a stream, or unpacked.
+#[doc(hidden)]
+pub const MOST_STREAM_MIB: u32 = 1024;
 
 /// What a file does not say about itself.
 #[derive(Clone, Debug, Default)]
@@ -22,7 +26,8 @@ const MOST_STREAM_MIB: u32 = 1024;
 pub struct LoadOptions {
     /// The format. Without it, the magic, the extension and the content decide.
     pub format: Option<Format>,
-    /// The word size. Without it, that of an `.rsl` file, else `usual_word_size`.
+    /// The word size. Without it, that of an `.rsl` file or of a hex file's digits, else
+    /// `usual_word_size`.
     pub word_size: Option<WordSize>,
     /// The word size when nothing else gives one: 2 bytes by default.
     pub usual_word_size: WordSize,
@@ -38,6 +43,10 @@ impl LoadOptions {
         self.word_size.unwrap_or(self.usual_word_size)
     }
 
+    fn for_file(&self, path: &Path) -> Self {
+        Self { machine: self.machine.or(implied_machine(path)), ..self.clone() }
+    }
+
     /// Whether a text image may say `#IN` and `#OUT`.
     pub(crate) fn has_registers(&self) -> bool {
         self.machine.and_then(Rules::named).is_some_and(|rules| rules.text.names_ports)
@@ -45,12 +54,10 @@ impl LoadOptions {
 }
 
 impl Image {
-    /// Reads the image in the file at `path`.
+    /// Reads the image in the file at `path`. As anywhere, gzip or xz may have packed it.
     pub fn load(path: impl AsRef<Path>, options: &LoadOptions) -> Result<Self, Error> {
         let path = path.as_ref();
-        let by_extension = Format::from_extension(path);
-        let machine = options.machine.or(implied_machine(path));
-        let options = &LoadOptions { machine, ..options.clone() };
+        let options = &options.for_file(path);
         if path.is_dir() {
             return Err(Error::Folder);
         }
@@ -62,18 +69,18 @@ impl Image {
         if metadata.len() > MOST_FILE_GIB << 30 {
             return Err(Error::FileTooLarge { bytes: metadata.len(), most_gib: MOST_FILE_GIB });
         }
-        if let Some(image) = pieces::load(&file, by_extension, options) {
-            return finish(image, options);
+        if let Some((image, format)) = pieces::load(&file, &unpacked_name(path), options) {
+            return finish(image, format, path, options);
         }
         match map(&file) {
-            Ok(mapping) if !mapping.is_empty() => return parse(&mapping, by_extension, options),
+            Ok(mapping) if !mapping.is_empty() => return parse(&mapping, path, options),
             Err(error) if error.kind() == ErrorKind::OutOfMemory => {
                 return Err(Error::NoRoom { bytes: metadata.len() });
             }
             _ if metadata.is_file() => file.rewind()?,
             _ => {}
         }
-        parse(&read_limited(file, MOST_STREAM_MIB)?, by_extension, options)
+        parse(&read_limited(file, MOST_STREAM_MIB)?, path, options)
     }
 
     /// Reads the image in a stream, which may have up to 1 GiB.
@@ -83,7 +90,13 @@ impl Image {
 
     /// Reads the image in `bytes`.
     pub fn parse(bytes: &[u8], options: &LoadOptions) -> Result<Self, Error> {
-        parse(bytes, None, options)
+        parse(bytes, Path::new(""), options)
+    }
+
+    /// Reads the image in `bytes`, as if they were the file at `path`.
+    #[doc(hidden)]
+    pub fn parse_named(bytes: &[u8], path: &Path, options: &LoadOptions) -> Result<Self, Error> {
+        parse(bytes, path, &options.for_file(path))
     }
 }
 
@@ -95,24 +108,48 @@ fn map(file: &File) -> io::Result<Mmap> {
     unsafe { Mmap::map(file) }
 }
 
-fn parse(
-    bytes: &[u8],
-    by_extension: Option<Format>,
-    options: &LoadOptions,
-) -> Result<Image, Error> {
-    let word_size = options.word_size_or_usual();
-    let image = match options.format.unwrap_or_else(|| detect::format_of(bytes, by_extension)) {
-        Format::Raw => raw::parse(bytes, word_size, options.endian)?,
-        Format::Text if options.has_registers() => {
-            text::parse(&text::replace_registers(&decode_text(bytes))?, word_size)?
+fn parse(bytes: &[u8], path: &Path, options: &LoadOptions) -> Result<Image, Error> {
+    let name = unpacked_name(path);
+    let unpacked = match is_packed(bytes).then(|| unpack(bytes, MOST_STREAM_MIB)) {
+        // Raw words can start as a packed file does.
+        Some(Err(Error::DamagedPack { .. }))
+            if options.format == Some(Format::Raw) && name == path =>
+        {
+            None
         }
-        Format::Text => text::parse(&decode_text(bytes), word_size)?,
-        Format::Reloc => reloc::parse(bytes)?,
+        unpacked => unpacked.transpose()?,
     };
-    finish(image, options)
+    let bytes = unpacked.as_deref().unwrap_or(bytes);
+    let format = options.format.map_or_else(|| detect::format_of(bytes, &name), Ok)?;
+    let hex = |dialect| hex::parse(&plain_text(&decode_text(bytes)), dialect, options);
+    let image = match format {
+        Format::Raw => raw::parse(bytes, options.word_size_or_usual(), options.endian)?,
+        Format::Text => text::parse(bytes, options)?,
+        Format::Reloc => reloc::parse(bytes)?,
+        Format::Hex => hex(Dialect::Verilog).map_err(|error| text::judge(error, bytes))?,
+        Format::Logisim => hex(Dialect::Logisim)?,
+    };
+    finish(image, format, path, options)
 }
 
-fn finish(mut image: Image, options: &LoadOptions) -> Result<Image, Error> {
+fn finish(
+    mut image: Image,
+    format: Format,
+    path: &Path,
+    options: &LoadOptions,
+) -> Result<Image, Error> {
+    image.provenance.format = Some(format);
+    // Higher Subleq and sqasm write these, for runners with 4-byte words.
+    image.provenance.size_is_a_guess = format == Format::Text
+        && unpacked_name(path).extension().is_some_and(|it| it.eq_ignore_ascii_case("sq"))
+        && (options.word_size, options.machine.or(image.machine())) == (None, None)
+        && !image.provenance.shows_word_size;
+    let is_misnamed = format == Format::Raw && Format::is_named_for_hardware(&unpacked_name(path));
+    if is_misnamed && options.format.is_none() {
+        let doubt =
+            "holds raw bytes, whatever its name says; pass --format raw if they are the words";
+        image.provenance.doubt = Some(doubt.into());
+    }
     if let Some(wanted) = options.word_size.filter(|&wanted| wanted != image.word_size()) {
         return Err(Error::WordSizeMismatch { found: image.word_size(), wanted });
     }

@@ -4,21 +4,18 @@
 use std::fs::File;
 use std::io::Read;
 use std::num::NonZero;
+use std::path::Path;
 use std::sync::Mutex;
 use std::thread;
 
-use crate::{Format, Image, LoadOptions, decode_text, detect, raw, text};
+use crate::{Format, Image, LoadOptions, decode_text, detect, is_packed, raw, text};
 
 const PIECE_BYTES: usize = 1 << 20;
 const MOST_THREADS: usize = 4;
 
 /// Gives nothing for a file that is small, unusual or faulty. That has to be read whole, from its
 /// start, which also finds what is wrong with it.
-pub(crate) fn load(
-    file: &File,
-    by_extension: Option<Format>,
-    options: &LoadOptions,
-) -> Option<Image> {
+pub(crate) fn load(file: &File, name: &Path, options: &LoadOptions) -> Option<(Image, Format)> {
     let bytes = file.metadata().ok().filter(|metadata| metadata.is_file())?.len();
     if bytes <= 2 * PIECE_BYTES as u64 {
         return None;
@@ -26,7 +23,9 @@ pub(crate) fn load(
     let mut start = Vec::new();
     file.take(detect::SAMPLE_BYTES as u64).read_to_end(&mut start).ok()?;
     let size = options.word_size_or_usual();
-    match options.format.unwrap_or_else(|| detect::format_of(&start, by_extension)) {
+    let format = options.format.or_else(|| detect::format_of(&start, name).ok())?;
+    let image = match format {
+        _ if is_packed(&start) => None,
         Format::Raw => {
             raw::count_words(bytes, size).ok()?;
             let cut = |piece: &[u8]| Some(piece.len() - piece.len() % size.bytes());
@@ -37,7 +36,8 @@ pub(crate) fn load(
             join(file, unmarked.to_vec(), text::last_cut, |piece| text::parse_piece(piece, size))
         }
         _ => None,
-    }
+    };
+    Some((image?, format))
 }
 
 /// Parses `start` and the rest of `file`, in pieces that end where `cut` says.

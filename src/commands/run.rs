@@ -1,9 +1,11 @@
 //! `expanse run`: assemble a source and run it.
 
 use std::path::PathBuf;
+use std::slice;
 
 use crate::exit::Status;
 use crate::flags::{BuildFlags, ImageFlags};
+use crate::load::{accept, as_image};
 use crate::output::Destinations;
 use crate::running::RunFlags;
 
@@ -13,7 +15,7 @@ use crate::running::RunFlags;
   expanse run hello.exn
   expanse run --word-size 4 -I lib --stats program.exn < input.txt")]
 pub(super) struct Run {
-    /// The source; `-` is standard input
+    /// The source, or an image; `-` is standard input
     source: PathBuf,
     #[command(flatten)]
     image_flags: ImageFlags,
@@ -26,9 +28,18 @@ pub(super) struct Run {
 impl Run {
     pub(super) fn run(self) -> anyhow::Result<Status> {
         let destinations = &mut Destinations::default();
-        let program =
-            self.build_flags.program(&self.source, self.image_flags.options(&[]), destinations)?;
+        let Self { source, image_flags, run_flags, build_flags } = &self;
+        let (input, files) = (build_flags.input(source)?, slice::from_ref(source));
+        let (to_build, to_load) = (image_flags.options(&[]), image_flags.options(files));
+        if !build_flags.is_source(source)
+            && !build_flags.wants_listing()
+            && let Some(start) = as_image(&input, to_load, &build_flags.options(to_build, None)?)
+        {
+            let (start, endian) = accept(start?, &input, to_load, destinations)?;
+            return run_flags.run(start, &run_flags.files(destinations, files, endian)?);
+        }
+        let program = build_flags.program(&input, to_build, destinations)?;
         let Some((start, endian)) = program else { return Ok(Status::Failure) };
-        self.run_flags.run(start, &self.run_flags.files(destinations, &[], endian)?)
+        run_flags.run(start, &run_flags.files(destinations, &[], endian)?)
     }
 }

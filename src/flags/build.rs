@@ -1,23 +1,23 @@
 //! The building flags, and assembling a source by them.
 
-use std::io::{self, Read};
+use std::io;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, ensure};
+use anyhow::ensure;
 use clap::value_parser;
-use expanse_asm::{Assembly, Error, Language, Limits, Options, Source, assemble};
+use expanse_asm::{Assembly, Error, Language, Limits, Options, assemble};
 use expanse_image::{Endian, Format, ImageSpec};
 
 use super::message_format::MessageFormat;
 use super::values::{by_name, number, one_of};
 use crate::exit::UsageError;
-use crate::load::Start;
-use crate::output::{Destinations, buffered, tell};
+use crate::load::{Input, Start};
+use crate::output::{Destinations, buffered};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Building")]
 pub(crate) struct BuildFlags {
-    /// The source's language [default: by its extension, else expanse]
+    /// The source's language [default: by its extension, else the one that fits]
     #[arg(long, value_parser = by_name(Language::all(), Language::name))]
     lang: Option<Language>,
     /// Look for imports in DIR too
@@ -83,16 +83,29 @@ impl BuildFlags {
         self.lang.or_else(|| Language::from_extension(path)).is_some()
     }
 
-    /// The assembler's options for `source`. `implied` is the format that the output's name stands for.
+    /// Whether a listing is wanted, which only a source has.
+    pub(crate) fn wants_listing(&self) -> bool {
+        self.listing.is_some()
+    }
+
+    /// Opens what is likely to be a source.
+    pub(crate) fn input<'a>(&self, path: &'a Path) -> anyhow::Result<Input<'a>> {
+        Input::source(path, self.limits.max_source_size)
+    }
+
+    /// Prints a `message` that is no error or warning.
+    pub(crate) fn note(&self, message: &str) {
+        self.message_format.note(message);
+    }
+
+    /// The assembler's options. `implied` is the format that the output's name stands for.
     pub(crate) fn options(
         &self,
-        source: &Path,
         image: ImageSpec,
         implied: Option<Format>,
     ) -> Result<Options, UsageError> {
-        let language = self.lang.or_else(|| Language::from_extension(source)).unwrap_or_default();
         let mut options = Options::for_image(image);
-        options.language = Some(language);
+        options.language = self.lang;
         options.format = self.format(image.format, implied)?;
         options.include_dirs = self.include_dirs.clone();
         options.max_filesize = self.max_filesize;
@@ -127,24 +140,15 @@ impl BuildFlags {
         }
     }
 
-    /// Assembles the source at `path`, prints its messages and writes its listing. Gives `None` if
+    /// Assembles the source in `input`, prints its messages and writes its listing. Gives `None` if
     /// the source has errors.
     pub(crate) fn assemble(
         &self,
-        path: &Path,
+        input: &Input,
         options: &Options,
         destinations: &mut Destinations,
     ) -> anyhow::Result<Option<Assembly>> {
-        let Some(assembly) = self.or_print(assemble(&source(path, options)?, options))? else {
-            if Format::from_extension(path) == Some(Format::Text)
-                && self.lang.is_none()
-                && self.message_format == MessageFormat::Human
-            {
-                tell(format_args!(
-                    "note: if {} is an image, run it with `expanse exec`",
-                    path.display()
-                ));
-            }
+        let Some(assembly) = self.or_print(assemble(&input.to_source(), options))? else {
             return Ok(None);
         };
         self.message_format.print(assembly.diagnostics())?;
@@ -163,20 +167,24 @@ impl BuildFlags {
     /// As `assemble`, for a program that must have words: its image and its byte order.
     pub(crate) fn program(
         &self,
-        path: &Path,
+        input: &Input,
         image: ImageSpec,
         destinations: &mut Destinations,
     ) -> anyhow::Result<Option<(Start, Endian)>> {
-        let options = self.options(path, image, None)?;
-        let Some(assembly) = self.assemble(path, &options, destinations)? else { return Ok(None) };
-        let (name, endian) = (path.display(), assembly.endian());
+        let options = self.options(image, None)?;
+        let Some(assembly) = self.assemble(input, &options, destinations)? else { return Ok(None) };
+        let (name, endian) = (input.path.display(), assembly.endian());
         ensure!(!assembly.image().is_empty(), "{name} makes no words, so there is nothing to run");
         Ok(Some((Start::Image(assembly.into_image()), endian)))
     }
 
-    /// The source at `path` with its macros expanded, or `None` once its errors are printed.
-    pub(crate) fn expand(&self, path: &Path, options: &Options) -> anyhow::Result<Option<String>> {
-        self.or_print(expanse_asm::expand(&source(path, options)?, options))
+    /// The source in `input` with its macros expanded, or `None` once its errors are printed.
+    pub(crate) fn expand(
+        &self,
+        input: &Input,
+        options: &Options,
+    ) -> anyhow::Result<Option<String>> {
+        self.or_print(expanse_asm::expand(&input.to_source(), options))
     }
 
     fn or_print<T>(&self, result: Result<T, Error>) -> anyhow::Result<Option<T>> {
@@ -188,14 +196,4 @@ impl BuildFlags {
             Err(error) => Err(UsageError(error.to_string()).into()),
         }
     }
-}
-
-fn source(path: &Path, options: &Options) -> anyhow::Result<Source> {
-    if path != "-" {
-        return Ok(Source::file(path));
-    }
-    let mut content = Vec::new();
-    let mut input = io::stdin().take(u64::from(options.limits.max_source_size) + 1);
-    input.read_to_end(&mut content).context("cannot read standard input")?;
-    Ok(Source::bytes("<stdin>", content))
 }

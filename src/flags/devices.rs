@@ -20,7 +20,7 @@ use crate::output::{Destinations, OutputFile, tell};
 pub(crate) struct DeviceFlags {
     /// How input and output stand for words [default: the machine's, bytes for subleq]
     #[arg(long, value_parser = by_name(Encoding::all(), Encoding::name))]
-    io: Option<Encoding>,
+    pub(crate) io: Option<Encoding>,
     /// Where the machine's screen is shown [default: window, where there is a desktop]
     #[arg(long)]
     display: Option<Display>,

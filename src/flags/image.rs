@@ -17,7 +17,7 @@ pub(crate) struct ImageFlags {
     /// Byte order of a raw image [default: the machine's, little for subleq]
     #[arg(long, value_parser = by_name(Endian::all(), Endian::name))]
     pub(crate) endian: Option<Endian>,
-    /// The machine, by its name or as a FILE.toml [default: subleq, or asa for Sublang and .sblx]
+    /// The machine, by its name or as a FILE.toml [default: subleq, or that of the language or the extension]
     #[arg(long, value_name = "NAME", value_parser = MachineParser)]
     pub(crate) machine: Option<MachineKind>,
     /// The image's format [default: by its extension and content]

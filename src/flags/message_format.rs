@@ -4,6 +4,7 @@ use std::env;
 use std::io::{self, IsTerminal};
 
 use expanse_asm::Diagnostic;
+use serde_json::json;
 
 use crate::output::tell;
 
@@ -14,6 +15,15 @@ pub(super) enum MessageFormat {
 }
 
 impl MessageFormat {
+    pub(super) fn note(self, message: &str) {
+        match self {
+            Self::Human => tell(format_args!("note: {message}")),
+            Self::Json => {
+                tell(json!({"severity": "info", "message": message, "help": null, "notes": []}))
+            }
+        }
+    }
+
     pub(super) fn print(self, diagnostics: &[Diagnostic]) -> anyhow::Result<()> {
         let colored = io::stderr().is_terminal()
             && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())

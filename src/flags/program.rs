@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use anyhow::ensure;
+use anyhow::Context;
 use expanse_image::Endian;
 
 use super::{BuildFlags, ImageFlags};
 use crate::exit::UsageError;
-use crate::load::{Start, load};
+use crate::load::{Input, Start, accept, load, may_be_source};
 use crate::output::Destinations;
 
 #[derive(clap::Args)]
@@ -27,12 +27,28 @@ impl ProgramFlags {
         &self,
         destinations: &mut Destinations,
     ) -> anyhow::Result<Option<(Start, Endian)>> {
-        let Some(source) = self.files.iter().find(|path| self.build_flags.is_source(path)) else {
-            return load(&self.files, self.image_flags.options(&self.files), destinations)
-                .map(Some);
-        };
-        let name = source.display();
-        ensure!(self.files.len() == 1, UsageError(format!("{name} is a source; give it alone")));
-        self.build_flags.program(source, self.image_flags.options(&[]), destinations)
+        let (build_flags, wanted) = (&self.build_flags, self.image_flags.options(&self.files));
+        let to_build = self.image_flags.options(&[]);
+        match (self.files.iter().find(|path| build_flags.is_source(path)), &self.files[..]) {
+            (Some(source), [_]) => {
+                build_flags.program(&build_flags.input(source)?, to_build, destinations)
+            }
+            (Some(source), _) => {
+                Err(UsageError(format!("{} is a source; give it alone", source.display())).into())
+            }
+            (None, [file]) => {
+                let input = Input::image(file)?;
+                match input.start(&wanted.for_loading()) {
+                    Err(error) if may_be_source(&error) => {
+                        build_flags.program(&input, to_build, destinations)
+                    }
+                    start => {
+                        let start = start.with_context(|| input.name())?;
+                        accept(start, &input, wanted, destinations).map(Some)
+                    }
+                }
+            }
+            (None, files) => load(files, wanted, destinations).map(Some),
+        }
     }
 }

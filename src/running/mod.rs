@@ -22,6 +22,7 @@ use self::files::{FileFlags, Text};
 use self::input::StandardInput;
 use self::progress::Progress;
 use self::report::Report;
+use crate::advice::Watch;
 use crate::display::Window;
 use crate::exit::{Status, all_of};
 use crate::flags::values::seconds;
@@ -89,8 +90,14 @@ impl RunFlags {
         let mut result = Ok(Outcome::Interrupted);
         let trace_to = |lines: &mut dyn Write| {
             let mut tracer = Tracer::new(image, lines);
-            result =
-                self.run_to_a_stop(machine, Some(&mut tracer), window.as_mut(), output, started);
+            result = self.run_to_a_stop(
+                machine,
+                image,
+                Some(&mut tracer),
+                window.as_mut(),
+                output,
+                started,
+            );
             tracer.finish()
         };
         let traced = match &files.trace {
@@ -99,7 +106,7 @@ impl RunFlags {
                 buffered(io::stderr(), trace_to).context("cannot write the trace")
             }
             None => {
-                result = self.run_to_a_stop(machine, None, window.as_mut(), output, started);
+                result = self.run_to_a_stop(machine, image, None, window.as_mut(), output, started);
                 Ok(())
             }
         };
@@ -124,13 +131,15 @@ impl RunFlags {
     fn run_to_a_stop(
         &self,
         machine: &mut Machine,
+        image: &Image,
         mut tracer: Option<&mut Tracer>,
         mut window: Option<&mut Window>,
         output: &mut dyn Write,
         started: Instant,
     ) -> io::Result<Outcome> {
         let deadline = self.timeout.and_then(|timeout| started.checked_add(timeout));
-        let mut input = self.machine_flags.input(StandardInput::default(), machine);
+        let input = self.machine_flags.input(StandardInput::default(), machine);
+        let mut input = Watch::new(input, machine, image, self.device_flags.io.is_none());
         let mut progress = Progress::new(started, self.max_steps);
         let first_step = machine.steps();
         let mut limits = Limits::default();
@@ -138,8 +147,10 @@ impl RunFlags {
         loop {
             limits.steps = self.max_steps.map(|steps| steps - (machine.steps() - first_step));
             let next_frame = window.as_deref().map(Window::next_update);
-            limits.deadline =
-                [deadline, next_frame, progress.next_update()].into_iter().flatten().min();
+            limits.deadline = [deadline, next_frame, progress.next_update(), input.next_look()]
+                .into_iter()
+                .flatten()
+                .min();
             let outcome = match &mut tracer {
                 Some(tracer) => tracer.run(machine, &mut input, output, &limits),
                 None => machine.run(&mut input, output, &limits),
@@ -148,11 +159,15 @@ impl RunFlags {
             if let Some(window) = &mut window {
                 window.update(machine);
             }
-            match outcome? {
-                Outcome::TimeLimit if limits.deadline != deadline => {
+            match outcome {
+                Ok(Outcome::TimeLimit) if limits.deadline != deadline => {
                     progress.update(machine.steps() - first_step);
+                    input.look(machine);
                 }
-                outcome => return Ok(outcome),
+                outcome => {
+                    input.last_look(machine);
+                    return outcome;
+                }
             }
         }
     }

@@ -40,7 +40,7 @@ pub(crate) const fn front_end(
 ) -> FrontEnd {
     FrontEnd {
         name,
-        extension: name,
+        extension: Some(name),
         word_size: WordSize::new(8),
         endian: Endian::Little,
         machine: &SUBLEQ,

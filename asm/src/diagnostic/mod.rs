@@ -88,9 +88,18 @@ impl Diagnostic {
         &self.message
     }
 
+    /// The advice, if it has any.
+    pub fn help(&self) -> Option<&str> {
+        self.help.as_deref()
+    }
+
     /// The file and the line, from 1, unless it is about the build as a whole.
     pub fn line(&self) -> Option<(&str, u32)> {
         self.excerpt.as_ref().map(|excerpt| (excerpt.file.as_str(), excerpt.line))
+    }
+
+    pub(crate) fn with_help(self, help: String) -> Self {
+        Self { help: Some(help), ..self }
     }
 
     /// The text that it displays as, with a terminal's colour codes.

@@ -67,6 +67,12 @@ impl Problem {
         self
     }
 
+    /// Adds a line to the help.
+    pub(crate) fn more_help(mut self, more: &str) -> Self {
+        let earlier = self.0.help.take().map(|help| help + "\n").unwrap_or_default();
+        self.help(earlier + more)
+    }
+
     /// Points at another place that bears on it.
     pub(crate) fn note(mut self, span: Span, message: impl Into<String>) -> Self {
         self.0.notes.push((span, message.into()));

@@ -34,7 +34,7 @@ use program::Program;
 
 pub(crate) const FRONT_END: FrontEnd = FrontEnd {
     name: "expanse",
-    extension: "exn",
+    extension: Some("exn"),
     word_size: None,
     endian: Endian::Little,
     machine: &SUBLEQ,

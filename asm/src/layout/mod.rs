@@ -10,6 +10,7 @@ use crate::chain::Origin;
 use crate::context::Context;
 use crate::diagnostic::Problem;
 use crate::settings::Settings;
+use crate::span::Span;
 use overlap::Piece;
 
 /// Words in the order they were made, each with its origin, in sections that may overlap.
@@ -99,6 +100,17 @@ impl Layout {
         self.words.push(word);
         self.origins.push(origin);
         Ok(())
+    }
+
+    /// Changes the word that was added as number `index`.
+    pub(crate) fn replace(&mut self, index: usize, word: u64) {
+        self.words[index] = word;
+    }
+
+    /// Where the first word comes from that `other` does not have in the same place.
+    pub(crate) fn first_difference(&self, other: &Self) -> Option<Span> {
+        let same = self.words.iter().zip(&other.words).take_while(|(a, b)| a == b).count();
+        self.origins.get(same).or(other.origins.get(same)).map(|origin| origin.span)
     }
 
     /// Adds an instruction that stops the run with a fault; see [`Trap`].

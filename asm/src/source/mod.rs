@@ -4,6 +4,7 @@ mod decode;
 mod file;
 mod search;
 
+use std::borrow::Cow;
 use std::fs::File as DiskFile;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -37,6 +38,18 @@ impl Source {
 
     pub(crate) fn path(&self) -> &Path {
         &self.path
+    }
+
+    /// The same source, with its content in hand if it is a pipe, which can be read only once.
+    pub(crate) fn rereadable(&self, max_size: u32) -> Cow<'_, Self> {
+        let is_stream = self.content.is_none() && !self.path.is_file();
+        let mut content = Vec::new();
+        let mut read =
+            |file: DiskFile| file.take(u64::from(max_size) + 1).read_to_end(&mut content);
+        match is_stream && DiskFile::open(&self.path).and_then(&mut read).is_ok() {
+            true => Cow::Owned(Self::bytes(&self.path, content)),
+            false => Cow::Borrowed(self),
+        }
     }
 }
 

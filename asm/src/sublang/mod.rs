@@ -29,7 +29,7 @@ use crate::source::FileId;
 
 pub(crate) const FRONT_END: FrontEnd = FrontEnd {
     name: "sublang",
-    extension: "sbl",
+    extension: Some("sbl"),
     word_size: WordSize::new(2),
     endian: Endian::Big,
     machine: &ASA,

@@ -1,23 +1,67 @@
 //! The text format: numbers split by white space or commas.
 
 mod bulk;
+mod habits;
+mod refusal;
 mod registers;
 mod tokens;
 
 use std::io::{self, Write};
 
-pub(crate) use registers::replace_registers;
+use habits::Habits;
+pub(crate) use refusal::{error_at, judge};
+use refusal::{line_at, not_a_number, too_wide};
+use registers::replace_registers;
 pub(crate) use tokens::{DOS_END_OF_FILE, Token, Tokens};
 
-use crate::{Error, Image, WordSize};
+use crate::machine::MAZONKA;
+use crate::typography::plain_text;
+use crate::{Error, Image, LoadOptions, WordSize, decode_text};
 
-pub(crate) fn parse(text: &[u8], word_size: WordSize) -> Result<Image, Error> {
-    parse_list(text, word_size, true)
+pub(crate) fn parse(bytes: &[u8], options: &LoadOptions) -> Result<Image, Error> {
+    let decoded = decode_text(bytes);
+    let plain = plain_text(&decoded);
+    let habits = Habits::of(&plain);
+    let mut text = habits.smooth(&plain);
+    let reads_ports = habits.names_ports || options.has_registers();
+    if reads_ports {
+        text = replace_registers(&text).map_err(|error| judge(error, bytes))?.into();
+    }
+    // Only sqasm leaves those names, so the image is for its runner.
+    let is_sqasms = habits.names_ports && options.machine.is_none();
+    let usual = if is_sqasms { MAZONKA.word_size } else { options.usual_word_size };
+    let word_size = options.word_size.unwrap_or(usual);
+    let mut image = parse_list(&text, word_size, Some(bytes)).map_err(|it| judge(it, bytes))?;
+    if is_sqasms {
+        image.set_machine(MAZONKA.name);
+    }
+    let padding = || padding_doubt(&text).filter(|_| options.format.is_none());
+    image.provenance.doubt = habits.doubt(&plain, reads_ports).or_else(padding);
+    image.provenance.shows_word_size = shows_word_size(&text, word_size);
+    Ok(image)
+}
+
+/// Words that are all padded to an even number of digits are more often hex than decimal.
+fn padding_doubt(text: &[u8]) -> Option<String> {
+    let words = || Tokens::new(text).map(|(at, _)| tokens::word_at(text, at));
+    let digits = words().next().filter(|first| first[0] == b'0')?.len();
+    let is_padded = |word: &[u8]| word.len() == digits && word.iter().all(u8::is_ascii_digit);
+    // Padded to 8 digits or more, a decimal image may have an unsigned -1, and be right.
+    ([2, 4].contains(&digits) && words().all(is_padded))
+        .then(|| "is read as decimal, but is padded as hex words are; try --format hex".into())
+}
+
+/// Whether it has the most negative word, or spells -1 without a sign.
+fn shows_word_size(text: &[u8], size: WordSize) -> bool {
+    const LONGEST_SEARCHED: usize = 1 << 20;
+    let text = &text[..text.len().min(LONGEST_SEARCHED)];
+    let has = |number: String| memchr::memmem::find(text, number.as_bytes()).is_some();
+    has(format!("-{}", size.mask() / 2 + 1)) || !has("-1".into()) && has(size.mask().to_string())
 }
 
 /// The words of a part of a text, if they are the same whatever comes before and after.
 pub(crate) fn parse_piece(piece: &[u8], word_size: WordSize) -> Option<Image> {
-    parse_list(piece, word_size, false).ok()
+    parse_list(piece, word_size, None).ok().filter(|_| Habits::of(piece) == Habits::default())
 }
 
 /// The last place in `piece` that is inside no number or comment, given that its start is such a place.
@@ -28,7 +72,8 @@ pub(crate) fn last_cut(piece: &[u8]) -> Option<usize> {
     Some(separator + 1)
 }
 
-fn parse_list(text: &[u8], word_size: WordSize, allows_brackets: bool) -> Result<Image, Error> {
+/// `file` is the whole file as it was saved, unless `text` is only a piece.
+fn parse_list(text: &[u8], word_size: WordSize, file: Option<&[u8]>) -> Result<Image, Error> {
     let mut image = Image::new(word_size);
     let mut open_bracket = None;
     let mut length_at_last_comma = 0;
@@ -51,7 +96,7 @@ fn parse_list(text: &[u8], word_size: WordSize, allows_brackets: bool) -> Result
                 return Err(error_at(text, at, "has no number before it; add one, or remove it"));
             }
             Token::Open { closer }
-                if allows_brackets && image.is_empty() && open_bracket.is_none() =>
+                if file.is_some() && image.is_empty() && open_bracket.is_none() =>
             {
                 open_bracket = Some((at, closer));
             }
@@ -63,11 +108,7 @@ fn parse_list(text: &[u8], word_size: WordSize, allows_brackets: bool) -> Result
                 let problem = "is out of place; one pair of brackets may go around the whole list";
                 return Err(error_at(text, at, problem));
             }
-            Token::Bad => {
-                let problem = "is not a decimal or 0x number; \
-                    start a comment with #, or pass --format raw if this is not text";
-                return Err(error_at(text, at, problem));
-            }
+            Token::Bad => return Err(not_a_number(text, at, file.unwrap_or(text))),
         }
     }
     if let Some((at, _)) = open_bracket {
@@ -80,8 +121,12 @@ fn parse_list(text: &[u8], word_size: WordSize, allows_brackets: bool) -> Result
     if let Some((at, _)) = tokens.next() {
         return Err(error_at(text, at, "comes after the closing bracket; move it inside"));
     }
-    crate::image::check_length(word_size, image.len())?;
-    Ok(image)
+    match crate::image::check_length(word_size, image.len()) {
+        Err(Error::TooLong { words, word_size, needed }) => {
+            Err(Error::TooLong { words, word_size, needed: refusal::size_to_try(text, needed) })
+        }
+        checked => checked.map(|()| image),
+    }
 }
 
 /// Signed decimal, an instruction a line: the form that most other runners read.
@@ -100,34 +145,4 @@ pub(crate) fn write(image: &Image, out: &mut dyn Write) -> io::Result<()> {
 fn write_sblx(image: &Image, out: &mut dyn Write) -> io::Result<()> {
     let separators = std::iter::once("").chain(std::iter::repeat(" "));
     separators.zip(image.words()).try_for_each(|(separator, word)| write!(out, "{separator}{word}"))
-}
-
-/// Names the size that does for the whole text, so that one retry is enough.
-fn too_wide(text: &[u8], value: i128, word_size: WordSize) -> String {
-    let narrowest = |value| WordSize::all().find(|size| size.encode(value).is_some());
-    let Some(mut needed) = narrowest(value) else {
-        return "does not fit even the widest word, of 8 bytes".into();
-    };
-    let mut words = 0;
-    for (_, token) in Tokens::new(text) {
-        if let Token::Number(value) = token {
-            needed = needed.max(narrowest(value).unwrap_or(needed));
-            words += 1;
-        }
-    }
-    let needed = needed.max(WordSize::all().find(|size| size.addresses(words)).unwrap_or(needed));
-    format!("does not fit a {word_size}-byte word; try --word-size {needed}")
-}
-
-fn error_at(text: &[u8], at: usize, problem: &str) -> Error {
-    const LONGEST_QUOTE: usize = 40;
-    let before = &text[..at];
-    let ends_line = |&at: &usize| text[at] == b'\n' || text[at + 1] != b'\n';
-    let line = 1 + memchr::memchr2_iter(b'\n', b'\r', before).filter(ends_line).count();
-    let line_start = memchr::memrchr2(b'\n', b'\r', before).map_or(0, |end| end + 1);
-    let column = 1 + String::from_utf8_lossy(&before[line_start..]).chars().count();
-    let word = if b",[{(".contains(&text[at]) { &text[at..=at] } else { tokens::word_at(text, at) };
-    let quoted = String::from_utf8_lossy(&word[..word.len().min(LONGEST_QUOTE)]);
-    let cut = if word.len() > LONGEST_QUOTE { "..." } else { "" };
-    Error::Text { line, column, problem: format!("`{}{cut}` {problem}", quoted.escape_debug()) }
 }

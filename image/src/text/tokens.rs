@@ -110,7 +110,7 @@ fn ends_word(rest: &[u8]) -> bool {
 }
 
 #[cold]
-fn any_number(word: &[u8]) -> Option<i128> {
+pub(super) fn any_number(word: &[u8]) -> Option<i128> {
     let (sign, unsigned) = match word {
         [b'-', rest @ ..] => (-1, rest),
         [b'+', rest @ ..] => (1, rest),

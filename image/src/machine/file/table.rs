@@ -19,7 +19,8 @@ impl Place<'_> {
     pub(super) fn error(self, problem: impl Display) -> Error {
         let before = &self.text[..self.text.floor_char_boundary(self.offset)];
         let column = before.chars().rev().take_while(|&it| it != '\n').count() + 1;
-        Error::Text { line: before.matches('\n').count() + 1, column, problem: problem.to_string() }
+        let line = before.matches('\n').count() + 1;
+        Error::Text { line, column, problem: problem.to_string(), may_be_source: false }
     }
 }
 

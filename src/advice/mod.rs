@@ -1,0 +1,38 @@
+//! Notices that a program is being run as something that it is not, and says what to try.
+
+mod command;
+mod raw_layout;
+mod rehearsal;
+mod watch;
+
+use std::fmt::Display;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use expanse_image::{Endian, Format, Image};
+
+pub(crate) use self::command::{command, flags_to_run};
+pub(crate) use self::watch::Watch;
+use crate::output::tell;
+
+/// Once a program is misread, whatever else seems wrong follows from that.
+static HAS_WARNED: AtomicBool = AtomicBool::new(false);
+
+fn warn_once(warning: impl Display) {
+    if !HAS_WARNED.swap(true, Ordering::Relaxed) {
+        tell(format_args!("warning: {warning}"));
+    }
+}
+
+fn has_warned() -> bool {
+    HAS_WARNED.load(Ordering::Relaxed)
+}
+
+/// Warns if the file called `name` seems not to mean the `image` that was read from it.
+pub(crate) fn check_reading(name: &str, image: &Image, endian: Endian) {
+    let read = image.provenance();
+    let is_raw = read.format == Some(Format::Raw);
+    let layout = is_raw.then(|| raw_layout::hint(image, endian)).flatten();
+    if let Some(doubt) = layout.or(read.doubt.clone()) {
+        warn_once(format_args!("{name} {doubt}"));
+    }
+}

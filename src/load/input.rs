@@ -1,0 +1,95 @@
+//! A file or a pipe that may have to be read both as an image and as a source.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use anyhow::Context;
+use expanse_asm::Source;
+use expanse_engine::Snapshot;
+use expanse_image::{Error, Image, LoadOptions, MOST_STREAM_MIB, is_packed, read_limited, unpack};
+
+use super::Start;
+
+pub(crate) struct Input<'a> {
+    pub(crate) path: &'a Path,
+    /// All that a pipe had, or what was packed. Any other file is left for its reader to open.
+    content: Option<Vec<u8>>,
+    /// Whether there is more than `content`.
+    pub(crate) is_cut_short: bool,
+}
+
+impl<'a> Input<'a> {
+    /// For what is likely to be an image or a snapshot.
+    pub(crate) fn image(path: &'a Path) -> anyhow::Result<Self> {
+        Self::read(path, None).with_context(|| display_name(path))
+    }
+
+    /// For what is likely to be a source. A pipe is read only until it is longer than `most_bytes`.
+    pub(crate) fn source(path: &'a Path, most_bytes: u32) -> anyhow::Result<Self> {
+        Self::read(path, Some(most_bytes.into()))
+            .with_context(|| format!("cannot read {}", display_name(path)))
+    }
+
+    fn read(path: &'a Path, most_bytes: Option<u64>) -> Result<Self, Error> {
+        let whole = |content| Self { path, content, is_cut_short: false };
+        let mut file: Box<dyn Read> = if path == "-" {
+            Box::new(io::stdin())
+        } else if let Some(file) = File::open(path).ok().filter(|_| !path.is_dir()) {
+            Box::new(file)
+        } else {
+            // Its reader says what is wrong with the path.
+            return Ok(whole(None));
+        };
+        let mut bytes = Vec::new();
+        (&mut file).take(Snapshot::HEADER_BYTES as u64).read_to_end(&mut bytes)?;
+        if is_packed(&bytes) {
+            let packed = read_limited(bytes.as_slice().chain(file), MOST_STREAM_MIB)?;
+            return Ok(whole(Some(match unpack(&packed, MOST_STREAM_MIB) {
+                // The loader knows when such bytes may be raw words.
+                Err(Error::DamagedPack { .. }) => packed,
+                unpacked => unpacked?,
+            })));
+        }
+        if Snapshot::is_one(&bytes) {
+            // What follows a snapshot's end only has to be noticed, and there may be no end to it.
+            file.take(Snapshot::stated_length(&bytes)).read_to_end(&mut bytes)?;
+            return Ok(whole(Some(bytes)));
+        }
+        if path != "-" && path.is_file() {
+            return Ok(whole(None));
+        }
+        let Some(most_bytes) = most_bytes else {
+            return Ok(whole(Some(read_limited(bytes.as_slice().chain(file), MOST_STREAM_MIB)?)));
+        };
+        file.take(most_bytes + 1).read_to_end(&mut bytes)?;
+        Ok(Self { is_cut_short: bytes.len() as u64 > most_bytes, ..whole(Some(bytes)) })
+    }
+
+    pub(crate) fn name(&self) -> String {
+        display_name(self.path)
+    }
+
+    /// The image or the snapshot in it.
+    pub(crate) fn start(&self, options: &LoadOptions) -> anyhow::Result<Start> {
+        Ok(match &self.content {
+            Some(bytes) if options.format.is_none() && Snapshot::is_one(bytes) => {
+                Start::Snapshot(Snapshot::parse(bytes)?)
+            }
+            Some(bytes) => Start::Image(Image::parse_named(bytes, self.path, options)?),
+            None => Start::Image(Image::load(self.path, options)?),
+        })
+    }
+
+    pub(crate) fn to_source(&self) -> Source {
+        match &self.content {
+            Some(content) if self.path == "-" => Source::bytes("<stdin>", content.clone()),
+            Some(content) => Source::bytes(self.path, content.clone()),
+            None => Source::file(self.path),
+        }
+    }
+}
+
+fn display_name(path: &Path) -> String {
+    if path == "-" { "standard input".into() } else { path.display().to_string() }
+}

@@ -1,0 +1,94 @@
+//! Loading what a run starts from: images, or a snapshot.
+
+mod input;
+mod mistaken;
+
+use std::path::PathBuf;
+
+use anyhow::Context;
+use expanse_engine::Snapshot;
+use expanse_image::machine::Rules;
+use expanse_image::{Endian, Image, ImageSpec};
+
+pub(crate) use self::input::Input;
+pub(crate) use self::mistaken::{as_image, may_be_source};
+use crate::advice;
+use crate::exit::UsageError;
+use crate::output::Destinations;
+
+pub(crate) enum Start {
+    Image(Image),
+    Snapshot(Snapshot),
+}
+
+impl Start {
+    /// The words, with whatever labels, source map and traps there are.
+    pub(crate) fn into_image(self) -> Image {
+        match self {
+            Self::Image(image) => image,
+            Self::Snapshot(snapshot) => snapshot.into_image(),
+        }
+    }
+}
+
+/// The images at `paths`, one after another, as one image; or the snapshot there. With it comes
+/// the byte order in force.
+pub(crate) fn load(
+    paths: &[PathBuf],
+    wanted: ImageSpec,
+    destinations: &mut Destinations,
+) -> anyhow::Result<(Start, Endian)> {
+    let mut options = wanted.for_loading();
+    let mut whole: Option<Image> = None;
+    for path in paths {
+        let input = Input::image(path)?;
+        let name = || input.name();
+        let start = input.start(&options).map_err(|error| mistaken::explain(error, &input))?;
+        if paths.len() > 1 && matches!(start, Start::Snapshot(_)) {
+            let error = UsageError("a snapshot is a whole machine; give it alone".into());
+            return Err(error).with_context(name);
+        }
+        let image = match accept(start, &input, wanted, destinations)? {
+            (Start::Image(image), _) => image,
+            snapshot => return Ok(snapshot),
+        };
+        options.word_size = Some(image.word_size());
+        match &mut whole {
+            Some(whole) => whole.append(image).with_context(name)?,
+            None => whole = Some(image),
+        }
+    }
+    Ok((Start::Image(whole.context("no image was given")?), options.endian))
+}
+
+/// Checks the `start` that was read from `input`, and gives it with the byte order in force.
+pub(crate) fn accept(
+    start: Start,
+    input: &Input,
+    wanted: ImageSpec,
+    destinations: &mut Destinations,
+) -> anyhow::Result<(Start, Endian)> {
+    let endian = wanted.for_loading().endian;
+    match &start {
+        Start::Image(image) => {
+            destinations.spare_sources(image)?;
+            advice::check_reading(&input.name(), image, endian);
+        }
+        Start::Snapshot(snapshot) => {
+            check_snapshot(snapshot.image(), wanted).with_context(|| input.name())?;
+            destinations.spare_sources(snapshot.image())?;
+        }
+    }
+    Ok((start, endian))
+}
+
+fn check_snapshot(memory: &Image, wanted: ImageSpec) -> Result<(), UsageError> {
+    let (size, machine) = (memory.word_size(), memory.machine().unwrap_or_default());
+    Err(UsageError(if wanted.word_size.is_some_and(|wanted| wanted != size) {
+        format!("the snapshot has {size}-byte words; leave out --word-size")
+    } else if wanted.machine.is_some_and(|wanted| Rules::named(machine) != Some(wanted)) {
+        format!("the snapshot is of the {machine} machine; leave out --machine")
+    } else {
+        return Ok(());
+    }))
+}
