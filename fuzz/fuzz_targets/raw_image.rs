@@ -3,7 +3,7 @@
 
 mod images;
 
-use expanse_image::{Endian, Format, Image, WordSize};
+use expanse_image::{Endian, Format, Image, WordSize, is_packed};
 
 /// The first byte chooses the word size and the byte order.
 fn check(choice: u8, bytes: &[u8]) {
@@ -28,7 +28,9 @@ fn check(choice: u8, bytes: &[u8]) {
 }
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    if let [choice, bytes @ ..] = input {
+    if let [choice, bytes @ ..] = input
+        && !is_packed(bytes)
+    {
         check(*choice, bytes);
     }
 });

@@ -22,6 +22,15 @@ fn numbers(text: &[u8], has_registers: bool) -> Vec<i128> {
     words.map(|word| number(word).unwrap()).collect()
 }
 
+/// The reader weighs the evidence on semicolons, ports and typography, which a naive one cannot.
+fn has_one_reading(text: &[u8], has_registers: bool) -> bool {
+    let decoded = decode_text(text);
+    let Ok(text) = str::from_utf8(&decoded) else { return false };
+    let has_ports = text.contains("#IN") || text.contains("#OUT");
+    let splits = text.split(['\n', '\r']).any(|line| line.matches(';').count() > 1);
+    text.is_ascii() && !splits && (has_registers || !has_ports)
+}
+
 fn check_encodings(text: &[u8], options: &LoadOptions) {
     let Some(clean) = str::from_utf8(text).ok().filter(|_| *decode_text(text) == *text) else {
         return;
@@ -40,8 +49,9 @@ fn check_detection(text: &[u8], options: &LoadOptions) {
         options.format = format;
         images::gist(Image::parse(text, &options))
     };
-    let (detected, formats) = (read_as(None), [Format::Text, Format::Raw, Format::Reloc]);
-    assert!(formats.into_iter().any(|format| read_as(Some(format)) == detected));
+    // Detection alone refuses a file for being in some other tool's format.
+    let detected = read_as(None);
+    assert!(detected.is_err() || Format::all().any(|format| read_as(Some(format)) == detected));
 }
 
 /// The first byte chooses the word size and the machine.
@@ -55,8 +65,12 @@ fn check(choice: u8, text: &[u8]) {
     check_detection(text, &options);
 
     let Ok(image) = Image::parse(text, &options) else { return };
-    let numbers = numbers(text, options.machine == Some("mazonka"));
-    assert!(image.words().eq(numbers.into_iter().map(|number| size.encode(number).unwrap())));
+    let has_registers = options.machine == Some("mazonka");
+    if has_one_reading(text, has_registers) {
+        let numbers = numbers(text, has_registers).into_iter();
+        assert!(image.words().eq(numbers.map(|number| size.encode(number).unwrap())));
+    }
+    options.machine = image.machine().and(options.machine.or(Some("mazonka")));
     let again = Image::parse(&images::written(&image, Format::Text, Endian::Little), &options);
     images::assert_same(&again.unwrap(), &image);
 }

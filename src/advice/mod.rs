@@ -8,10 +8,13 @@ mod watch;
 use std::fmt::Display;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use expanse_image::machine::Rules;
 use expanse_image::{Endian, Format, Image};
 
 pub(crate) use self::command::{command, flags_to_run};
+pub(crate) use self::raw_layout::hint as raw_layout_hint;
 pub(crate) use self::watch::Watch;
+use crate::load::Input;
 use crate::output::tell;
 
 /// Once a program is misread, whatever else seems wrong follows from that.
@@ -27,12 +30,12 @@ fn has_warned() -> bool {
     HAS_WARNED.load(Ordering::Relaxed)
 }
 
-/// Warns if the file called `name` seems not to mean the `image` that was read from it.
-pub(crate) fn check_reading(name: &str, image: &Image, endian: Endian) {
-    let read = image.provenance();
-    let is_raw = read.format == Some(Format::Raw);
-    let layout = is_raw.then(|| raw_layout::hint(image, endian)).flatten();
+/// Warns if `input` seems not to mean the `image` that was read from it.
+pub(crate) fn check_reading(input: &Input, image: &Image, endian: Endian) {
+    let (read, machine) = (image.provenance(), image.machine().and_then(Rules::named));
+    let sample = (read.format == Some(Format::Raw)).then(|| input.sample()).flatten();
+    let layout = sample.and_then(|it| raw_layout_hint(&it, image.word_size(), endian, machine));
     if let Some(doubt) = layout.or(read.doubt.clone()) {
-        warn_once(format_args!("{name} {doubt}"));
+        warn_once(format_args!("{} {doubt}", input.name()));
     }
 }

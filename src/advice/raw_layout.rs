@@ -3,13 +3,11 @@
 //! Such an image may fault at once, but with 2-byte words it is as likely to loop for good. So the
 //! hint comes before the run.
 
-use expanse_image::machine::{ASA, BUILT_IN, Rules, SUBLEQ};
-use expanse_image::{Endian, Format, Image, LoadOptions, WordSize};
+use expanse_image::machine::{ASA, BUILT_IN, Rules};
+use expanse_image::{Endian, WordSize};
 
 use super::rehearsal::{Ending, Rehearsal};
-
-/// Code comes first in nearly every image. This is a whole number of words of each size but 7.
-const SAMPLE_BYTES: usize = 6000;
+use crate::load::Sample;
 
 /// The start of the file, read in one way.
 struct Reading {
@@ -18,18 +16,21 @@ struct Reading {
     words: Vec<u64>,
     /// How many words the whole file has.
     len: u64,
+    /// Whether those are a whole number, and few enough.
+    loads: bool,
 }
 
 impl Reading {
-    fn new(sample: &[u8], file_bytes: u64, size: WordSize, endian: Endian) -> Option<Self> {
-        let mut options = LoadOptions::default();
-        (options.format, options.word_size, options.endian) =
-            (Some(Format::Raw), Some(size), endian);
-        let (width, len) = (size.bytes(), file_bytes / size.bytes() as u64);
-        let image = Image::parse(&sample[..sample.len() - sample.len() % width], &options).ok()?;
-        let is_whole =
-            file_bytes.is_multiple_of(width as u64) && len.saturating_sub(1) <= size.mask();
-        is_whole.then(|| Self { size, endian, words: image.words().collect(), len })
+    fn new(sample: &Sample, size: WordSize, endian: Endian) -> Self {
+        let append = |word: u64, byte: &u8| word << 8 | u64::from(*byte);
+        let words = sample.start.chunks_exact(size.bytes()).map(|word| match endian {
+            Endian::Little => word.iter().rev().fold(0, append),
+            Endian::Big => word.iter().fold(0, append),
+        });
+        let width = size.bytes() as u64;
+        let len = sample.bytes / width;
+        let loads = sample.bytes.is_multiple_of(width) && len.saturating_sub(1) <= size.mask();
+        Self { size, endian, words: words.collect(), len, loads }
     }
 
     /// Most words of code are addresses inside the image, or ports.
@@ -66,42 +67,39 @@ impl Reading {
         self.size > other.size
             && self.starts_plausibly()
             && self.links(1) >= other.links(1)
-            && filled().count() >= 4
+            && (filled().count() >= 4 || !other.starts_plausibly())
             && 10 * filled().filter(is_small).count() >= 9 * filled().count()
     }
 }
 
-/// What to try, if `image`, read as `endian`, makes far more sense read in another way.
-pub(super) fn hint(image: &Image, endian: Endian) -> Option<String> {
-    let size = image.word_size();
-    let mut sample = Vec::new();
-    let start = Image::from_words(size, image.words().take(SAMPLE_BYTES / size.bytes())).ok()?;
-    start.write(Format::Raw, endian, &mut sample).ok()?;
-    let read =
-        |as_size, endian| Reading::new(&sample, image.len() * size.bytes() as u64, as_size, endian);
-    let as_read = read(size, endian)?;
-    let machine = image.machine().and_then(Rules::named).unwrap_or(&SUBLEQ);
-    let counts_bytes = |rules: &Rules| rules.addressing.counts_bytes();
-    if image.machine().is_none() {
-        let fits = |rules: &&Rules| {
-            let links =
-                read(rules.word_size, rules.endian).map(|it| it.links(it.size.bytes() as u64));
-            links.is_some_and(|links| links >= 2 && links > 4 * as_read.links(1))
-        };
-        if let Some(rules) = BUILT_IN.into_iter().filter(|it| counts_bytes(it)).find(fits) {
-            return Some(format!("seems to have byte addresses; try --machine {}", rules.name));
-        }
+/// What to try, if a raw file makes far more sense read in another way than at `size` and `endian`.
+pub(crate) fn hint(
+    sample: &Sample,
+    size: WordSize,
+    endian: Endian,
+    machine: Option<&Rules>,
+) -> Option<String> {
+    let as_read = Reading::new(sample, size, endian);
+    let read = |size, endian| Some(Reading::new(sample, size, endian)).filter(|it| it.loads);
+    let has_byte_addresses = |rules: &&Rules| {
+        let reading =
+            read(rules.word_size, rules.endian).filter(|_| rules.addressing.counts_bytes());
+        let links = reading.map_or(0, |it| it.links(it.size.bytes() as u64));
+        machine.is_none() && links >= 2 && links > 4 * as_read.links(1)
+    };
+    if let Some(rules) = BUILT_IN.into_iter().find(has_byte_addresses) {
+        return Some(format!("seems to have byte addresses; try --machine {}", rules.name));
     }
-    let is_fixed = machine.has_fixed_word_size || counts_bytes(machine);
+    let is_fixed = machine.is_some_and(|it| it.has_fixed_word_size || it.addressing.counts_bytes());
     let best = (WordSize::all().filter(|&other| other == size || !is_fixed))
         .flat_map(|size| Endian::all().filter_map(move |endian| read(size, endian)))
         .filter(|other| other.words != as_read.words && other.beats(&as_read))
         .max_by_key(|other| (other.links(1), other.size, other.endian == endian))?;
-    Some(describe(&best, &as_read, image.machine().is_none()))
+    Some(describe(&best, &as_read, machine.is_none()))
 }
 
 fn describe(best: &Reading, as_read: &Reading, may_name_a_machine: bool) -> String {
-    let Reading { size, endian, ref words, len } = *best;
+    let Reading { size, endian, ref words, len, .. } = *best;
     let order = endian.name();
     let (looks, flags) = match (size == as_read.size, endian == as_read.endian) {
         (true, _) => ("byte-swapped".into(), format!("--endian {order}")),
@@ -113,14 +111,14 @@ fn describe(best: &Reading, as_read: &Reading, may_name_a_machine: bool) -> Stri
     };
     // So that one retry is enough, look at what would happen next.
     let cell = |address: u64| Some(words.get(address as usize).copied().unwrap_or(0));
-    let rehearsal = Rehearsal { cell: &cell, size, image_len: len, keeps_size: false };
+    let rehearsal =
+        Rehearsal { cell: &cell, size, image_len: len, keeps_size: size == as_read.size };
     let is_whole = may_name_a_machine && words.len() as u64 == len;
     let sign =
-        is_whole.then(|| rehearsal.sign(0, Ending::Unknown, Rehearsal::FIRST_STEPS)).flatten();
+        is_whole.then(|| rehearsal.sign(0, Ending::Reached, Rehearsal::FIRST_STEPS)).flatten();
     let more = match sign.filter(|sign| sign.flags.starts_with("--machine")) {
-        Some(sign) if flags.contains("--word-size") => format!(" {}", sign.flags),
-        Some(sign) => format!(" --word-size {size} {}", sign.flags),
-        None if (size, endian) == (ASA.word_size, ASA.endian) => {
+        Some(sign) => format!(" {}", sign.flags),
+        None if (size, endian) == (as_read.size, ASA.endian) => {
             ", or --machine asa if asa made it".into()
         }
         None => String::new(),

@@ -70,7 +70,9 @@ impl Rehearsal<'_> {
             let (source, destination, mut next) = (operand(a)?, operand(b)?, pc + 3);
             let is_sure = course.reads == 0 || ending == Ending::Reached;
             let mut sign = None;
-            if pc >= self.image_len && [a, b, c] == [0; 3] {
+            let is_narrower_minus_one = (pc + 1).is_power_of_two() && pc.count_ones() % 8 == 0;
+            // With narrower words that cell is the output port, so it may have been written.
+            if pc >= self.image_len && [b, c] == [0; 2] && (a == 0 || is_narrower_minus_one) {
                 return is_sure.then(|| self.ran_off(pc, course));
             } else if a == port && b == port && c != next && c != port {
                 return is_sure.then(|| both_ports(pc));
@@ -137,8 +139,14 @@ impl Rehearsal<'_> {
             let machine = if self.size.bytes() == 4 { "muxleq32" } else { "muxleq" };
             return Some(Sign { what, flags: format!("--machine {machine}") });
         }
-        // A program that spins from its start means to.
-        (c == pc && pc > 0 && (a == b || source == 0)).then(|| self.jumps_to_itself(pc, course))
+        // A program that spins from its start means to, as does one that has this machine's port.
+        let spins = c == pc && pc > 0 && (a == b || source == 0);
+        (spins && !self.has_output()).then(|| self.jumps_to_itself(pc, course))
+    }
+
+    fn has_output(&self) -> bool {
+        let mut destinations = (1..self.image_len.min(Self::FIRST_STEPS)).step_by(3);
+        destinations.any(|cell| (self.cell)(cell) == Some(self.size.mask()))
     }
 
     fn jumps_to_itself(&self, pc: u64, course: &Course) -> Sign {

@@ -105,9 +105,11 @@ impl<'a, R> Watch<'a, R> {
             keeps_size: read.shows_word_size || read.format.is_some_and(|it| it != Format::Text),
         };
         let sign = rehearsal.sign(machine.pc(), ending, steps);
-        let is_news = |sign: &Sign| !sign.flags.starts_with("--io") || self.cuts_output;
-        if let Some(Sign { what, flags }) = sign.filter(is_news) {
-            warn_once(format_args!("the program {what}; try {flags}"));
+        let Some(Sign { what, flags }) = sign else { return };
+        let is_about_io = flags.starts_with("--io");
+        let size = if is_about_io && read.size_is_a_guess { "--word-size 4 " } else { "" };
+        if self.cuts_output || !is_about_io {
+            warn_once(format_args!("the program {what}; try {size}{flags}"));
         }
     }
 }

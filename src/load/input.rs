@@ -4,12 +4,16 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use anyhow::Context;
+use anyhow::{Context, anyhow};
 use expanse_asm::Source;
 use expanse_engine::Snapshot;
+use expanse_image::machine::Rules;
 use expanse_image::{Error, Image, LoadOptions, MOST_STREAM_MIB, is_packed, read_limited, unpack};
 
 use super::Start;
+use crate::advice::raw_layout_hint;
+
+const SAMPLE_BYTES: usize = 1 << 13;
 
 pub(crate) struct Input<'a> {
     pub(crate) path: &'a Path,
@@ -17,6 +21,12 @@ pub(crate) struct Input<'a> {
     content: Option<Vec<u8>>,
     /// Whether there is more than `content`.
     pub(crate) is_cut_short: bool,
+}
+
+/// The start of a file, where its code nearly always is, and its whole length.
+pub(crate) struct Sample {
+    pub(crate) start: Vec<u8>,
+    pub(crate) bytes: u64,
 }
 
 impl<'a> Input<'a> {
@@ -76,9 +86,39 @@ impl<'a> Input<'a> {
             Some(bytes) if options.format.is_none() && Snapshot::is_one(bytes) => {
                 Start::Snapshot(Snapshot::parse(bytes)?)
             }
-            Some(bytes) => Start::Image(Image::parse_named(bytes, self.path, options)?),
-            None => Start::Image(Image::load(self.path, options)?),
+            Some(bytes) => {
+                let image = Image::parse_named(bytes, self.path, options);
+                Start::Image(image.map_err(|error| self.with_layout(error, options))?)
+            }
+            None => {
+                let image = Image::load(self.path, options);
+                Start::Image(image.map_err(|error| self.with_layout(error, options))?)
+            }
         })
+    }
+
+    /// Raw words that do not load at one size may show which size and byte order they have.
+    fn with_layout(&self, error: Error, options: &LoadOptions) -> anyhow::Error {
+        let (Error::Truncated { word_size, .. } | Error::TooLong { word_size, .. }) = error else {
+            return error.into();
+        };
+        let machine = options.machine.and_then(Rules::named);
+        match self.sample().and_then(|it| raw_layout_hint(&it, word_size, options.endian, machine))
+        {
+            Some(hint) => anyhow!("this does not load as {word_size}-byte words, and {hint}"),
+            None => error.into(),
+        }
+    }
+
+    pub(crate) fn sample(&self) -> Option<Sample> {
+        if let Some(content) = &self.content {
+            let start = content[..content.len().min(SAMPLE_BYTES)].to_vec();
+            return Some(Sample { start, bytes: content.len() as u64 });
+        }
+        let (file, mut start) = (File::open(self.path).ok()?, Vec::new());
+        let bytes = file.metadata().ok()?.len();
+        file.take(SAMPLE_BYTES as u64).read_to_end(&mut start).ok()?;
+        Some(Sample { start, bytes })
     }
 
     pub(crate) fn to_source(&self) -> Source {

@@ -10,7 +10,7 @@ use expanse_engine::Snapshot;
 use expanse_image::machine::Rules;
 use expanse_image::{Endian, Image, ImageSpec};
 
-pub(crate) use self::input::Input;
+pub(crate) use self::input::{Input, Sample};
 pub(crate) use self::mistaken::{as_image, may_be_source};
 use crate::advice;
 use crate::exit::UsageError;
@@ -72,7 +72,7 @@ pub(crate) fn accept(
     match &start {
         Start::Image(image) => {
             destinations.spare_sources(image)?;
-            advice::check_reading(&input.name(), image, endian);
+            advice::check_reading(input, image, endian);
         }
         Start::Snapshot(snapshot) => {
             check_snapshot(snapshot.image(), wanted).with_context(|| input.name())?;

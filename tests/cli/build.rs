@@ -20,12 +20,8 @@ fn the_sample_runs_from_its_source_and_from_every_format() {
         ("--word-size 5 --endian big -o a.rsl", "a.rsl", ""),
         ("--word-size 8 --build-mode relocation --strip -o a.bin", "a.bin", "--machine subleq"),
     ] {
-        sandbox
-            .expanse(&format!("build hello.exn {flags}"))
-            .assert()
-            .success()
-            .stdout("")
-            .stderr("");
+        let said = sandbox.refusal(&format!("build hello.exn {flags}"), 0);
+        assert_eq!(said.is_empty(), image != "a.sl", "{said}");
         let mut exec = sandbox.expanse(&format!("exec {image} {exec_flags}"));
         exec.assert().success().stdout("Hello, world!\n");
     }
@@ -88,9 +84,9 @@ fn no_output_takes_the_place_of_a_source_or_of_another_output() {
 }
 
 #[test]
-fn an_image_given_as_a_source_points_to_exec() {
+fn an_image_given_to_build_points_to_exec() {
     let sandbox = Sandbox::new().with("a.dec", "0 0 -1");
-    assert!(sandbox.refusal("run a.dec", 1).contains("run it with `expanse exec`"));
+    assert!(sandbox.refusal("build a.dec", 1).contains("run it with `expanse exec a.dec`"));
 }
 
 #[test]

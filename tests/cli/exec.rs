@@ -111,7 +111,7 @@ fn bad_images_get_one_line_and_exit_code_1() {
         ("empty.bin", "empty.bin: the image has no words"),
         ("cut.bin", "cut.bin: 5 bytes is not a whole number"),
         ("token.dec", "token.dec: line 2, column 3: `four`"),
-        ("wide.dec", "try --word-size 3"),
+        ("wide.dec", "try --word-size 4"),
         ("--word-size 4 --memory 3 spin.dec", "try --memory 4"),
         ("--word-size 8 --memory 18446744073709551615 spin.dec", "try a lower --memory"),
         ("--report nowhere/r.json spin.dec", "cannot write nowhere/r.json"),

@@ -39,7 +39,7 @@ fn the_source_of_a_raw_image_builds_back_by_the_command_in_it() {
     sandbox.expanse(&format!("disasm first.bin {flags} --source -o again.exn")).assert().success();
     let source = String::from_utf8(sandbox.read("again.exn")).unwrap();
     let (_, command) = source.lines().next().unwrap().split_once("expanse ").unwrap();
-    sandbox.expanse(&command.replace("FILE", "again.exn")).assert().success().stderr("");
+    sandbox.expanse(&command.replace("FILE", "again.exn")).assert().success();
     assert_eq!(sandbox.read("again.bin"), sandbox.read("first.bin"));
     assert!(sandbox.refusal("build again.exn", 1).contains(flags));
 }

@@ -6,6 +6,7 @@ mod conventional;
 mod debug;
 mod devices;
 mod exec;
+mod foreign;
 mod formats;
 mod help;
 mod inspect;

@@ -9,7 +9,7 @@ use crate::interner::{Interner, Name};
 use crate::layout::Layout;
 use crate::source::Span;
 
-const WORK_PER_WORD: u64 = 32;
+const WORK_PER_WORD: u64 = 8;
 
 /// A number, and labels to add to it or take from it.
 #[derive(Default)]

@@ -103,18 +103,19 @@ impl<'text> Parser<'_, '_, 'text> {
 
     fn word(&mut self) -> Result<(), Problem> {
         let start = self.cursor.at;
+        self.sum.labels.clear();
+        self.sum.constant = 0;
         if self.cursor.peek() == '"' {
             let bytes = self.cursor.string()?;
             let span = self.cursor.span_from(start);
             self.program.context.sources.check_literal(span)?;
             for byte in bytes {
-                self.sum.labels.clear();
                 self.sum.constant = byte.into();
                 self.program.push(self.sum, span)?;
             }
+        } else if self.dialect == Dialect::Sqasm && self.cursor.eat('[') {
+            self.zeros(start)?;
         } else {
-            self.sum.labels.clear();
-            self.sum.constant = 0;
             self.add_sum(false, 0)?;
             self.program.push(self.sum, self.cursor.span_from(start))?;
         }
@@ -123,6 +124,18 @@ impl<'text> Parser<'_, '_, 'text> {
             true => Ok(()),
             false => Err(self.expected("a space")),
         }
+    }
+
+    /// The rest of `[N]`, which is how Higher Subleq writes an array.
+    fn zeros(&mut self, start: usize) -> Result<(), Problem> {
+        self.cursor.skip_space();
+        let count = self.cursor.number()?.ok_or_else(|| self.expected("a number of zeros"))?;
+        self.cursor.skip_space();
+        if !self.cursor.eat(']') {
+            return Err(self.expected("`]`"));
+        }
+        let span = self.cursor.span_from(start);
+        (0..count).try_for_each(|_| self.program.push_number(0, span))
     }
 
     fn skip_space_inside_a_sum(&mut self) {

@@ -60,6 +60,9 @@ pub(crate) fn other_than_expanse(
         if let Some(verdict) = among_dialects(&readings, context, main) {
             return Ok(Some(is_not_merely_too_wide(source, &widest).then_some(verdict)));
         }
+        if let Some(wordless) = readings.iter().find(|reading| reading.result.is_ok()) {
+            return Ok(Some(Some(Verdict::Fits(wordless.language))));
+        }
         let look = look_of(&context.sources.file(main).text);
         if look == Some(Look::Expanse) {
             return Ok(Some(None));
@@ -89,7 +92,10 @@ pub(crate) fn misnamed(
     let first = errors.iter().position(|it| it.severity() == Severity::Error);
     let read = |context: &mut Context, main| {
         let readings = DIALECTS.map(|language| Reading::new(language, context, main));
-        Ok(Some(among_dialects(&readings, context, main)))
+        // With no label, it is too slight to go against its name.
+        let has_labels = |it: &Reading| it.result.as_ref().is_ok_and(|it| !it.symbols.is_empty());
+        let verdict = among_dialects(&readings, context, main);
+        Ok(Some(verdict.filter(|_| readings.iter().any(has_labels))))
     };
     let verdict = in_context(Language::Expanse, source, &for_trials(options), read);
     let (Some(first), Ok((Some(Verdict::Fits(dialect) | Verdict::Ambiguous(dialect, _)), _))) =
@@ -101,7 +107,8 @@ pub(crate) fn misnamed(
         return errors;
     }
     let (named, dialect) = (named.name(), dialect.name());
-    let help = format!("the extension says {named}, but it is {dialect}: pass `--lang {dialect}`");
+    let help =
+        format!("the extension says {named}, but it fits {dialect}: pass `--lang {dialect}`");
     vec![errors.swap_remove(first).with_help(help)]
 }
 
@@ -114,10 +121,11 @@ fn is_not_merely_too_wide(source: &Source, widest: &Options) -> bool {
 fn for_trials(options: &Options) -> Options {
     Options {
         word_size: WordSize::new(8),
-        include_dirs: options.include_dirs.clone(),
-        no_type_check: options.no_type_check,
-        limits: options.limits,
-        ..Options::default()
+        machine: None,
+        format: None,
+        max_filesize: None,
+        max_address: None,
+        ..options.clone()
     }
 }
 

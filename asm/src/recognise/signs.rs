@@ -17,7 +17,7 @@ const HIGHER_SUBLEQ: Look = Look::Unread(
     "compile it with Higher Subleq's `hsq -a`, and give the .asq file to `expanse run`",
 );
 const MNEMONICS: Look = Look::Unread(
-    "names each instruction, as of Expanse's dialects only sic1 does, with `@` before each label",
+    "spells out `subleq` in a dialect that Expanse does not read (sic1 has `@` before each label)",
     "assemble it with its own tool, and give the image to `expanse exec`",
 );
 

@@ -15,6 +15,7 @@
 //! to be imported. `CASE=part-of-a-path` runs just those cases.
 
 mod breakout;
+mod classic;
 mod conventional;
 mod doubles;
 mod expectations;

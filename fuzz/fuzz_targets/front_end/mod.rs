@@ -1,4 +1,4 @@
-//! What the targets of the four languages check.
+//! What the targets of the languages check.
 
 use std::io;
 use std::path::Path;
@@ -40,7 +40,7 @@ pub fn check(language: Language, folder: &str, input: &[u8]) {
 fn options(language: Language, choices: u8) -> Options {
     let mut options = Options::default();
     options.language = Some(language);
-    if language == Language::Expanse {
+    if matches!(language, Language::Expanse | Language::Sqasm | Language::Wiki) {
         options.word_size = WordSize::all().nth(usize::from(choices & 7));
         options.format = (choices & 8 != 0).then_some(Format::Reloc);
         options.machine = (choices & 16 != 0).then(|| "mazonka".into());

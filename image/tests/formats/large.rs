@@ -45,7 +45,7 @@ fn a_fault_is_located_wherever_it_is() {
         let place = format!("line {}, column 1", (pieces << 19) + 1);
         assert!(message.starts_with(&place) && message.contains(cause), "{message}");
     }
-    assert!(refusal("a.dec", zeros.repeat(3).as_bytes(), 2).contains("--word-size 3"));
+    assert!(refusal("a.dec", zeros.repeat(3).as_bytes(), 2).contains("--word-size 4"));
     assert!(refusal("a.bin", &vec![0; (3 << 20) + 1], 4).contains("not a whole number"));
 }
 

@@ -1,5 +1,6 @@
 //! Images in every format, good and bad.
 
+mod foreign;
 mod large;
 mod machine_files;
 mod reloc;
@@ -99,7 +100,7 @@ fn each_refusal_names_its_cause() {
         ("a.bin", b"\0\0\0", 2, "3 bytes is not a whole number of 2-byte words"),
         ("a.bin", &[0; 258], 1, "try --word-size 2"),
         ("a.dec", &b"0 ".repeat(257), 1, "257 words are more"),
-        ("a.dec", b"65536 4294967296", 2, "`65536` does not fit a 2-byte word; try --word-size 5"),
+        ("a.dec", b"65536 4294967296", 2, "`65536` does not fit a 2-byte word; try --word-size 8"),
         ("a.dec", b"1\r-129", 1, "line 2, column 1: `-129` does not fit"),
         ("a.dec", b"18446744073709551616", 8, "does not fit even the widest"),
         ("a.dec", b"1,,2", 2, "column 3: `,` has no number"),
@@ -145,7 +146,7 @@ proptest! {
     fn what_is_written_reads_back(
         bytes in 1..=8u8,
         big in any::<bool>(),
-        text in any::<bool>(),
+        format in prop::sample::select(&[Format::Raw, Format::Text, Format::Hex, Format::Logisim]),
         runs in prop::collection::vec((any::<u64>(), prop_oneof![0..6usize, 250..260usize, 500..1200usize]), 1..20),
     ) {
         let size = WordSize::new(bytes).unwrap();
@@ -155,7 +156,6 @@ proptest! {
             .take(size.mask() as usize)
             .collect();
         let mut options = options(bytes);
-        let format = if text { Format::Text } else { Format::Raw };
         options.format = Some(format);
         options.endian = if big { Endian::Big } else { Endian::Little };
         let mut file = Vec::new();

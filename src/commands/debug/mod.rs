@@ -1,5 +1,6 @@
 //! `expanse debug`: step through a program.
 
+mod marks;
 mod screen;
 mod script;
 mod terminal;
@@ -83,7 +84,11 @@ impl Debug {
         // Where nobody is typing, Ctrl-C ends the process as it would any other.
         let interrupt = if is_typed { interrupt::flag() } else { Arc::default() };
         let window = self.device_flags.window(&machine, Arc::clone(&interrupt))?;
+        let marked = marks::marked_addresses(&image);
         let mut debugger = Debugger::new(machine, image, input, output);
+        for address in marked {
+            debugger.execute(&format!("break {address}"))?;
+        }
         debugger.interrupt_on(interrupt);
         let mut session =
             Session { debugger, screen, window, status: Status::Success, has_warned: false };
