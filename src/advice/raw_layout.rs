@@ -44,8 +44,13 @@ impl Reading {
 
     /// How many instructions have the next one as their target, where a cell has so many addresses.
     fn links(&self, addresses: u64) -> usize {
-        let targets = (1..).zip(&self.words).skip(2).step_by(3);
-        targets.filter(|&(next, &word)| word == next * addresses).count()
+        /// Data shifts the code after it, but a few links out of step may be chance.
+        const FEWEST_OUT_OF_STEP: usize = 8;
+        let links = || (1..).zip(&self.words).filter(|&(next, &word)| word == next * addresses);
+        match links().count() {
+            all @ FEWEST_OUT_OF_STEP.. => all,
+            _ => links().filter(|(next, _)| next % 3 == 0).count(),
+        }
     }
 
     /// Whether this makes far more sense than `other` does.
@@ -94,7 +99,7 @@ pub(crate) fn hint(
     let best = (WordSize::all().filter(|&other| other == size || !is_fixed))
         .flat_map(|size| Endian::all().filter_map(move |endian| read(size, endian)))
         .filter(|other| other.words != as_read.words && other.beats(&as_read))
-        .max_by_key(|other| (other.links(1), other.size, other.endian == endian))?;
+        .max_by_key(|other| (other.links(1).max(1), other.size, other.endian == endian))?;
     Some(describe(&best, &as_read, machine.is_none()))
 }
 

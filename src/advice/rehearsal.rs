@@ -86,6 +86,9 @@ impl Rehearsal<'_> {
                 course.written.insert(b, port);
             } else if b == port {
                 course.outputs.extend(is_sure.then(|| size.signed(source)));
+            } else if b == port - 1 && !course.written.contains_key(&(pc + 1)) && !self.has_output()
+            {
+                return Some(self.other_port(pc, source));
             } else {
                 let result = destination.wrapping_sub(source) & port;
                 course.written.insert(b, result);
@@ -128,6 +131,26 @@ impl Rehearsal<'_> {
         Sign { what, flags: self.mazonka() }
     }
 
+    /// asa writes a cell to -2 as a number. Hardware writes what a subtraction leaves there.
+    fn other_port(&self, pc: u64, source: u64) -> Sign {
+        let what = format!("subtracts from cell -2 at pc {pc}, as if that were a port");
+        let flags = match self.adds_a_character(source) || self.size.signed(source) == 0 {
+            true => format!(
+                r#"--machine '{{word-size = {}, end-of-input = "halt", device = [{}, {}]}}'"#,
+                self.size,
+                r#"{address = -3, kind = "input"}"#,
+                r#"{address = -2, kind = "output"}"#
+            ),
+            false => "--machine asa".into(),
+        };
+        Sign { what, flags }
+    }
+
+    fn adds_a_character(&self, subtracted: u64) -> bool {
+        let added = u8::try_from(self.size.signed(subtracted).wrapping_neg());
+        added.is_ok_and(|it| it.is_ascii_graphic() || it.is_ascii_whitespace())
+    }
+
     /// The sign in a jump that is taken.
     fn odd_jump(&self, pc: u64, [a, b, c]: [u64; 3], source: u64, course: &Course) -> Option<Sign> {
         let first_negative = self.size.mask() / 2 + 1;
@@ -166,10 +189,8 @@ impl Rehearsal<'_> {
     fn mapped_port(&self, course: &Course) -> Option<u64> {
         let mut characters = BTreeMap::new();
         for &[a, b, source] in &course.subtractions {
-            let added = u8::try_from(self.size.signed(source).wrapping_neg());
-            let is_text = added.is_ok_and(|it| it.is_ascii_graphic() || it.is_ascii_whitespace());
             let count = characters.entry(b).or_insert(Some(0));
-            *count = count.filter(|_| is_text).map(|count| count + 1);
+            *count = count.filter(|_| self.adds_a_character(source)).map(|count| count + 1);
             characters.insert(a, None);
         }
         let busiest = characters.into_iter().max_by_key(|&(_, count)| count);

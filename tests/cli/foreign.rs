@@ -145,6 +145,8 @@ fn other_signs_of_the_wrong_machine_get_the_right_one() {
         ("6 255 3 7 7 255 79 0", "O"),
         ("254 6 3 7 7 255 177 0", "79\n"),
         ("9 10 -32757 10 -1 6 0 0 -1 79 0 0", "O"),
+        ("6 -2 3 7 7 -1 79 0", "79\n"),
+        ("6 -2 3 7 7 -1 -79 0", "O"),
         ("6 -1 3 7 7 -1 79 0 100000", "O"),
     ] {
         assert_eq!(result(&Sandbox::new().with("a.dec", image), "exec", "a.dec"), right, "{image}");
