@@ -93,9 +93,15 @@ pub fn assemble(source: &Source, options: &Options) -> Result<Assembly, Error> {
     let source = &source.rereadable(options.limits.max_source_size);
     let by_name = Language::from_extension(source.path());
     let errors = match assemble_as(by_name.unwrap_or_default(), source, options) {
-        Err(Error::Source(errors)) => errors,
+        Err(Error::Source(errors)) if !recognise::wants_only_a_flag(&errors) => errors,
         result => return result,
     };
+    if by_name.is_none()
+        && recognise::is_sqasm_or_none(source, options)
+        && let Ok(assembly) = assemble_as(Language::Sqasm, source, options)
+    {
+        return Ok(assembly);
+    }
     Err(Error::Source(match by_name {
         Some(named) => recognise::misnamed(named, source, options, errors),
         None => match recognise::other_than_expanse(source, options, errors) {

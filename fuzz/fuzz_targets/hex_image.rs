@@ -13,7 +13,8 @@ const FORMATS: [Format; 2] = [Format::Hex, Format::Logisim];
 fn check(choice: u8, text: &[u8]) {
     let mut options = images::options(FORMATS[usize::from(choice >> 7)]);
     options.word_size = WordSize::new(choice % 9);
-    let has_a_long_count = text.windows(6).any(|it| matches!(it, [.., b'0'..=b'9', b'*']) && it[0].is_ascii_digit());
+    let has_a_long_count =
+        text.windows(6).any(|it| matches!(it, [.., b'0'..=b'9', b'*']) && it[0].is_ascii_digit());
     if has_a_long_count {
         return;
     }

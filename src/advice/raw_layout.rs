@@ -9,6 +9,8 @@ use expanse_image::{Endian, WordSize};
 use super::rehearsal::{Ending, Rehearsal};
 use crate::load::Sample;
 
+const CONVINCING_LINKS: usize = 8;
+
 /// The start of the file, read in one way.
 struct Reading {
     size: WordSize,
@@ -44,11 +46,10 @@ impl Reading {
 
     /// How many instructions have the next one as their target, where a cell has so many addresses.
     fn links(&self, addresses: u64) -> usize {
-        /// Data shifts the code after it, but a few links out of step may be chance.
-        const FEWEST_OUT_OF_STEP: usize = 8;
+        // Data shifts the code after it, but a few links out of step may be chance.
         let links = || (1..).zip(&self.words).filter(|&(next, &word)| word == next * addresses);
         match links().count() {
-            all @ FEWEST_OUT_OF_STEP.. => all,
+            all @ CONVINCING_LINKS.. => all,
             _ => links().filter(|(next, _)| next % 3 == 0).count(),
         }
     }
@@ -85,6 +86,11 @@ pub(crate) fn hint(
     machine: Option<&Rules>,
 ) -> Option<String> {
     let as_read = Reading::new(sample, size, endian);
+    let counts_bytes = machine.is_some_and(|rules| rules.addressing.counts_bytes());
+    let links = as_read.links(if counts_bytes { size.bytes() as u64 } else { 1 });
+    if as_read.loads && links >= CONVINCING_LINKS {
+        return None;
+    }
     let read = |size, endian| Some(Reading::new(sample, size, endian)).filter(|it| it.loads);
     let has_byte_addresses = |rules: &&Rules| {
         let reading =
@@ -95,7 +101,7 @@ pub(crate) fn hint(
     if let Some(rules) = BUILT_IN.into_iter().find(has_byte_addresses) {
         return Some(format!("seems to have byte addresses; try --machine {}", rules.name));
     }
-    let is_fixed = machine.is_some_and(|it| it.has_fixed_word_size || it.addressing.counts_bytes());
+    let is_fixed = counts_bytes || machine.is_some_and(|rules| rules.has_fixed_word_size);
     let best = (WordSize::all().filter(|&other| other == size || !is_fixed))
         .flat_map(|size| Endian::all().filter_map(move |endian| read(size, endian)))
         .filter(|other| other.words != as_read.words && other.beats(&as_read))

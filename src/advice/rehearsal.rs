@@ -11,6 +11,9 @@ use rustc_hash::FxHashMap;
 
 /// So many reads at the end of input are no accident.
 const ENDLESS_READS: u32 = 50;
+/// The keys of a machine that reads cell -3, writes cell -2, and halts on using cell -1.
+const HARDWARE_PORTS: &str = "end-of-input = \"halt\", input = {into-itself = \"halt\"}, \
+    device = [{address = -3, kind = \"input\"}, {address = -2, kind = \"output\"}]";
 
 /// What a program does that it was not meant to, and the flags that would put it right.
 pub(super) struct Sign {
@@ -74,7 +77,7 @@ impl Rehearsal<'_> {
             // With narrower words that cell is the output port, so it may have been written.
             if pc >= self.image_len && [b, c] == [0; 2] && (a == 0 || is_narrower_minus_one) {
                 return is_sure.then(|| self.ran_off(pc, course));
-            } else if a == port && b == port && c != next && c != port {
+            } else if a == port && b == port && c != next && !self.skips_on_purpose(pc) {
                 return is_sure.then(|| both_ports(pc));
             } else if a == port {
                 course.reads += 1;
@@ -135,12 +138,7 @@ impl Rehearsal<'_> {
     fn other_port(&self, pc: u64, source: u64) -> Sign {
         let what = format!("subtracts from cell -2 at pc {pc}, as if that were a port");
         let flags = match self.adds_a_character(source) || self.size.signed(source) == 0 {
-            true => format!(
-                r#"--machine '{{word-size = {}, end-of-input = "halt", device = [{}, {}]}}'"#,
-                self.size,
-                r#"{address = -3, kind = "input"}"#,
-                r#"{address = -2, kind = "output"}"#
-            ),
+            true => format!("--machine '{{word-size = {}, {HARDWARE_PORTS}}}'", self.size),
             false => "--machine asa".into(),
         };
         Sign { what, flags }
@@ -167,9 +165,21 @@ impl Rehearsal<'_> {
         (spins && !self.has_output()).then(|| self.jumps_to_itself(pc, course))
     }
 
+    /// `-1 -1 -1` may skip a byte, with a C that is never used, if code that stays in the image follows.
+    fn skips_on_purpose(&self, pc: u64) -> bool {
+        let port = self.size.mask();
+        let is_operand =
+            |cell| (self.cell)(cell).is_some_and(|it| it < self.image_len || it == port);
+        (self.cell)(pc + 2) == Some(port)
+            && self.has_output()
+            && pc + 6 <= self.image_len
+            && (pc + 3..pc + 6).all(is_operand)
+    }
+
     fn has_output(&self) -> bool {
-        let mut destinations = (1..self.image_len.min(Self::FIRST_STEPS)).step_by(3);
-        destinations.any(|cell| (self.cell)(cell) == Some(self.size.mask()))
+        let is_port = |cell| (self.cell)(cell) == Some(self.size.mask());
+        let mut instructions = (0..self.image_len.min(Self::FIRST_STEPS)).step_by(3);
+        instructions.any(|pc| !is_port(pc) && is_port(pc + 1))
     }
 
     fn jumps_to_itself(&self, pc: u64, course: &Course) -> Sign {

@@ -13,7 +13,7 @@ use expanse_image::{Error, Image, LoadOptions, MOST_STREAM_MIB, is_packed, read_
 use super::Start;
 use crate::advice::raw_layout_hint;
 
-const SAMPLE_BYTES: usize = 1 << 13;
+const SAMPLE_BYTES: usize = 1 << 15;
 
 pub(crate) struct Input<'a> {
     pub(crate) path: &'a Path,

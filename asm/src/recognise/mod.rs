@@ -58,7 +58,7 @@ pub(crate) fn other_than_expanse(
     let judged = in_context(Language::Expanse, source, &widest, |context, main| {
         let readings = DIALECTS.map(|language| Reading::new(language, context, main));
         if let Some(verdict) = among_dialects(&readings, context, main) {
-            return Ok(Some(is_not_merely_too_wide(source, &widest).then_some(verdict)));
+            return Ok(Some(Some(verdict)));
         }
         if let Some(wordless) = readings.iter().find(|reading| reading.result.is_ok()) {
             return Ok(Some(Some(Verdict::Fits(wordless.language))));
@@ -103,18 +103,29 @@ pub(crate) fn misnamed(
     else {
         return errors;
     };
-    if named == Language::Expanse && !is_not_merely_too_wide(source, &for_trials(options)) {
-        return errors;
-    }
     let (named, dialect) = (named.name(), dialect.name());
     let help =
         format!("the extension says {named}, but it fits {dialect}: pass `--lang {dialect}`");
     vec![errors.swap_remove(first).with_help(help)]
 }
 
-/// A column of numbers fits every language, and one that is too wide is still Expanse.
-fn is_not_merely_too_wide(source: &Source, widest: &Options) -> bool {
-    assemble_as(Language::Expanse, source, widest).is_err()
+/// Whether the first error is of size or of a limit. A column of numbers fits every language, and
+/// one that is too wide is still in its own.
+pub(crate) fn wants_only_a_flag(errors: &[Diagnostic]) -> bool {
+    let first = errors.iter().find(|it| it.severity() == Severity::Error);
+    first
+        .and_then(Diagnostic::help)
+        .is_some_and(|it| it.contains("--word-size") || it.contains("--max-"))
+}
+
+/// Whether no dialect but sqasm can fit. The others find that out within a few lines, which saves
+/// reading a large source twice.
+pub(crate) fn is_sqasm_or_none(source: &Source, options: &Options) -> bool {
+    let others_fail = |context: &mut Context, main| {
+        let fails = |&other: &Language| Reading::new(other, context, main).result.is_err();
+        Ok(Some(DIALECTS.iter().filter(|&&it| it != Language::Sqasm).all(fails)))
+    };
+    in_context(Language::Expanse, source, &for_trials(options), others_fail).is_ok_and(|it| it.0)
 }
 
 /// No flag decides which language fits, so the words are the widest. But the limits hold.

@@ -255,3 +255,18 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn the_manuals_examples_build_to_the_words_that_it_gives() {
+    let page = std::fs::read_to_string("../docs/dialects.md").unwrap().replace('\r', "");
+    for language in [Sqasm, Wiki, Sic1] {
+        let (_, rest) = page.split_once(&format!("\n## {}\n", language.name())).unwrap();
+        let section = rest.split("\n## ").next().unwrap();
+        build(language, section.split("```").nth(1).unwrap().trim_start_matches("text")).unwrap();
+        let rows = section.lines().filter_map(|line| line.strip_prefix("| `")?.split_once("` | "));
+        for (text, rest) in rows {
+            let words = rest.split(" | ").next().unwrap().split(' ').map(|it| it.parse().unwrap());
+            check_words(language, &[(text, &words.collect::<Vec<_>>())]);
+        }
+    }
+}

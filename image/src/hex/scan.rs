@@ -104,6 +104,7 @@ fn fault_in(token: &[u8]) -> &'static str {
         _ if token.iter().all(is_digit) && token.iter().any(|it| b"xXzZ".contains(it)) => {
             "has unknown bits, which no cell can hold; write 0 for each x and z"
         }
+        _ if token.contains(&0x1B) => "has a terminal's colour code; save the plain text",
         _ => "is not a hex number; start a comment with //",
     }
 }
