@@ -84,7 +84,7 @@ impl Rehearsal<'_> {
                 if ending == Ending::Unknown {
                     return None;
                 } else if course.reads >= ENDLESS_READS && c != next {
-                    return Some(self.endless_read(pc));
+                    return Some(if b == port { both_ports(pc) } else { self.endless_read(pc) });
                 }
                 course.written.insert(b, port);
             } else if b == port {

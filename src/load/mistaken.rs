@@ -42,25 +42,28 @@ pub(super) fn explain(error: anyhow::Error, input: &Input) -> anyhow::Error {
 /// changes no words that Expanse would make, or where the name says that they are hex.
 pub(crate) fn as_image(
     input: &Input,
-    mut wanted: ImageSpec,
+    wanted: ImageSpec,
     options: &Options,
 ) -> Option<anyhow::Result<Start>> {
     if input.is_cut_short || input.path != "-" && (!input.path.exists() || input.path.is_dir()) {
         return None;
     }
-    // To `run`, these say how to build.
-    wanted.format.take_if(|format| format.is_binary());
-    let has_images_name = Format::from_extension(&unpacked_name(input.path)).is_some();
+    // These may say how to build, so they do not make a source an image.
+    let mut trial = wanted.for_loading();
+    let binary_format = trial.format.take_if(|format| format.is_binary());
+    let name = unpacked_name(input.path);
+    let has_images_name =
+        Format::from_extension(&name).is_some() || Format::is_named_for_hardware(&name);
     let as_expanse = || {
         let mut options = options.clone();
         options.language = Some(Language::Expanse);
         assemble(&input.to_source(), &options).ok()
     };
-    let loaded = input.start(&wanted.for_loading());
+    let loaded = input.start(&trial);
     let is_image = match &loaded {
         Err(error) => {
             !may_be_source(error)
-                && is_about_an_image(error, has_images_name)
+                && (has_images_name || shows_what_it_is(error))
                 && as_expanse().is_none()
         }
         Ok(Start::Snapshot(_)) => true,
@@ -73,7 +76,9 @@ pub(crate) fn as_image(
             _ => true,
         },
     };
-    is_image.then(|| loaded.map_err(|error| error.context(input.name())))
+    let loaded =
+        || if binary_format.is_some() { input.start(&wanted.for_loading()) } else { loaded };
+    is_image.then(|| loaded().map_err(|error| error.context(input.name())))
 }
 
 fn is_too_long_to_be_typed(image: &Image) -> bool {
@@ -81,10 +86,9 @@ fn is_too_long_to_be_typed(image: &Image) -> bool {
 }
 
 /// A file that merely fails as raw words, or is empty, has shown nothing of what it is.
-fn is_about_an_image(error: &anyhow::Error, has_images_name: bool) -> bool {
-    let shows_nothing = matches!(
+fn shows_what_it_is(error: &anyhow::Error) -> bool {
+    matches!(
         error.downcast_ref(),
-        Some(Error::Truncated { .. } | Error::Empty | Error::FileTooLarge { .. } | Error::Io(_))
-    );
-    has_images_name || !shows_nothing
+        Some(Error::Text { .. } | Error::Foreign { .. } | Error::DamagedPack { .. })
+    )
 }

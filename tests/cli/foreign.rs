@@ -140,6 +140,17 @@ fn raw_words_of_any_size_and_order_get_the_flags_that_read_them() {
 }
 
 #[test]
+fn raw_words_under_a_name_for_text_are_run_once_that_is_said() {
+    for name in ["a.dec", "a.hex", "a.coe"] {
+        let sandbox = Sandbox::new()
+            .with(name, [6i16, -1, 3, 7, 7, -1, 79, 0].map(i16::to_le_bytes).concat());
+        for command in ["run", "exec"] {
+            assert_eq!(result(&sandbox, command, name), "O", "{command} {name}");
+        }
+    }
+}
+
+#[test]
 fn other_signs_of_the_wrong_machine_get_the_right_one() {
     for (image, right) in [
         ("6 255 3 7 7 255 79 0", "O"),

@@ -17,6 +17,8 @@ use crate::{Diagnostic, Language, Options, Severity, Source};
 /// Of two that fit as well, the earlier is taken. sqasm's machine is the more forgiving.
 const DIALECTS: [Language; 3] = [Language::Sqasm, Language::Wiki, Language::Sic1];
 const WITH_MACROS: [Language; 3] = [Language::Sublang, Language::Ksasm, Language::Spasm];
+/// More errors than this are a sign of another language.
+const PAGE: usize = 10;
 
 /// What language a source is in, to judge by its text alone.
 #[doc(hidden)]
@@ -64,7 +66,7 @@ pub(crate) fn other_than_expanse(
             return Ok(Some(Some(Verdict::Fits(wordless.language))));
         }
         let look = look_of(&context.sources.file(main).text);
-        if look == Some(Look::Expanse) {
+        if look == Some(Look::Expanse) || look == Some(Look::MaybeExpanse) && errors <= PAGE {
             return Ok(Some(None));
         }
         let name = &context.sources.file(main).name;

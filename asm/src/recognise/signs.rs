@@ -4,6 +4,8 @@
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Look {
     Expanse,
+    /// It has keywords that Expanse shares with many languages.
+    MaybeExpanse,
     /// A language that has no front end: what it is, and what to do.
     Unread(&'static str, &'static str),
 }
@@ -38,8 +40,8 @@ pub(super) fn look_of(text: &str) -> Option<Look> {
             }
             "import" if second.starts_with('"') => Some(Look::Expanse),
             "macro" if line.contains('(') => Some(Look::Expanse),
-            "const" | "var" | "pub" if line.contains(['=', '(']) => Some(Look::Expanse),
-            "for" | "if" if line.contains('{') => Some(Look::Expanse),
+            "const" | "var" | "pub" if line.contains(['=', '(']) => Some(Look::MaybeExpanse),
+            "for" | "if" if line.contains('{') => Some(Look::MaybeExpanse),
             _ => None,
         }
     })
