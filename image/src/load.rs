@@ -147,7 +147,7 @@ fn finish(
     let is_misnamed = format == Format::Raw && Format::is_named_for_hardware(&unpacked_name(path));
     if is_misnamed && options.format.is_none() {
         let doubt =
-            "holds raw bytes, whatever its name says; pass --format raw if they are the words";
+            "holds raw bytes, whatever its name says; if they are the words, pass --format raw";
         image.provenance.doubt = Some(doubt.into());
     }
     if let Some(wanted) = options.word_size.filter(|&wanted| wanted != image.word_size()) {

@@ -73,7 +73,8 @@ impl Rehearsal<'_> {
             let (source, destination, mut next) = (operand(a)?, operand(b)?, pc + 3);
             let is_sure = course.reads == 0 || ending == Ending::Reached;
             let mut sign = None;
-            let is_narrower_minus_one = (pc + 1).is_power_of_two() && pc.count_ones() % 8 == 0;
+            let is_narrower_minus_one =
+                (pc + 1).is_power_of_two() && pc.count_ones().is_multiple_of(8);
             // With narrower words that cell is the output port, so it may have been written.
             if pc >= self.image_len && [b, c] == [0; 2] && (a == 0 || is_narrower_minus_one) {
                 return is_sure.then(|| self.ran_off(pc, course));
