@@ -7,6 +7,7 @@ mod counts;
 mod debug;
 mod devices;
 mod exec;
+mod foreign;
 mod formats;
 mod help;
 mod inspect;
