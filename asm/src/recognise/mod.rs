@@ -154,7 +154,7 @@ impl Reading {
         context.forget_work();
         let layout = (language.front_end().assemble)(context, main);
         let layout = layout.map_err(|problem| context.report(problem));
-        let errors = mem::take(&mut context.problems).into_shown();
+        let errors = mem::take(&mut context.problems).into_shown(&context.chains);
         Self { language, result: layout.ok().filter(|_| errors.is_empty()).ok_or(errors) }
     }
 }
