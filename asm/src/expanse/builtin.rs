@@ -1,5 +1,6 @@
 //! The names that the language itself defines.
 
+use expanse_image::machine::Addressing;
 use expanse_image::{Endian, Format};
 
 use crate::settings::Settings;
@@ -32,6 +33,13 @@ pub(super) enum PseudoMacro {
 
 pub(super) fn constant(name: &str) -> Option<Getter> {
     CONSTANTS.iter().find(|(known, _)| *known == name).map(|&(_, getter)| getter)
+}
+
+/// Only the built-in libraries see `CAN_FAULT`, which is 0 where `fault` would be an error.
+pub(super) fn library_constant(name: &str) -> Option<Getter> {
+    (name == "CAN_FAULT").then_some(|settings| {
+        (settings.has_traps && settings.addressing != Addressing::WrappingCells).into()
+    })
 }
 
 pub(super) fn pseudo_macro(name: &str) -> Option<PseudoMacro> {

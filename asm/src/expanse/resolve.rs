@@ -132,7 +132,12 @@ impl Resolver<'_> {
         let name = self.context.chains.name(word.name);
         let misuse = |what| Err(Problem::error(format!("`{name}` is {what}")).at(word.span));
         let op = self.program.code[usage.pc as usize];
-        if let Some(given) = self.program.defined(name) {
+        let sources = &self.context.sources;
+        let is_library = || !sources.file(sources.file_of(word.span)).is_users();
+        let note = builtin::note(name).filter(|_| is_library());
+        let private = builtin::library_constant(name).filter(|_| is_library());
+        let is_private = note.is_some() || private.is_some();
+        if !is_private && let Some(given) = self.program.defined(name) {
             return match op {
                 _ if usage.path.member.is_some() => misuse("given by -D, not an import"),
                 _ if usage.is_assignment => misuse("given by -D, and cannot be assigned to"),
@@ -140,10 +145,7 @@ impl Resolver<'_> {
                 _ => Ok(given),
             };
         }
-        let sources = &self.context.sources;
-        let note =
-            builtin::note(name).filter(|_| !sources.file(sources.file_of(word.span)).is_users());
-        match (builtin::constant(name), builtin::pseudo_macro(name).or(note), op) {
+        match (builtin::constant(name).or(private), builtin::pseudo_macro(name).or(note), op) {
             (None, None, _) => Err(self.undefined(usage)),
             _ if usage.path.member.is_some() => misuse("built in, not an import"),
             _ if usage.is_assignment => misuse("built in, and cannot be assigned to"),

@@ -155,7 +155,7 @@ fn a_number_that_does_not_fit_is_told_from_one_that_does() {
         for (read, print, range) in [
             ("read_signed(a, end, bad)", "print_number", Some(-top..top)),
             ("read_unsigned(a, end, bad)", "print_unsigned", Some(0..end)),
-            ("read_number(a, end)", "print_hex", None),
+            ("read_wrapping(a, end)", "print_hex", None),
         ] {
             let program = format!(
                 "next: lib.{read}, lib.{print}(a), lib.put_value(' '), lib.jump(next)
