@@ -13,14 +13,19 @@ use crate::{ENGINES, config};
 
 const SUM: &str = include_str!("sum.exn");
 
-/// One recursion in each language, with the same numbers on its lines.
-fn sums() -> [Image; 4] {
+/// A `source` that imports the standard library, built for Subleq+ with that machine's.
+fn on_plus(source: &str) -> Image {
     let mut options = Options::default();
     options.machine = Some("subleq-plus".into());
-    let plus = Source::bytes("sum", SUM.replace("\"std\"", "\"plus\""));
+    let plus = Source::bytes("a", source.replace("\"std\"", "\"plus\""));
+    assemble(&plus, &options).unwrap().into_image()
+}
+
+/// One recursion in each language, with the same numbers on its lines.
+fn sums() -> [Image; 4] {
     [
         stored("sum.exn", SUM),
-        assemble(&plus, &options).unwrap().into_image(),
+        on_plus(SUM),
         stored("sum.spasm", include_str!("sum.spasm")),
         stored("sum.ksasm", include_str!("sum.ksasm")),
     ]
@@ -97,6 +102,18 @@ fn a_recursion_is_followed_in_every_language() {
                 ("reverse-next 3", &[5]),
                 ("next 3", &[8]),
             ],
+        );
+    }
+}
+
+#[test]
+fn routines_that_share_a_link_name_the_line_that_entered_them() {
+    let source = "import \"std\" as std\nstd.start()\nstd.print_hex(x)\nstd.read_wrapping(x, \\)\n\
+        std.print_hex(x)\nstd.halt()\nx: 0";
+    for image in [stored("a.exn", source), on_plus(source)] {
+        check_lines(
+            &mut debugger(&image, b"12", Engine::Interpreter),
+            &[("until :5; stepi 30", &[5]), ("next", &[6])],
         );
     }
 }
