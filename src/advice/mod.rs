@@ -13,6 +13,7 @@ use expanse_image::{Endian, Format, Image};
 
 pub(crate) use self::command::{command, flags_to_run};
 pub(crate) use self::raw_layout::hint as raw_layout_hint;
+use self::rehearsal::{Ending, Rehearsal};
 pub(crate) use self::watch::Watch;
 use crate::load::Input;
 use crate::output::tell;
@@ -28,6 +29,21 @@ fn warn_once(warning: impl Display) {
 
 fn has_warned() -> bool {
     HAS_WARNED.load(Ordering::Relaxed)
+}
+
+/// The flag for the machine that the first steps of `image` show it to be for, if it names none.
+pub(crate) fn machine_hint(image: &Image) -> Option<String> {
+    /// A rehearsal that reaches further sees nothing.
+    const SAMPLE_WORDS: usize = 1 << 20;
+    let words = Vec::from_iter(image.words().take(SAMPLE_WORDS));
+    let cell = |address: u64| match address < image.len() {
+        true => words.get(address as usize).copied(),
+        false => Some(0),
+    };
+    let (size, image_len) = (image.word_size(), image.len());
+    let rehearsal = Rehearsal { cell: &cell, size, image_len, keeps_size: false };
+    let flags = rehearsal.sign(0, Ending::Unknown, Rehearsal::FIRST_STEPS)?.flags;
+    (image.machine().is_none() && flags.starts_with("--machine")).then_some(flags)
 }
 
 /// Warns if `input` seems not to mean the `image` that was read from it.

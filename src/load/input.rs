@@ -8,10 +8,12 @@ use anyhow::{Context, anyhow};
 use expanse_asm::Source;
 use expanse_engine::Snapshot;
 use expanse_image::machine::Rules;
-use expanse_image::{Error, Image, LoadOptions, MOST_STREAM_MIB, is_packed, read_limited, unpack};
+use expanse_image::{
+    Error, Image, LoadOptions, MOST_STREAM_MIB, WordSize, is_packed, read_limited, unpack,
+};
 
 use super::Start;
-use crate::advice::raw_layout_hint;
+use crate::advice::{machine_hint, raw_layout_hint};
 
 const SAMPLE_BYTES: usize = 1 << 15;
 
@@ -82,19 +84,35 @@ impl<'a> Input<'a> {
 
     /// The image or the snapshot in it.
     pub(crate) fn start(&self, options: &LoadOptions) -> anyhow::Result<Start> {
-        Ok(match &self.content {
-            Some(bytes) if options.format.is_none() && Snapshot::is_one(bytes) => {
-                Start::Snapshot(Snapshot::parse(bytes)?)
+        if let Some(bytes) = &self.content
+            && options.format.is_none()
+            && Snapshot::is_one(bytes)
+        {
+            return Ok(Start::Snapshot(Snapshot::parse(bytes)?));
+        }
+        let advised = |error| self.with_layout(self.with_machine(error, options), options);
+        self.load(options).map(Start::Image).map_err(advised)
+    }
+
+    fn load(&self, options: &LoadOptions) -> Result<Image, Error> {
+        match &self.content {
+            Some(bytes) => Image::parse_named(bytes, self.path, options),
+            None => Image::load(self.path, options),
+        }
+    }
+
+    /// Text that needs 4-byte words may need another machine too, and one retry should be enough.
+    fn with_machine(&self, mut error: Error, options: &LoadOptions) -> Error {
+        if let Error::Text { problem, .. } = &mut error
+            && problem.ends_with("--word-size 4")
+        {
+            let mut wider = options.clone();
+            wider.word_size = WordSize::new(4);
+            if let Some(flags) = self.load(&wider).ok().as_ref().and_then(machine_hint) {
+                *problem = format!("{problem} {flags}");
             }
-            Some(bytes) => {
-                let image = Image::parse_named(bytes, self.path, options);
-                Start::Image(image.map_err(|error| self.with_layout(error, options))?)
-            }
-            None => {
-                let image = Image::load(self.path, options);
-                Start::Image(image.map_err(|error| self.with_layout(error, options))?)
-            }
-        })
+        }
+        error
     }
 
     /// Raw words that do not load at one size may show which size and byte order they have.
