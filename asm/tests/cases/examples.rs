@@ -12,6 +12,7 @@ fn build(name: &str, defines: &[(&str, &str)]) -> Image {
     let mut options = Options::default();
     options.defines = defines.iter().map(|&(name, value)| (name.into(), value.into())).collect();
     options.machine = (name == "breakout.exn").then(|| "subleq-plus".into());
+    options.language = (name == "upper.slq").then_some(Language::Wiki);
     let assembly = assemble(&Source::file(Path::new("../examples").join(name)), &options);
     let assembly = assembly.unwrap_or_else(|error| panic!("{error}"));
     assert!(assembly.diagnostics().is_empty(), "{}", assembly.diagnostics()[0]);
@@ -123,6 +124,26 @@ fn the_fitted_line_agrees_with_rust() {
 #[test]
 fn stars_make_a_triangle() {
     assert_eq!(answer(&build("stars.exn", &[]), ""), "***\n**\n*\n");
+}
+
+#[test]
+fn a_line_is_reversed_with_or_without_its_end() {
+    let image = build("reverse.asq", &[]);
+    for (line, reversed) in [("Hi, you\nmore", "uoy ,iH\n"), ("ab", "ba\n"), ("", "\n")] {
+        assert_eq!(answer(&image, line), reversed);
+    }
+}
+
+#[test]
+fn only_small_letters_are_put_in_upper_case() {
+    let text: String = (' '..='~').chain("\n\u{E9}".chars()).collect();
+    assert_eq!(answer(&build("upper.slq", &[]), &text), text.to_ascii_uppercase());
+}
+
+#[test]
+fn each_pair_gives_its_greatest_common_divisor() {
+    let output = answer(&build("gcd.ois", &[]), "12 18  7 7  127 1  1 127  91 35");
+    assert_eq!(output, "6\n7\n1\n1\n7\n");
 }
 
 #[test]
