@@ -223,7 +223,7 @@ fn any_other_source_gets_one_error() {
         ("int main()\n{\n\t__out 65;\n}", "hsq -a"),
         ("subleq a b\nsubleq b b\na: data 1", "its own tool"),
         (&"mov [a] $b\n".repeat(40), "no language that Expanse reads"),
-        (&"70000\n", "it needs --word-size 3"),
+        ("70000\n", "it needs --word-size 3"),
         (&"const a = require('a');\n".repeat(40), "no language that Expanse reads"),
         ("1, 2, oops", "oops"),
     ] {
