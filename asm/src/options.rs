@@ -7,13 +7,14 @@ use expanse_image::{Endian, Format, ImageSpec, WordSize};
 
 use crate::front_end::FrontEnd;
 use crate::settings::Settings;
-use crate::{Language, Limits, Source};
+use crate::{Language, Limits, Source, Warning};
 
 /// How to assemble. Whatever is `None` takes the language's default.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Options {
-    /// The language. Without it, the source's extension decides, else Expanse.
+    /// The language. Without it, the source's extension decides. A source with any other is
+    /// Expanse if it builds as that, and else in the one language that fits it.
     pub language: Option<Language>,
     /// The word size: Expanse's `WORD_SIZE`.
     pub word_size: Option<WordSize>,
@@ -36,6 +37,11 @@ pub struct Options {
     /// Lets a Sublang macro take arguments of other types than its parameters' names ask for,
     /// and more arguments than it has parameters.
     pub no_type_check: bool,
+    /// Constants for an Expanse source: each a name, and a number, character or string as the
+    /// language writes it.
+    pub defines: Vec<(String, String)>,
+    /// The warnings that are turned off.
+    pub allowed_warnings: Vec<Warning>,
     /// Bounds on time and memory.
     pub limits: Limits,
 }
@@ -71,7 +77,9 @@ impl Options {
         let of_machine =
             rules.filter(|it| it.has_fixed_word_size).map(|it| (it.name, it.word_size));
         let Some((name, size)) = of_language.or(of_machine) else {
-            return Ok(self.word_size.unwrap_or(self.usual_word_size));
+            let has_own_machine = self.machine.is_none() && front_end.machine != &SUBLEQ;
+            let usual = has_own_machine.then_some(front_end.machine.word_size);
+            return Ok(self.word_size.or(usual).unwrap_or(self.usual_word_size));
         };
         let always = format!("{name} always has {size}-byte words");
         match of_machine {
@@ -96,6 +104,9 @@ impl Options {
                  the output's extension asks for",
                 front_end.machine.name
             ));
+        }
+        if !self.defines.is_empty() && language != Language::Expanse {
+            return Err(format!("-D gives constants to Expanse sources, and not to {name}"));
         }
         let word_size = self.word_size_for(front_end, rules)?;
         let format = self.format.unwrap_or(front_end.format);

@@ -7,7 +7,7 @@ pub(crate) mod interrupt;
 mod progress;
 mod report;
 
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind, Read, Write};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
@@ -22,21 +22,22 @@ use self::files::{FileFlags, Text};
 use self::input::StandardInput;
 use self::progress::Progress;
 use self::report::Report;
+use crate::advice::Watch;
 use crate::display::Window;
 use crate::exit::{Status, all_of};
-use crate::flags::values::seconds;
+use crate::flags::values::{number, seconds};
 use crate::flags::{DeviceFlags, MachineFlags};
 use crate::load::Start;
 use crate::output::{Destinations, buffered, tell};
-use crate::system::guest_output;
+use crate::system::{Keyboard, guest_output};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Running")]
 pub(crate) struct RunFlags {
     #[command(flatten)]
     machine_flags: MachineFlags,
-    /// Stop after exactly N steps
-    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    /// Stop after exactly N steps, such as 5000, 1_000_000 or 1e9
+    #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = number::<u64>)]
     max_steps: Option<u64>,
     /// Stop after this long
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true, value_parser = seconds)]
@@ -85,12 +86,19 @@ impl RunFlags {
         output: &mut dyn Write,
     ) -> anyhow::Result<Status> {
         let mut window = self.device_flags.window(machine, interrupt::flag())?;
+        let raw_keys = self.machine_flags.begin_raw_keys()?;
         let (started, first_step) = (Instant::now(), machine.steps());
         let mut result = Ok(Outcome::Interrupted);
         let trace_to = |lines: &mut dyn Write| {
             let mut tracer = Tracer::new(image, lines);
-            result =
-                self.run_to_a_stop(machine, Some(&mut tracer), window.as_mut(), output, started);
+            result = self.run_to_a_stop(
+                machine,
+                image,
+                Some(&mut tracer),
+                window.as_mut(),
+                output,
+                started,
+            );
             tracer.finish()
         };
         let traced = match &files.trace {
@@ -99,11 +107,11 @@ impl RunFlags {
                 buffered(io::stderr(), trace_to).context("cannot write the trace")
             }
             None => {
-                result = self.run_to_a_stop(machine, None, window.as_mut(), output, started);
+                result = self.run_to_a_stop(machine, image, None, window.as_mut(), output, started);
                 Ok(())
             }
         };
-        drop(window);
+        drop((window, raw_keys));
         // A run that its input or output cut short still leaves its report and its dump.
         let outcome = result.as_ref().unwrap_or(&Outcome::Interrupted);
         let ended = matches!(outcome, Outcome::Halted | Outcome::Fault(_));
@@ -124,13 +132,19 @@ impl RunFlags {
     fn run_to_a_stop(
         &self,
         machine: &mut Machine,
+        image: &Image,
         mut tracer: Option<&mut Tracer>,
         mut window: Option<&mut Window>,
         output: &mut dyn Write,
         started: Instant,
     ) -> io::Result<Outcome> {
         let deadline = self.timeout.and_then(|timeout| started.checked_add(timeout));
-        let mut input = self.machine_flags.input(StandardInput::default(), machine);
+        let source: Box<dyn Read> = match self.machine_flags.takes_raw_keys() {
+            true => Box::new(Keyboard),
+            false => Box::new(StandardInput::default()),
+        };
+        let input = self.machine_flags.input(source, machine);
+        let mut input = Watch::new(input, machine, image, self.device_flags.io.is_none());
         let mut progress = Progress::new(started, self.max_steps);
         let first_step = machine.steps();
         let mut limits = Limits::default();
@@ -138,8 +152,10 @@ impl RunFlags {
         loop {
             limits.steps = self.max_steps.map(|steps| steps - (machine.steps() - first_step));
             let next_frame = window.as_deref().map(Window::next_update);
-            limits.deadline =
-                [deadline, next_frame, progress.next_update()].into_iter().flatten().min();
+            limits.deadline = [deadline, next_frame, progress.next_update(), input.next_look()]
+                .into_iter()
+                .flatten()
+                .min();
             let outcome = match &mut tracer {
                 Some(tracer) => tracer.run(machine, &mut input, output, &limits),
                 None => machine.run(&mut input, output, &limits),
@@ -148,11 +164,15 @@ impl RunFlags {
             if let Some(window) = &mut window {
                 window.update(machine);
             }
-            match outcome? {
-                Outcome::TimeLimit if limits.deadline != deadline => {
+            match outcome {
+                Ok(Outcome::TimeLimit) if limits.deadline != deadline => {
                     progress.update(machine.steps() - first_step);
+                    input.look(machine);
                 }
-                outcome => return Ok(outcome),
+                outcome => {
+                    input.last_look(machine);
+                    return outcome;
+                }
             }
         }
     }

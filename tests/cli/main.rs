@@ -3,9 +3,11 @@
 mod bench;
 mod build;
 mod conventional;
+mod counts;
 mod debug;
 mod devices;
 mod exec;
+mod foreign;
 mod formats;
 mod help;
 mod inspect;
@@ -15,6 +17,8 @@ mod machine_files;
 mod machines;
 #[cfg(unix)]
 mod outputs;
+#[cfg(unix)]
+mod raw_keys;
 mod snapshot;
 mod sublang;
 #[cfg(unix)]

@@ -7,14 +7,16 @@ mod problem;
 mod problems;
 mod render;
 mod syntax;
+mod warning;
 
 use std::fmt;
 
 use serde::Serialize;
 
 pub(crate) use problem::{Line, Problem, SourceLines};
-pub(crate) use problems::Problems;
+pub(crate) use problems::{MOST_SHOWN, Problems};
 pub(crate) use syntax::Found;
+pub use warning::Warning;
 
 /// How much a diagnostic matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
@@ -46,6 +48,8 @@ impl fmt::Display for Severity {
 #[derive(Clone, Debug, Serialize)]
 pub struct Diagnostic {
     severity: Severity,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    warning: Option<Warning>,
     message: String,
     #[serde(flatten)]
     excerpt: Option<Excerpt>,
@@ -83,14 +87,28 @@ impl Diagnostic {
         self.severity
     }
 
+    /// Its kind, if it is a warning that has one.
+    pub fn warning(&self) -> Option<Warning> {
+        self.warning
+    }
+
     /// The headline, without the place or the advice.
     pub fn message(&self) -> &str {
         &self.message
     }
 
+    /// The advice, if it has any.
+    pub fn help(&self) -> Option<&str> {
+        self.help.as_deref()
+    }
+
     /// The file and the line, from 1, unless it is about the build as a whole.
     pub fn line(&self) -> Option<(&str, u32)> {
         self.excerpt.as_ref().map(|excerpt| (excerpt.file.as_str(), excerpt.line))
+    }
+
+    pub(crate) fn with_help(self, help: String) -> Self {
+        Self { help: Some(help), ..self }
     }
 
     /// The text that it displays as, with a terminal's colour codes.

@@ -6,7 +6,7 @@
 use super::Lowerer;
 use super::operand::{Operand, Place};
 use crate::conventional::{Integer, Label};
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Problem, Warning};
 use crate::ksasm::arrange::INSTRUCTION_SIZE;
 use crate::ksasm::mnemonic::{Condition, Mnemonic};
 use crate::ksasm::syntax::{Type, U64};
@@ -17,6 +17,9 @@ impl Lowerer<'_> {
     pub(super) fn jump(&mut self, target: &Operand) {
         let go = self.aim(target);
         writeln!(self.code, "{go}");
+        if let Place::Pointed { .. } = target.place {
+            self.code.note_return();
+        }
     }
 
     /// `after` is the address to return to.
@@ -32,6 +35,9 @@ impl Lowerer<'_> {
             self.store(link.element);
         }
         writeln!(self.code, "{go}");
+        let (landings, target) = (&self.program.landings, self.landing(target));
+        let number = landings[&(after - INSTRUCTION_SIZE)];
+        self.code.note_call(number, Label::Code(landings[&after]), target);
     }
 
     pub(super) fn branch(&mut self, when: Condition, a: &Operand, target: &Operand, next: Label) {
@@ -109,6 +115,7 @@ impl Lowerer<'_> {
             return self.find_code();
         }
         let warning = Problem::warning("there is no instruction at this address")
+            .named(Warning::RunsIntoData)
             .help("to jump to the address that is stored there, put it in square brackets");
         self.context.report(warning.at(target.origin));
         format!("fault(\"{NO_INSTRUCTION}\")")
