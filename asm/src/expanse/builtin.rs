@@ -1,5 +1,6 @@
 //! The names that the language itself defines.
 
+use expanse_image::machine::Addressing;
 use expanse_image::{Endian, Format};
 
 use crate::settings::Settings;
@@ -27,10 +28,18 @@ pub(super) enum PseudoMacro {
     Error,
     Info,
     Fault,
+    Note(Note),
 }
 
 pub(super) fn constant(name: &str) -> Option<Getter> {
     CONSTANTS.iter().find(|(known, _)| *known == name).map(|&(_, getter)| getter)
+}
+
+/// Only the built-in libraries see `CAN_FAULT`, which is 0 where `fault` would be an error.
+pub(super) fn library_constant(name: &str) -> Option<Getter> {
+    (name == "CAN_FAULT").then_some(|settings| {
+        (settings.has_traps && settings.addressing != Addressing::WrappingCells).into()
+    })
 }
 
 pub(super) fn pseudo_macro(name: &str) -> Option<PseudoMacro> {
@@ -44,4 +53,28 @@ pub(super) fn is_reserved(name: &str) -> bool {
 
 pub(super) fn names<'a>() -> impl Iterator<Item = &'a str> {
     CONSTANTS.iter().map(|(name, _)| *name).chain(PSEUDO_MACROS.iter().map(|(name, _)| *name))
+}
+
+/// What a built-in library tells the debugger. Each takes an array, and makes no words.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Note {
+    /// `note_call([first, resume, target])` ends a call. A target that is not fixed is -1.
+    Call,
+    /// `note_return([])` follows a jump that may return from one.
+    Return,
+    /// `note_stack([first, counter, count_when_empty, is_negated])`
+    Stack,
+    /// `note_routine([first, end, link, is_negated])`, for a routine that several lines share.
+    Routine,
+}
+
+/// These are no part of the language, so users' files do not see them.
+pub(super) fn note(name: &str) -> Option<PseudoMacro> {
+    Some(PseudoMacro::Note(match name {
+        "note_call" => Note::Call,
+        "note_return" => Note::Return,
+        "note_stack" => Note::Stack,
+        "note_routine" => Note::Routine,
+        _ => return None,
+    }))
 }

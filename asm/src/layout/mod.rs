@@ -2,15 +2,19 @@
 
 mod overlap;
 mod source_map;
+mod view;
 
+use expanse_image::debug_info::DebugInfo;
 use expanse_image::machine::Addressing;
-use expanse_image::{Format, Image, Symbol, Trap, WordSize};
+use expanse_image::{Format, Image, Symbol, Symbols, Trap, WordSize};
 
 use crate::chain::Origin;
 use crate::context::Context;
 use crate::diagnostic::Problem;
 use crate::settings::Settings;
+use crate::span::Span;
 use overlap::Piece;
+pub(crate) use view::View;
 
 /// Words in the order they were made, each with its origin, in sections that may overlap.
 pub(crate) struct Layout {
@@ -24,6 +28,7 @@ pub(crate) struct Layout {
     sections: Vec<Section>,
     /// Labels for the image, in the order of their definitions.
     pub(crate) symbols: Vec<Symbol>,
+    pub(crate) debug_info: DebugInfo,
     /// The index of each trap's first word, and its reason.
     traps: Vec<(usize, String)>,
 }
@@ -43,6 +48,7 @@ impl Layout {
             room: settings.limits.max_words as usize,
             sections: vec![Section { address: 0, first: 0 }],
             symbols: Vec::new(),
+            debug_info: DebugInfo::default(),
             traps: Vec::new(),
         }
     }
@@ -60,6 +66,10 @@ impl Layout {
     #[inline]
     pub(crate) fn address(&self) -> u64 {
         self.section().address.saturating_add((self.words.len() - self.section().first) as u64)
+    }
+
+    pub(crate) fn word_count(&self) -> usize {
+        self.words.len()
     }
 
     pub(crate) fn section_address(&self) -> u64 {
@@ -101,6 +111,17 @@ impl Layout {
         Ok(())
     }
 
+    /// Changes the word that was added as number `index`.
+    pub(crate) fn replace(&mut self, index: usize, word: u64) {
+        self.words[index] = word;
+    }
+
+    /// Where the first word comes from that `other` does not have in the same place.
+    pub(crate) fn first_difference(&self, other: &Self) -> Option<Span> {
+        let same = self.words.iter().zip(&other.words).take_while(|(a, b)| a == b).count();
+        self.origins.get(same).or(other.origins.get(same)).map(|origin| origin.span)
+    }
+
     /// Adds an instruction that stops the run with a fault; see [`Trap`].
     pub(crate) fn push_trap(&mut self, reason: String, origin: Origin) -> Result<(), Problem> {
         let Settings { addressing, word_size, has_traps, .. } = self.settings;
@@ -134,7 +155,7 @@ impl Layout {
         }
         self.add_traps(&pieces, &mut image)?;
         image.set_source_map(source_map::build(&pieces, &self.origins, context));
-        image.set_symbols(self.symbols.into_iter().collect());
+        image.set_symbols(Symbols::from_iter(self.symbols).with_debug_info(self.debug_info));
         Ok(image)
     }
 

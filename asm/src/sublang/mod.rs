@@ -5,6 +5,7 @@
 //! turns what is left into words, and `labels` fills in their addresses.
 
 mod assignment;
+mod calls;
 mod emit;
 mod expand;
 mod include;
@@ -29,7 +30,7 @@ use crate::source::FileId;
 
 pub(crate) const FRONT_END: FrontEnd = FrontEnd {
     name: "sublang",
-    extension: "sbl",
+    extension: Some("sbl"),
     word_size: WordSize::new(2),
     endian: Endian::Big,
     machine: &ASA,

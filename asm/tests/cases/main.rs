@@ -15,13 +15,17 @@
 //! to be imported. `CASE=part-of-a-path` runs just those cases.
 
 mod breakout;
+mod classic;
 mod conventional;
 mod doubles;
+mod examples;
 mod expectations;
 mod f64_library;
 mod huge_sources;
 mod manual;
+mod message_order;
 mod plus_library;
+mod portable_library;
 mod random_sources;
 mod run;
 mod saved_sources;
