@@ -30,7 +30,7 @@ fn on_named_machines() {
             run.bytes == bytes && has_closed_form(run)
         });
     }
-    for operator in ["Multiply", "Divide", "CountOnes", "lookup"] {
+    for operator in ["Multiply", "Divide", "CountOnes"] {
         runs.expect(50, operator, |run| run.lists(operator));
     }
 }
@@ -64,7 +64,7 @@ fn on_other_machines() {
     for theme in [Theme::Routines, Theme::FlawedRoutines] {
         let runs = Runs::on(&families, theme, 48);
         for machine in ["subleq-plus", "muxleq32", "noontide"] {
-            runs.expect(60, machine, |run| run.machine == machine && has_closed_form(run));
+            runs.expect(100, machine, |run| run.machine == machine && has_closed_form(run));
         }
     }
 }

@@ -57,6 +57,8 @@ pub(super) enum Walk {
     Negated,
     /// Never adds a power back, but goes on in a second copy of the code.
     Lattice,
+    /// Goes to a second copy of the code at every second one in a row, so no formula has its steps.
+    Alternating,
     /// Subtracts the same power each time, and doubles the operand.
     Overflowing,
     /// Tests the sign, and doubles the operand.
@@ -122,7 +124,7 @@ impl Operation {
 }
 
 impl Walk {
-    pub(super) const ALL: [Self; 13] = {
+    pub(super) const ALL: [Self; 14] = {
         use Walk::*;
 
         [
@@ -131,6 +133,7 @@ impl Walk {
             Copying,
             Negated,
             Lattice,
+            Alternating,
             Overflowing,
             Doubling,
             Sentinel,
@@ -193,7 +196,9 @@ impl Style {
         let (bits, is_unrolled) = (code.word_bits, self.layout == Layout::Unrolled);
         let is_whole = self.width == bits;
         let walk_suits = match self.walk {
-            Walk::Restoring | Walk::Copying | Walk::Negated | Walk::Lattice => is_unrolled,
+            Walk::Restoring | Walk::Copying | Walk::Negated | Walk::Lattice | Walk::Alternating => {
+                is_unrolled
+            }
             Walk::Overflowing => !is_whole,
             Walk::Doubling | Walk::Sentinel => is_whole,
             Walk::MaskingDown | Walk::MaskingUp => code.machine == "muxleq",

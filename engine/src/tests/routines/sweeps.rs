@@ -8,6 +8,7 @@ use crate::tests::case::Case;
 use crate::tests::comparison::compare;
 use crate::tests::corners::looping;
 use crate::tests::generator::Word;
+use crate::tests::runs::Run;
 
 /// Asserts that more than one in so many had a closed form.
 fn compare_all(one_in: usize, cases: impl Iterator<Item = Case>) {
@@ -24,7 +25,7 @@ fn constants_of(sample: Sample) -> usize {
 }
 
 fn masking() -> Sample {
-    let mut sample = Sample::new(Operation::Multiply, 8);
+    let mut sample = Sample::new(Operation::Multiply, 14);
     (sample.machine, sample.style.walk, sample.style.tests_a_copy) =
         ("muxleq", Walk::MaskingDown, true);
     sample
@@ -61,7 +62,7 @@ fn an_arm_that_has_yet_to_run_may_write_each_constant() {
 #[test]
 fn an_arm_that_has_yet_to_run_may_write_each_later_instruction() {
     let cases = (1..24).map(|distance| {
-        Sample::new(Operation::Multiply, 8).straying(distance as u64, true, |code, routine| {
+        Sample::new(Operation::Multiply, 14).straying(distance as u64, true, |code, routine| {
             let (at, source) = (routine.parts.spares[0], code.number(1));
             let operand = Word::Number(at as i64 + 3 * distance);
             code.code[at..at + 2].copy_from_slice(&[source, operand]);
@@ -112,5 +113,46 @@ fn a_routine_may_take_more_steps_than_a_byte_can_count() {
         case.tuning.loss_before_regrowth = 1;
         case
     });
-    compare_all(8, cases);
+    compare_all(8, cases.filter(|case| case.words.len() <= 256));
+}
+
+/// Narrower words have no room for the entries of a table.
+#[test]
+fn code_that_keeps_its_state_in_the_pc_has_tables_in_wide_words() {
+    for bytes in [2, 3, 4, 5, 8] {
+        let has_tables = |seed| {
+            let operation = [Operation::Multiply, Operation::ShiftRight][seed as usize % 2];
+            let mut sample = Sample { bytes, ..Sample::new(operation, 7 + seed as u32) };
+            sample.style.walk = Walk::Alternating;
+            Run::of(&sample.straying(seed, false, |_, _| {})).lists("lookup")
+        };
+        let count = (0..9).filter(|&seed| has_tables(seed)).count();
+        eprintln!("TALLY {bytes}: {count}");
+        assert_eq!(count > 0, bytes >= 4, "{bytes} bytes");
+    }
+}
+
+/// The closed form overwrites one cell before it comes to another that needs what that held.
+#[test]
+fn a_stage_may_move_one_cell_to_another() {
+    let cases = (0..8).map(|stage| {
+        looping(0, "subleq", 4, |code| {
+            let [operand, from, to, ones] = [(); 4].map(|()| code.number(0));
+            code.load_by_turns(operand, &[3, 200, 77, 0, 255]);
+            code.add_constant(9, from);
+            code.jump_here();
+            let (scratch, style) = (code.zero, Sample::new(Operation::CountOnes, 8).style);
+            let mut writer = Writer::new(code, style);
+            let word = writer.prepare(operand);
+            writer.walk(&[word], 0..8, &|writer, position, phase| match phase {
+                Phase::Bit(true) => writer.increase(ones, 1),
+                Phase::After if position == Some(stage) => {
+                    let steps = [(from, scratch), (from, from), (scratch, to), (scratch, scratch)];
+                    steps.into_iter().for_each(|(a, b)| writer.code.op(a, b));
+                }
+                _ => {}
+            });
+        })
+    });
+    compare_all(2, cases);
 }

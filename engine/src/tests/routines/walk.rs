@@ -47,7 +47,9 @@ impl Writer<'_, '_> {
     /// Brings a word that is not negative into the form in which it is compared with powers.
     fn bias(&mut self, word: Word) {
         match self.style.walk {
-            Walk::Biased | Walk::Lattice => self.increase(word, self.threshold()),
+            Walk::Biased | Walk::Lattice | Walk::Alternating => {
+                self.increase(word, self.threshold())
+            }
             Walk::Negated => {
                 self.negate(word);
                 self.increase(word, self.threshold() - 1);
@@ -60,7 +62,8 @@ impl Writer<'_, '_> {
     /// first word are tested here, and those of any other by the `work`.
     pub(super) fn walk(&mut self, words: &[Word], mut positions: Range<u32>, work: Work) {
         let walk = self.style.walk;
-        let sign_is_special = matches!(walk, Walk::Biased | Walk::Lattice | Walk::Sentinel);
+        let sign_is_special =
+            matches!(walk, Walk::Biased | Walk::Lattice | Walk::Alternating | Walk::Sentinel);
         if sign_is_special && positions.contains(&self.sign_position()) {
             self.stage(words, positions.next_back(), work);
         }
@@ -72,7 +75,9 @@ impl Writer<'_, '_> {
             in_order.reverse();
         }
         match self.style.layout {
-            _ if walk == Walk::Lattice => self.lattice(words[0], &in_order, work),
+            _ if matches!(walk, Walk::Lattice | Walk::Alternating) => {
+                self.in_two_copies(words[0], &in_order, work)
+            }
             Layout::Unrolled => in_order.iter().for_each(|&at| self.stage(words, Some(at), work)),
             Layout::UntilZero => {
                 let (top, done, nothing) = (self.code.here(), self.code.label(), self.constant(0));
@@ -138,31 +143,50 @@ impl Writer<'_, '_> {
         work(self, position, Phase::Bit(is_set));
     }
 
-    /// Each stage is written twice: for a word that is right, and for one that is a power short.
-    fn lattice(&mut self, word: Word, positions: &[u32], work: Work) {
+    /// Each stage is written twice. The second copy is for a word that is a power short, or else
+    /// for after an odd number of ones in a row.
+    fn in_two_copies(&mut self, word: Word, positions: &[u32], work: Work) {
+        let is_lattice = self.style.walk == Walk::Lattice;
+        let odd_takes_longer = !is_lattice && !self.code.choose.one_in(3);
         let mut starts = [self.code.here(), self.code.label()];
         for (number, &position) in positions.iter().enumerate() {
             let nexts = [(); 2].map(|()| self.code.label());
             self.parts.stages.push(starts[0]);
-            for (start, sign) in starts.into_iter().zip([-1, 1]).take(number + 1) {
+            for (start, is_second) in starts.into_iter().zip([false, true]).take(number + 1) {
+                let sign = if is_second && is_lattice { 1 } else { -1 };
                 let (power, clear) = (self.adding(sign << position), self.code.label());
                 self.code.place(start);
+                if is_second && odd_takes_longer {
+                    self.clear(self.tested);
+                }
                 work(self, Some(position), Phase::Before);
                 self.code.branch(power, word, clear);
-                for (is_set, next) in [true, false].into_iter().zip(nexts) {
+                for is_set in [true, false] {
                     if !is_set {
                         self.code.place(clear);
+                        self.increase(word, i64::from(!is_lattice) << position);
                     }
                     self.arm(Some(position), is_set, work);
                     work(self, Some(position), Phase::After);
-                    self.jump(next);
+                    let to_second = if is_lattice { !is_set } else { is_set && !is_second };
+                    self.jump(nexts[usize::from(to_second)]);
                 }
             }
             starts = nexts;
         }
-        self.code.place(starts[1]);
-        self.increase(word, 1 << positions[positions.len() - 1]);
-        self.code.place(starts[0]);
+        if is_lattice {
+            self.code.place(starts[1]);
+            self.increase(word, 1 << positions[positions.len() - 1]);
+            return self.code.place(starts[0]);
+        }
+        // Both ways take as long, so only a cell shows which it was.
+        let (note, done) = (self.variable(), self.code.label());
+        for (start, amount) in starts.into_iter().zip([3, 5]) {
+            self.code.place(start);
+            self.increase(note, amount);
+            self.jump(done);
+        }
+        self.code.place(done);
     }
 
     /// An arm for when the next bit of `word` is set, and one for when it is clear.
@@ -205,7 +229,7 @@ impl Writer<'_, '_> {
                 });
             }
             Walk::Negated => (power, true, [-power, 0]),
-            Walk::Biased | Walk::Lattice => (-power, false, [power, 0]),
+            Walk::Biased | Walk::Lattice | Walk::Alternating => (-power, false, [power, 0]),
             _ => (threshold - power, false, [power - threshold, -threshold]),
         };
         let source = self.adding(amount);
