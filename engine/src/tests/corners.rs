@@ -9,6 +9,7 @@ use super::choices::Choices;
 use super::comparison::{compare, compare_with};
 use super::compilers::{Call, Failing};
 use super::generator::{BLANK, Generator, PORT, Word};
+use super::runs::Run;
 use crate::jit::{Setup, Tuning};
 use crate::{Config, Engine, Limits, Machine, Stats};
 
@@ -346,4 +347,23 @@ fn two_branches_may_leave_two_ranges_of_a_word() {
         generator.place(done);
     });
     run_natively(&case);
+}
+
+/// The first loop is the root of the region, and so stays one.
+#[test]
+fn a_loop_that_always_goes_round_twice_becomes_one_guard() {
+    let mut case = looping(0, "subleq", 2, |generator| {
+        for _ in 0..2 {
+            let (sum, done) = (generator.number(0), generator.label());
+            let values = [[250, 201, 300].repeat(30), vec![200, 301, 0]].concat();
+            generator.load_by_turns(sum, &values);
+            let (top, modulus) = (generator.here(), generator.number(100));
+            generator.branch(modulus, sum, done);
+            generator.jump(top);
+            generator.place(done);
+            generator.observe(sum);
+        }
+    });
+    (case.tuning.hot, case.tuning.loss_before_regrowth) = (30, 1);
+    assert!(Run::of(&case).lists("at most 99"));
 }

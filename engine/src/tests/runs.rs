@@ -2,11 +2,12 @@
 
 use super::case::Case;
 use super::choices::Choices;
-use super::comparison::compare_with;
+use super::comparison::{Compared, compare_with};
 use super::compilers::Listing;
 use super::described::{Family, themed_case};
 use super::differential::{self, naming_the_seed, seeds};
 use super::generator::Theme;
+use super::reference::Rule;
 use crate::Stats;
 use crate::jit::Setup;
 
@@ -15,6 +16,7 @@ pub(super) struct Run {
     pub(super) machine: &'static str,
     pub(super) bytes: u8,
     pub(super) stats: Stats,
+    pub(super) was_interrupted: bool,
     listing: Listing,
 }
 
@@ -22,10 +24,11 @@ impl Run {
     pub(super) fn of(case: &Case) -> Self {
         let listing = Listing::default();
         let setup = || Setup { compiler: listing.of(case.setup().compiler), ..case.setup() };
-        let jit = compare_with(case, &setup).jit;
+        let Compared { jit, seen, .. } = compare_with(case, &setup);
         assert_eq!(jit.stats().jit_failure, None);
         let (machine, bytes) = (jit.kind().name(), case.size.bytes() as u8);
-        Self { machine, bytes, stats: jit.stats(), listing }
+        let was_interrupted = seen.contains(&Rule::Interrupt);
+        Self { machine, bytes, stats: jit.stats(), was_interrupted, listing }
     }
 
     /// Whether the IR of some region has `text`.

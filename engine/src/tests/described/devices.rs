@@ -5,11 +5,13 @@ use expanse_image::machine::{Arithmetic, DeviceKind, Rules, SUBLEQ};
 use super::rules::with_devices;
 use crate::tests::case::Case;
 use crate::tests::corners::looping;
-use crate::tests::generator::{BLANK, Generator, Word};
+use crate::tests::generator::{Generator, Word};
 use crate::tests::twins::Twins;
 use crate::{Cause, MachineKind};
 
 const DEVICES: [Word; 2] = [Word::Number(3), Word::Number(4)];
+/// The plain cell after them.
+const PLAIN: Word = Word::Number(5);
 
 /// A loop on a machine that has two devices of one `kind`.
 fn case(rules: Rules, kind: DeviceKind, body: impl FnOnce(&mut Generator)) -> Case {
@@ -28,14 +30,17 @@ fn case(rules: Rules, kind: DeviceKind, body: impl FnOnce(&mut Generator)) -> Ca
 /// that were left to the interpreter.
 fn fill_mailboxes(rules: Rules, [a, b]: [Word; 2]) -> u64 {
     let mut twins = Twins::new(&case(rules, DeviceKind::OutputMailbox, |code| {
-        let (a, empty) = (if a == BLANK { code.number(0) } else { a }, code.label());
+        let empty = code.label();
         code.branch(a, b, empty);
         code.add_constant(3, code.checksum);
         code.place(empty);
+        code.op(PLAIN, PLAIN);
     }));
     for piece in 0..40 {
         twins.run(2000 + piece);
-        twins.each(|machine| machine.set_cell(3 + piece % 2, 66).unwrap());
+        for cell in [&[3][..], &[4], &[3, 5]][piece as usize % 3] {
+            twins.each(|machine| machine.set_cell(*cell, 66).unwrap());
+        }
     }
     assert!(twins.stats().native_steps > 10_000);
     let unusual = twins.stats().interpreted.into_iter().find(|it| it.0 == Cause::UnusualStep);
@@ -44,7 +49,7 @@ fn fill_mailboxes(rules: Rules, [a, b]: [Word; 2]) -> u64 {
 
 #[test]
 fn an_output_mailbox_is_polled_and_cleared_natively_whatever_it_holds() {
-    for source in [BLANK, DEVICES[0]] {
+    for source in [PLAIN, DEVICES[0]] {
         let interpreted = fill_mailboxes(SUBLEQ, [source, DEVICES[0]]);
         assert!(interpreted < 1000, "{interpreted}");
     }

@@ -57,14 +57,24 @@ fn medleys_on_other_machines() {
 }
 
 #[test]
-fn on_other_machines() {
-    use Family::{File, Muxleq32, Noontide, Plus, PlusConsole};
-
-    let families = [Plus, Muxleq32, File, Noontide, Plus, Muxleq32, File, PlusConsole];
+fn under_a_timer() {
     for theme in [Theme::Routines, Theme::FlawedRoutines] {
-        let runs = Runs::on(&families, theme, 48);
-        for machine in ["subleq-plus", "muxleq32", "noontide"] {
-            runs.expect(100, machine, |run| run.machine == machine && has_closed_form(run));
+        let runs = Runs::on(&[Family::Plus], theme, 32);
+        runs.expect(16, "a closed form and an interrupt", |run| {
+            has_closed_form(run) && run.was_interrupted
+        });
+    }
+}
+
+#[test]
+fn on_other_machines() {
+    use Family::{File, Muxleq32, Noontide, PlusConsole};
+
+    let families = [Muxleq32, Noontide, File, Muxleq32, Noontide, PlusConsole];
+    for theme in [Theme::Routines, Theme::FlawedRoutines] {
+        let runs = Runs::on(&families, theme, 36);
+        for machine in ["muxleq32", "noontide"] {
+            runs.expect(30, machine, |run| run.machine == machine && has_closed_form(run));
         }
     }
 }

@@ -57,7 +57,7 @@ pub(super) enum Walk {
     Negated,
     /// Never adds a power back, but goes on in a second copy of the code.
     Lattice,
-    /// Goes to a second copy of the code at every second one in a row, so no formula has its steps.
+    /// Goes between two more copies of the code in a run of ones, so no formula gives its steps.
     Alternating,
     /// Subtracts the same power each time, and doubles the operand.
     Overflowing,

@@ -95,16 +95,14 @@ fn a_division_may_be_of_the_widest_word() {
 
 #[test]
 fn a_routine_may_take_more_steps_than_a_byte_can_count() {
-    let cases = (8..36).step_by(2).map(|padding| {
-        let mut style = Sample::new(Operation::CountOnes, 8).style;
+    let cases = (24..34).map(|padding| {
+        let mut style = Sample::new(Operation::CountOnes, 7).style;
         style.layout = Layout::CountingDown;
         let mut case = looping(0, "subleq", 1, |code| {
-            let (noise, operand, ones) = (code.noise(), code.number(0), code.number(0));
-            code.copy(noise, operand);
+            let (noise, ones) = (code.noise(), code.checksum);
             let mut writer = Writer::new(code, style);
-
-            let word = writer.prepare(operand);
-            writer.walk(&[word], 0..8, &|writer, _, phase| match phase {
+            let word = writer.prepare(noise);
+            writer.walk(&[word], 0..7, &|writer, _, phase| match phase {
                 Phase::Bit(true) => writer.increase(ones, 1),
                 Phase::After => (0..padding).for_each(|_| writer.clear(writer.tested)),
                 _ => {}

@@ -76,7 +76,7 @@ impl Writer<'_, '_> {
         }
         match self.style.layout {
             _ if matches!(walk, Walk::Lattice | Walk::Alternating) => {
-                self.in_two_copies(words[0], &in_order, work)
+                self.in_copies(words[0], &in_order, work)
             }
             Layout::Unrolled => in_order.iter().for_each(|&at| self.stage(words, Some(at), work)),
             Layout::UntilZero => {
@@ -143,20 +143,24 @@ impl Writer<'_, '_> {
         work(self, position, Phase::Bit(is_set));
     }
 
-    /// Each stage is written twice. The second copy is for a word that is a power short, or else
-    /// for after an odd number of ones in a row.
-    fn in_two_copies(&mut self, word: Word, positions: &[u32], work: Work) {
+    /// Each stage has a copy for each state that the pc keeps. In a lattice the second is for a word
+    /// that is a power short. Otherwise they are for no ones in a row, an odd number and an even one.
+    fn in_copies(&mut self, word: Word, positions: &[u32], work: Work) {
         let is_lattice = self.style.walk == Walk::Lattice;
-        let odd_takes_longer = !is_lattice && !self.code.choose.one_in(3);
-        let mut starts = [self.code.here(), self.code.label()];
+        // The next state after a clear bit, and after a set one.
+        let moves: &[[usize; 2]] =
+            if is_lattice { &[[1, 0]; 2] } else { &[[0, 1], [0, 2], [0, 1]] };
+        let slow_state = (!self.code.choose.one_in(3)).then_some(2);
+        let labels = |this: &mut Self| Vec::from_iter(moves.iter().map(|_| this.code.label()));
+        let mut starts = labels(self);
         for (number, &position) in positions.iter().enumerate() {
-            let nexts = [(); 2].map(|()| self.code.label());
+            let nexts = labels(self);
             self.parts.stages.push(starts[0]);
-            for (start, is_second) in starts.into_iter().zip([false, true]).take(number + 1) {
-                let sign = if is_second && is_lattice { 1 } else { -1 };
+            for (state, start) in starts.into_iter().enumerate().take(number + 1) {
+                let sign = if is_lattice && state == 1 { 1 } else { -1 };
                 let (power, clear) = (self.adding(sign << position), self.code.label());
                 self.code.place(start);
-                if is_second && odd_takes_longer {
+                if slow_state == Some(state) {
                     self.clear(self.tested);
                 }
                 work(self, Some(position), Phase::Before);
@@ -168,8 +172,7 @@ impl Writer<'_, '_> {
                     }
                     self.arm(Some(position), is_set, work);
                     work(self, Some(position), Phase::After);
-                    let to_second = if is_lattice { !is_set } else { is_set && !is_second };
-                    self.jump(nexts[usize::from(to_second)]);
+                    self.jump(nexts[moves[state][usize::from(is_set)]]);
                 }
             }
             starts = nexts;
@@ -179,9 +182,9 @@ impl Writer<'_, '_> {
             self.increase(word, 1 << positions[positions.len() - 1]);
             return self.code.place(starts[0]);
         }
-        // Both ways take as long, so only a cell shows which it was.
+        // All ways take as long, so only a cell shows which it was.
         let (note, done) = (self.variable(), self.code.label());
-        for (start, amount) in starts.into_iter().zip([3, 5]) {
+        for (start, amount) in starts.into_iter().zip([3, 5, 9]) {
             self.code.place(start);
             self.increase(note, amount);
             self.jump(done);

@@ -5,7 +5,9 @@ use expanse_image::WordSize;
 use super::automaton::{Automaton, PointId};
 use super::decide::{Judge, Verdict};
 use super::hypotheses::Hypotheses;
+use super::leftover::Leftover;
 use super::polynomial::Polynomial;
+use super::thread::Choice;
 use super::variables::{Bit, Digits, Facts, Unknown};
 
 fn size() -> WordSize {
@@ -139,4 +141,27 @@ fn an_entry_has_room_for_so_many_states() {
         let end = automaton.join(&points);
         assert_eq!(automaton.tabulate(end, &[]).is_some(), fits);
     }
+}
+
+/// Whether a cell has a closed form, if each of four stages adds what `change` makes of it.
+fn is_leftover(change: impl Fn(&Polynomial, u8) -> Polynomial) -> bool {
+    let (mut value, mut choices) = (input(0), Vec::new());
+    for stage in 0..4 {
+        choices.push(Choice::Named(value));
+        let before = Polynomial::of(Unknown::Choice(stage.into()), size());
+        value = before.plus(1, &change(&before, stage));
+    }
+    Leftover::of(&value, &choices).is_some()
+}
+
+#[test]
+fn a_leftover_is_one_value_for_each_stage_whatever_was_there_before() {
+    let if_set = |value: Polynomial, stage| value.if_bit(bit(stage), true).unwrap();
+    let overwrite = |before: &Polynomial, stage| if_set(before.scaled(-1).plus_constant(5), stage);
+    assert!(is_leftover(overwrite));
+    assert!(!is_leftover(|before, stage| if_set(before.plus_constant(5), stage)));
+    assert!(!is_leftover(|before, stage| {
+        let other = Polynomial::number(Digits::Source(1), stage..stage + 1, size());
+        overwrite(before, stage).plus(1, &if_set(other, stage))
+    }));
 }
