@@ -64,7 +64,6 @@ impl Runs {
     pub(super) fn expect(&self, one_in: usize, what: &str, has_it: impl Fn(&Run) -> bool) {
         let Some(runs) = &self.0 else { return };
         let count = runs.iter().filter(|run| run.stats.native_steps > 0 && has_it(run)).count();
-        eprintln!("TALLY {what}: {count} of {}", runs.len());
         assert!(count > runs.len() / one_in, "only {count} of {} had {what}", runs.len());
     }
 }

@@ -35,6 +35,11 @@ fn fill_mailboxes(rules: Rules, [a, b]: [Word; 2]) -> u64 {
         code.add_constant(3, code.checksum);
         code.place(empty);
         code.op(PLAIN, PLAIN);
+        // Whatever is left there is now written out.
+        let again = code.label();
+        code.branch(PLAIN, b, again);
+        code.add_constant(5, code.checksum);
+        code.place(again);
     }));
     for piece in 0..40 {
         twins.run(2000 + piece);

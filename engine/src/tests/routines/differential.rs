@@ -60,7 +60,7 @@ fn medleys_on_other_machines() {
 fn under_a_timer() {
     for theme in [Theme::Routines, Theme::FlawedRoutines] {
         let runs = Runs::on(&[Family::Plus], theme, 32);
-        runs.expect(16, "a closed form and an interrupt", |run| {
+        runs.expect(32, "a closed form and an interrupt", |run| {
             has_closed_form(run) && run.was_interrupted
         });
     }

@@ -14,7 +14,6 @@ use crate::tests::runs::Run;
 fn compare_all(one_in: usize, cases: impl Iterator<Item = Case>) {
     let have_one: Vec<_> = cases.map(|it| compare(&it).jit.stats().loops_summed > 0).collect();
     let count = have_one.iter().filter(|&&it| it).count();
-    eprintln!("TALLY {count} of {}", have_one.len());
     assert!(count > have_one.len() / one_in, "only {count} of {}", have_one.len());
 }
 
@@ -95,14 +94,14 @@ fn a_division_may_be_of_the_widest_word() {
 
 #[test]
 fn a_routine_may_take_more_steps_than_a_byte_can_count() {
-    let cases = (24..34).map(|padding| {
-        let mut style = Sample::new(Operation::CountOnes, 7).style;
+    let cases = (14..28).map(|padding| {
+        let mut style = Sample::new(Operation::CountOnes, 8).style;
         style.layout = Layout::CountingDown;
         let mut case = looping(0, "subleq", 1, |code| {
             let (noise, ones) = (code.noise(), code.checksum);
             let mut writer = Writer::new(code, style);
             let word = writer.prepare(noise);
-            writer.walk(&[word], 0..7, &|writer, _, phase| match phase {
+            writer.walk(&[word], 0..8, &|writer, _, phase| match phase {
                 Phase::Bit(true) => writer.increase(ones, 1),
                 Phase::After => (0..padding).for_each(|_| writer.clear(writer.tested)),
                 _ => {}
@@ -125,7 +124,6 @@ fn code_that_keeps_its_state_in_the_pc_has_tables_in_wide_words() {
             Run::of(&sample.straying(seed, false, |_, _| {})).lists("lookup")
         };
         let count = (0..9).filter(|&seed| has_tables(seed)).count();
-        eprintln!("TALLY {bytes}: {count}");
         assert_eq!(count > 0, bytes >= 4, "{bytes} bytes");
     }
 }
