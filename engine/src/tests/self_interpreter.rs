@@ -30,9 +30,9 @@ impl Generator<'_> {
             self.load_through(if is_address { cursor } else { address }, operand);
             self.add_constant(1, cursor);
         }
-        for slot in 0..2 {
-            self.copy(below[slot], execute.plus(slot as i64));
-            self.op(relocation, execute.plus(slot as i64));
+        for (slot, operand) in (0..2).zip(below) {
+            self.copy(operand, execute.plus(slot));
+            self.op(relocation, execute.plus(slot));
         }
         self.place(execute);
         self.branch(BLANK, BLANK, taken);

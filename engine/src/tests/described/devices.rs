@@ -21,6 +21,7 @@ fn case(rules: Rules, kind: DeviceKind, body: impl FnOnce(&mut Generator)) -> Ca
         body(code);
         (0..20).for_each(|_| code.add_constant(1, code.checksum));
     });
+    case.tuning.loss_before_regrowth = 1;
     let rules = with_devices(rules, [kind; 2].into_iter());
     case.config.kind = Some(MachineKind::from_rules(Box::leak(Box::new(rules))));
     case

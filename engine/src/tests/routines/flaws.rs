@@ -72,7 +72,7 @@ impl Generator<'_> {
             Flaw::StoreToCode => {
                 // An operand that names a constant comes to name the one beside it.
                 let names_constant = |at: &usize| {
-                    at % 3 == 0 && parts.constants.iter().any(|it| it.0 == self.code[*at])
+                    at.is_multiple_of(3) && parts.constants.iter().any(|it| it.0 == self.code[*at])
                 };
                 let mut operands: Vec<_> = code.clone().filter(names_constant).collect();
                 operands.push(operand);

@@ -1,13 +1,13 @@
 //! Near misses that chance seldom comes upon, tried on each part of a small routine in turn.
 
 use super::sample::Sample;
-use super::style::{Division, Layout, Operation, Walk};
+use super::style::{Division, Operation, Walk};
 use super::walk::Phase;
 use super::writer::Writer;
 use crate::tests::case::Case;
 use crate::tests::comparison::compare;
 use crate::tests::corners::looping;
-use crate::tests::generator::Word;
+use crate::tests::generator::{PORT, Word};
 use crate::tests::runs::Run;
 
 /// Asserts that more than one in so many had a closed form.
@@ -92,27 +92,6 @@ fn a_division_may_be_of_the_widest_word() {
     compare_all(5, cases);
 }
 
-#[test]
-fn a_routine_may_take_more_steps_than_a_byte_can_count() {
-    let cases = (14..28).map(|padding| {
-        let mut style = Sample::new(Operation::CountOnes, 8).style;
-        style.layout = Layout::CountingDown;
-        let mut case = looping(0, "subleq", 1, |code| {
-            let (noise, ones) = (code.noise(), code.checksum);
-            let mut writer = Writer::new(code, style);
-            let word = writer.prepare(noise);
-            writer.walk(&[word], 0..8, &|writer, _, phase| match phase {
-                Phase::Bit(true) => writer.increase(ones, 1),
-                Phase::After => (0..padding).for_each(|_| writer.clear(writer.tested)),
-                _ => {}
-            });
-        });
-        case.tuning.loss_before_regrowth = 1;
-        case
-    });
-    compare_all(8, cases.filter(|case| case.words.len() <= 256));
-}
-
 /// Narrower words have no room for the entries of a table.
 #[test]
 fn code_that_keeps_its_state_in_the_pc_has_tables_in_wide_words() {
@@ -149,6 +128,30 @@ fn a_stage_may_move_one_cell_to_another() {
                 _ => {}
             });
         })
+    });
+    compare_all(2, cases);
+}
+
+#[test]
+fn a_routine_may_take_more_steps_than_a_byte_can_count() {
+    let cases = (50..60).map(|turns| {
+        let mut case = looping(0, "subleq", 1, |code| {
+            let (noise, ones) = (code.noise(), code.checksum);
+            let mut writer = Writer::new(code, Sample::new(Operation::CountOnes, 8).style);
+            let word = writer.prepare(noise);
+            writer.walk(&[word], 1..8, &|writer, _, phase| {
+                writer.increase(ones, (phase == Phase::Bit(true)).into());
+            });
+            // What it adds keeps changing, so that it is no counted loop.
+            let [stride, total] = [(); 2].map(|()| writer.variable());
+            writer.repeat(turns, None, &|writer| {
+                writer.increase(stride, 1);
+                writer.code.op(stride, total);
+            });
+            code.op(ones, PORT);
+        });
+        case.tuning.loss_before_regrowth = 1;
+        case
     });
     compare_all(2, cases);
 }
