@@ -4,6 +4,7 @@ use std::fmt;
 use std::process::ExitCode;
 
 use crate::output::tell;
+use crate::stopping;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Status {
@@ -22,7 +23,10 @@ impl Status {
         (Self::Usage, "Wrong usage."),
         (Self::Fault, "The guest faulted."),
         (Self::Limit, "A step or time limit was reached."),
-        (Self::Interrupted, "Interrupted. A run's files are still written."),
+        (
+            Self::Interrupted,
+            "Interrupted. Any other signal gives 128 plus its number. A run's files are still written.",
+        ),
     ];
 }
 
@@ -43,7 +47,8 @@ pub(crate) fn finish(result: anyhow::Result<Status>) -> ExitCode {
         tell_error(&error);
         if error.is::<UsageError>() { Status::Usage } else { Status::Failure }
     });
-    ExitCode::from(status as u8)
+    let signal = stopping::signal().filter(|_| status == Status::Interrupted);
+    ExitCode::from(signal.map_or(status as u8, stopping::exit_code))
 }
 
 /// `status`, unless it or one of `writes` is an error. Of several, all but the last are printed here.

@@ -9,6 +9,7 @@ mod keys;
 mod load;
 mod output;
 mod running;
+mod stopping;
 mod system;
 
 use std::process::ExitCode;
@@ -16,6 +17,6 @@ use std::process::ExitCode;
 use clap::Parser;
 
 fn main() -> ExitCode {
-    system::survive_file_size_limit();
+    stopping::listen();
     exit::finish(commands::Cli::parse().run())
 }

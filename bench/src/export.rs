@@ -2,11 +2,12 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicBool;
 
 use crate::error::{Error, at};
 use crate::files::write;
 use crate::manifest::{Entry, Manifest};
-use crate::prepare::{Forms, prepare};
+use crate::prepare::{Forms, prepare_unless};
 use crate::workload::{Workload, check_names};
 
 /// Writes each workload to `folder` as a text image (`NAME.dec`), a raw one (`NAME.bin`), its input
@@ -14,6 +15,15 @@ use crate::workload::{Workload, check_names};
 ///
 /// The folder is made if need be, and has to be empty, so that nothing is overwritten.
 pub fn export(workloads: &[Workload], folder: &Path) -> Result<(), Error> {
+    export_unless(&AtomicBool::new(false), workloads, folder)
+}
+
+/// As [`export`], but once `interrupt` is set it fails, and leaves the folder empty.
+pub fn export_unless(
+    interrupt: &AtomicBool,
+    workloads: &[Workload],
+    folder: &Path,
+) -> Result<(), Error> {
     check_names(workloads)?;
     fs::create_dir_all(folder).map_err(at(folder))?;
     if fs::read_dir(folder).map_err(at(folder))?.next().is_some() {
@@ -28,8 +38,12 @@ pub fn export(workloads: &[Workload], folder: &Path) -> Result<(), Error> {
         if path("in").exists() {
             return Err(Error::Usage(format!("two workloads would be written to {stem}.dec")));
         }
-        let files =
-            prepare(workload, &staging.path().join(&stem), Forms { text: true, raw: true })?;
+        let files = prepare_unless(
+            interrupt,
+            workload,
+            &staging.path().join(&stem),
+            Forms { text: true, raw: true },
+        )?;
         let file = match files.text {
             Some(text) if text != path("dec") => {
                 fs::copy(&text, path("dec")).map_err(at(&text))?;

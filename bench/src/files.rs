@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use expanse_image::{decode_text, read_limited};
+use expanse_image::{decode_text, read_file_limited};
 
 use crate::error::{Error, at};
 
@@ -31,5 +31,5 @@ pub(crate) fn write(
 }
 
 fn read(path: &Path, most_mib: u32) -> Result<Vec<u8>, Error> {
-    File::open(path).and_then(|file| read_limited(file, most_mib)).map_err(at(path))
+    File::open(path).and_then(|file| read_file_limited(file, most_mib)).map_err(at(path))
 }

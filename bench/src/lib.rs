@@ -31,7 +31,7 @@ mod trial;
 mod workload;
 
 pub use error::Error;
-pub use export::export;
+pub use export::{export, export_unless};
 pub use image_options::ImageOptions;
 pub use manifest::read_manifest;
 pub use peer::Peer;

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use expanse_engine::Engine;
 
-use crate::prepare::{Forms, prepare};
+use crate::prepare::{Forms, prepare_unless};
 use crate::run::{Record, Row, Run, RunnerRecord, Status};
 use crate::trial::{Runner, Track};
 use crate::workload::check_names;
@@ -97,12 +97,10 @@ impl Plan {
                 done: 0,
                 total,
             });
-            let files = prepare(workload, &scratch.path().join(index.to_string()), forms)?;
+            let stem = scratch.path().join(index.to_string());
+            let files = prepare_unless(&self.interrupt, workload, &stem, forms)?;
             run.workloads.push(Row::new(&files, runners.iter().map(|runner| runner.name())));
             tracks.push(Track::new(files));
-            if interrupted() {
-                return Err(Error::Interrupted);
-            }
         }
         process::release_memory();
 

@@ -1,7 +1,10 @@
 //! A workload as files that any runner can read.
 
-use std::io;
 use std::path::{Path, PathBuf, is_separator};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+use std::{io, thread};
 
 use expanse_asm::Language;
 use expanse_engine::MachineKind;
@@ -41,8 +44,35 @@ pub(crate) struct Forms {
     pub(crate) raw: bool,
 }
 
-/// Writes files whose names are `stem` and an extension.
-pub(crate) fn prepare(workload: &Workload, stem: &Path, forms: Forms) -> Result<Prepared, Error> {
+/// Writes files whose names are `stem` and an extension, unless `interrupt` is set first. A
+/// workload that reads a pipe may wait for ever, so it is left to a thread, if there is one to be had.
+pub(crate) fn prepare_unless(
+    interrupt: &AtomicBool,
+    workload: &Workload,
+    stem: &Path,
+    forms: Forms,
+) -> Result<Prepared, Error> {
+    const STACK_BYTES: usize = 8 << 20;
+    const TICK: Duration = Duration::from_millis(20);
+    let ((sender, prepared), own) = (mpsc::channel(), (workload.clone(), stem.to_owned()));
+    let work = move || drop(sender.send(prepare(&own.0, &own.1, forms)));
+    // Any other is soon done, and is not left writing to a folder that is being removed.
+    if workload.files().iter().any(|path| !path.is_file()) {
+        let _ = thread::Builder::new().stack_size(STACK_BYTES).spawn(work);
+    } else {
+        drop(work);
+    }
+    while !interrupt.load(Ordering::Relaxed) {
+        match prepared.recv_timeout(TICK) {
+            Ok(prepared) => return prepared,
+            Err(RecvTimeoutError::Timeout) => {}
+            Err(RecvTimeoutError::Disconnected) => return prepare(workload, stem, forms),
+        }
+    }
+    Err(Error::Interrupted)
+}
+
+fn prepare(workload: &Workload, stem: &Path, forms: Forms) -> Result<Prepared, Error> {
     let input = stem.with_added_extension("in");
     let (mut size, mut given, mut endian, mut expected) = (None, None, None, None);
     let mut keys = None;

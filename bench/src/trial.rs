@@ -69,9 +69,9 @@ impl Track {
         scratch: &Path,
         tick: &mut dyn FnMut(),
     ) -> io::Result<Result<Finished, Setback>> {
-        let [printed, errors, report] = ["stdout", "stderr", "report"].map(|it| scratch.join(it));
+        let [printed, errors] = ["stdout", "stderr"].map(|it| scratch.join(it));
         let words = match runner {
-            Runner::Engine(engine) => self.engine_command(&plan.binary, engine, &report),
+            Runner::Engine(engine) => self.engine_command(&plan.binary, engine),
             Runner::Peer(peer) => match peer.command(&self.files) {
                 Ok(words) => words,
                 Err(reason) => return Ok(Err((Status::Skipped, reason))),
@@ -99,9 +99,10 @@ impl Track {
                 return Ok(Err((Status::Failed, reason)));
             }
         };
-        let messages = output::last_lines(&errors)?;
+        let mut messages = output::last_lines(&errors)?;
+        messages.pop_if(|last| matches!(runner, Runner::Engine(_)) && last.ends_with('}'));
         let steps = exit_check(runner, &finished, &messages).and_then(|()| match runner {
-            Runner::Engine(_) => self.reported_steps(&report).map(Some),
+            Runner::Engine(_) => self.reported_steps(&errors).map(Some),
             Runner::Peer(_) => Ok(stated_steps(&messages)),
         });
         let setback = match steps {
@@ -111,7 +112,7 @@ impl Track {
         Ok(setback.or(overtime(finished.time, plan.timeout)).map_or(Ok(finished), Err))
     }
 
-    fn engine_command(&self, binary: &Path, engine: Engine, report: &Path) -> Vec<OsString> {
+    fn engine_command(&self, binary: &Path, engine: Engine) -> Vec<OsString> {
         let Prepared { image: (image, format), word_size, machine, endian, .. } = &self.files;
         let engine = if engine == Engine::Jit { "--jit" } else { "--interpret" };
         let word_size = word_size.to_string();
@@ -129,12 +130,17 @@ impl Track {
         let mut words = vec![binary.into()];
         words.extend(flags.into_iter().map(OsString::from));
         words.extend(self.files.keys.iter().flat_map(|keys| ["--keys".into(), keys.into()]));
-        words.extend(["--report".into(), report.into(), "--".into(), image.into()]);
+        // A report in a file would be timed on its way to the disk.
+        words.extend(["--report".into(), "-".into(), "--".into(), image.into()]);
         words
     }
 
-    fn reported_steps(&self, path: &Path) -> Result<u64, Setback> {
-        let read = || -> io::Result<Report> { Ok(serde_json::from_slice(&fs::read(path)?)?) };
+    fn reported_steps(&self, errors: &Path) -> Result<u64, Setback> {
+        let read = || -> io::Result<Report> {
+            let said = fs::read(errors)?;
+            let last_line = said.trim_ascii_end().rsplit(|&byte| byte == b'\n').next();
+            Ok(serde_json::from_slice(last_line.unwrap_or_default())?)
+        };
         let report = read().map_err(|error| (Status::Failed, format!("no report: {error}")))?;
         match self.files.traps.trap_at(report.pc) {
             Some(trap) => Err((Status::Failed, format!("the guest faulted: {}", trap.reason()))),

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use expanse_asm::{Source, assemble};
 use expanse_corpus::Program;
+use expanse_engine::{Config, Engine, Machine};
 use expanse_image::{Image, implied_machine};
 
 use crate::ImageOptions;
@@ -60,6 +61,17 @@ impl Workload {
     pub fn name(&self) -> &str {
         &self.name
     }
+
+    /// The files that it is read from, other than a source's imports.
+    pub fn files(&self) -> Vec<&PathBuf> {
+        let Origin::File { path, options } = &self.origin else { return Vec::new() };
+        [path]
+            .into_iter()
+            .chain(&options.input)
+            .chain(&options.expected)
+            .chain(&options.keys)
+            .collect()
+    }
 }
 
 /// Rows are matched by name when runs are compared, so no two may share one.
@@ -81,7 +93,14 @@ impl FileOptions {
     pub(crate) fn load(&self, path: &Path) -> Result<Image, Error> {
         let mut options = self.image;
         options.machine = options.machine.or_else(|| implied_machine(path)?.parse().ok());
-        Image::load(path, &options.for_loading()).map_err(at(path))
+        let (options, mut config) = (options.for_loading(), Config::default());
+        config.engine = Some(Engine::Interpreter);
+        match Image::outline(path, &options).map(|outline| Machine::new(&outline, &config)) {
+            Some(Err(expanse_engine::Error::ImageTooLarge { words, cells, .. })) => {
+                Err(at(path)(format!("the image has {words} words but memory has {cells} cells")))
+            }
+            _ => Image::load(path, &options).map_err(at(path)),
+        }
     }
 
     pub(crate) fn assemble(&self, path: &Path) -> Result<Image, Error> {

@@ -6,6 +6,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use memmap2::MmapMut;
 
 use crate::Address;
+use crate::condition::Tests;
 use crate::interpreter::{self, Ending, Observer, Unobserved};
 use crate::io::Io;
 use crate::marks::{BREAKPOINT, FROZEN, WATCHED, WRITTEN, has};
@@ -30,6 +31,7 @@ pub struct StepCount {
 pub(crate) struct Inspection {
     /// How many breakpoints and watchpoints there are.
     stops: u64,
+    pub(crate) tests: Tests,
     /// A lazily mapped `u64` for each address: the steps interpreted there.
     counts: Option<MmapMut>,
     highest_pc: u64,
@@ -72,9 +74,20 @@ impl Inspection {
         if self.stops == 0 && self.counts.is_none() {
             return interpreter::run_stretch(state, io, observer, until);
         }
+        interpreter::run_stretch(state, io, &mut self.inspector(observer), until)
+    }
+
+    /// As [`run`](Self::run), for one step. [`State::written`] then has the cells that it wrote.
+    #[inline]
+    pub(crate) fn step(&mut self, state: &mut State, io: &mut Io) -> Result<(), Stop> {
+        interpreter::step(state, io, &mut self.inspector(&mut Unobserved))?;
+        self.check(state, Ending::AfterUnusualStep)
+    }
+
+    #[inline]
+    fn inspector<'a, O>(&'a mut self, inner: &'a mut O) -> Inspector<'a, O> {
         let counts = self.counts.as_deref_mut().map(cast_slice_mut).unwrap_or_default();
-        let mut inspector = Inspector { inner: observer, counts, highest_pc: &mut self.highest_pc };
-        interpreter::run_stretch(state, io, &mut inspector, until)
+        Inspector { inner, counts, highest_pc: &mut self.highest_pc, tests: &self.tests }
     }
 
     /// Interprets, with no other observer, until the step count is `until`.
@@ -95,9 +108,15 @@ impl Inspection {
         let written = state.written.iter().filter(|_| ending == Ending::AfterUnusualStep);
         match written.filter(|&&cell| state.memory.is_marked(cell, WATCHED)).min() {
             Some(&cell) => Err(Stop::Watchpoint(cell)),
-            None if state.memory.is_marked(state.pc, BREAKPOINT) => Err(Stop::Breakpoint),
+            None if self.is_at_breakpoint(state) => Err(Stop::Breakpoint),
             None => Ok(()),
         }
+    }
+
+    #[inline]
+    fn is_at_breakpoint(&self, state: &State) -> bool {
+        let cell = |at: Address| (at.0 < state.memory.len()).then(|| state.memory.get(at));
+        state.memory.is_marked(state.pc, BREAKPOINT) && self.tests.stop_at(state.pc, cell)
     }
 
     /// The interpreter's counts, together with those of native code.
@@ -135,6 +154,7 @@ struct Inspector<'a, O> {
     inner: &'a mut O,
     counts: &'a mut [u64],
     highest_pc: &'a mut u64,
+    tests: &'a Tests,
 }
 
 impl<O: Observer> Observer for Inspector<'_, O> {
@@ -159,8 +179,8 @@ impl<O: Observer> Observer for Inspector<'_, O> {
     }
 
     #[inline(always)]
-    fn stops_at(&self, marks: &[u8], pc: Address) -> bool {
-        has(marks, pc, BREAKPOINT)
+    fn stops_at(&self, marks: &[u8], pc: Address, cell: impl Fn(Address) -> Option<u64>) -> bool {
+        has(marks, pc, BREAKPOINT) && self.tests.stop_at(pc, cell)
     }
 
     #[inline(always)]

@@ -19,6 +19,7 @@
 //! ```
 
 mod address;
+mod condition;
 mod config;
 mod error;
 mod inspection;
@@ -42,6 +43,8 @@ mod tests;
 
 #[doc(hidden)]
 pub use address::{Address, INSTRUCTION_CELLS};
+#[doc(hidden)]
+pub use condition::{Term, Test};
 pub use config::{Clock, Config, Engine, Limits};
 pub use error::Error;
 pub use expanse_image::machine::Encoding;
@@ -56,6 +59,8 @@ pub use outcome::{Access, Fault, Outcome};
 #[doc(hidden)]
 pub use peripherals::ClockLog;
 pub use snapshot::Snapshot;
+#[doc(hidden)]
+pub use snapshot::{Checkpoint, SnapshotFile, Spool};
 pub use stats::{Cause, Stats};
 #[cfg(fuzzing)]
 pub use tests::fuzz;

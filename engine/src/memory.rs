@@ -36,6 +36,40 @@ macro_rules! storage {
 }
 storage!(u8, u16, u32, u64);
 
+/// Where memory is about to be filled, in address order.
+#[derive(Default)]
+pub(crate) struct Stretches {
+    /// Those that are long enough to matter, and the last.
+    ranges: Vec<Range<u64>>,
+    pub(crate) words: u64,
+}
+
+impl Stretches {
+    /// No page of the widest cells fits in a shorter gap.
+    const SHORTEST_GAP: u64 = (PAGE_BYTES / size_of::<u64>()) as u64;
+
+    pub(crate) fn of(image: &Image) -> Self {
+        let mut stretches = Self::default();
+        image.sections().for_each(|section| stretches.add_section(section));
+        stretches
+    }
+
+    pub(crate) fn add_section(&mut self, section: &Section) {
+        self.add(section.address(), section.words().len() as u64);
+    }
+
+    pub(crate) fn add(&mut self, address: u64, words: u64) {
+        self.words += words;
+        match self.ranges.last_mut() {
+            Some(last) if address - last.end < Self::SHORTEST_GAP => last.end = address + words,
+            Some(last) if last.end - last.start < (HUGE_PAGE_BYTES / size_of::<u64>()) as u64 => {
+                *last = address..address + words;
+            }
+            _ => self.ranges.push(address..address + words),
+        }
+    }
+}
+
 pub(crate) struct Memory {
     mapping: MmapMut,
     word_size: WordSize,
@@ -117,20 +151,25 @@ impl Memory {
         cells.get(first.index()..self.cells as usize).unwrap_or_default()
     }
 
-    /// Makes ready for the sections of `image`, which fits.
-    pub(crate) fn expect(&self, image: &Image) {
-        let width = storage_bytes(self.word_size);
-        let mut stretches: Vec<Range<usize>> = Vec::new();
-        for section in image.sections() {
-            let start = self.marks_bytes + section.address() as usize * width;
-            let end = start + section.words().len() * width;
-            match stretches.last_mut() {
-                Some(last) if start - last.end < PAGE_BYTES => last.end = end,
-                _ => stretches.push(start..end),
-            }
+    /// Makes ready for `stretches` to be filled, which are inside memory.
+    pub(crate) fn expect(&self, stretches: &Stretches) {
+        let offset = |cell: u64| self.marks_bytes + cell as usize * storage_bytes(self.word_size);
+        let stretches = stretches.ranges.iter().map(|it| offset(it.start)..offset(it.end));
+        for stretch in stretches.filter(|stretch| stretch.len() >= HUGE_PAGE_BYTES) {
+            pages::prefer_huge(&self.mapping, stretch);
         }
-        stretches.retain(|stretch| stretch.len() >= HUGE_PAGE_BYTES);
-        stretches.into_iter().for_each(|stretch| pages::prefer_huge(&self.mapping, stretch));
+    }
+
+    /// These `cells`, which are inside memory, as they are stored.
+    pub(crate) fn stored(&self, cells: Range<u64>) -> &[u8] {
+        let width = storage_bytes(self.word_size);
+        &self.mapping[self.marks_bytes..][cells.start as usize * width..cells.end as usize * width]
+    }
+
+    /// Puts back what was [`stored`](Self::stored) from `address` on.
+    pub(crate) fn restore(&mut self, address: u64, bytes: &[u8]) {
+        let start = self.marks_bytes + address as usize * storage_bytes(self.word_size);
+        self.mapping[start..][..bytes.len()].copy_from_slice(bytes);
     }
 
     /// Sets the cells of `section`, which is inside memory.

@@ -26,6 +26,9 @@ pub enum Error {
     #[non_exhaustive]
     NoRoom { bytes: u64 },
 
+    #[error("the file changed while it was being read; try again once it is written")]
+    Changed,
+
     #[error("the image has no words; check that this is the file that your assembler wrote")]
     Empty,
 

@@ -12,7 +12,7 @@ pub struct Image {
     word_size: WordSize,
     machine: Option<String>,
     /// In address order, and never overlapping.
-    sections: Vec<Section>,
+    pub(crate) sections: Vec<Section>,
     len: u64,
     symbols: Symbols,
     source_map: Option<SourceMap>,
@@ -23,9 +23,9 @@ pub struct Image {
 /// Words at consecutive addresses.
 #[derive(Clone, Debug)]
 pub struct Section {
-    address: u64,
-    word_size: WordSize,
-    little_endian_words: Vec<u8>,
+    pub(crate) address: u64,
+    pub(crate) word_size: WordSize,
+    pub(crate) little_endian_words: Vec<u8>,
 }
 
 impl Section {
@@ -70,6 +70,12 @@ impl Image {
             traps: Vec::new(),
             provenance: Provenance::default(),
         }
+    }
+
+    /// An image of `len` zeros, which have addresses.
+    #[doc(hidden)]
+    pub fn of_zeros(word_size: WordSize, len: u64) -> Self {
+        Self { len, ..Self::new(word_size) }
     }
 
     /// An image of `words` from address 0, each cut to the word size.
@@ -255,7 +261,7 @@ impl Image {
     }
 }
 
-fn checked_end(word_size: WordSize, start: u64, words: u64) -> Result<u64, Error> {
+pub(crate) fn checked_end(word_size: WordSize, start: u64, words: u64) -> Result<u64, Error> {
     let end = start.checked_add(words).ok_or(Error::PastLastAddress { address: start })?;
     check_length(word_size, end)?;
     Ok(end)

@@ -8,6 +8,8 @@
 //! # Ok::<(), expanse_image::Error>(())
 //! ```
 
+mod checksummed;
+mod contents;
 #[doc(hidden)]
 pub mod debug_info;
 mod detect;
@@ -34,18 +36,26 @@ mod trap;
 mod typography;
 mod word;
 
+#[doc(hidden)]
+pub use checksummed::Checksummed;
 pub use encoding::decode_text;
 pub use error::Error;
 pub use format::{Format, implied_machine};
 pub use image::{Image, Section};
 pub use limited::read_limited;
+#[doc(hidden)]
+pub use limited::{check_file_size, read_file_limited};
 pub use load::LoadOptions;
 #[doc(hidden)]
 pub use load::MOST_STREAM_MIB;
 #[doc(hidden)]
-pub use packed::{is_packed, unpack, unpacked_name};
+pub use packed::{is_packed, unpack, unpacked_name, unpacker};
 #[doc(hidden)]
 pub use provenance::Provenance;
+#[doc(hidden)]
+pub use raw::write_words;
+#[doc(hidden)]
+pub use reloc::{RelocFile, read_reloc};
 pub use source_map::{CallId, FileId, Location, Site, SourceFile, SourceMap};
 #[doc(hidden)]
 pub use spec::ImageSpec;

@@ -1,5 +1,6 @@
 //! Reading a stream that may have no end.
 
+use std::fs::File;
 use std::io::{self, ErrorKind, Read};
 
 /// All of `reader`, unless it has more than `most_mib` mebibytes.
@@ -7,10 +8,27 @@ pub fn read_limited(mut reader: impl Read, most_mib: u32) -> io::Result<Vec<u8>>
     let (mut bytes, most_bytes) = (Vec::new(), u64::from(most_mib) << 20);
     (&mut reader).take(most_bytes).read_to_end(&mut bytes)?;
     if bytes.len() as u64 == most_bytes && reader.read(&mut [0])? > 0 {
-        let message = format!("it is longer than the limit of {most_mib} MiB");
-        return Err(io::Error::new(ErrorKind::FileTooLarge, message));
+        return Err(too_long(most_mib));
     }
     Ok(bytes)
+}
+
+/// The same, but a file that is known to be too long is not read at all.
+#[doc(hidden)]
+pub fn read_file_limited(file: File, most_mib: u32) -> io::Result<Vec<u8>> {
+    check_file_size(file.metadata()?.len(), most_mib)?;
+    read_limited(file, most_mib)
+}
+
+/// Fails as [`read_limited`] would on so many `bytes`.
+#[doc(hidden)]
+pub fn check_file_size(bytes: u64, most_mib: u32) -> io::Result<()> {
+    if bytes > u64::from(most_mib) << 20 { Err(too_long(most_mib)) } else { Ok(()) }
+}
+
+fn too_long(most_mib: u32) -> io::Error {
+    let message = format!("it is longer than the limit of {most_mib} MiB");
+    io::Error::new(ErrorKind::FileTooLarge, message)
 }
 
 #[test]

@@ -1,19 +1,21 @@
 //! Reading an image from a file or from bytes.
 
-use std::fs::File;
-use std::io::{self, ErrorKind, Read, Seek};
+use std::fs::{File, Metadata};
+use std::io::{ErrorKind, Read, Seek};
 use std::path::Path;
 
-use memmap2::Mmap;
-
+use crate::contents::Contents;
 use crate::hex::{self, Dialect};
 use crate::machine::Rules;
 use crate::typography::plain_text;
 use crate::{
-    Endian, Error, Format, Image, WordSize, decode_text, detect, implied_machine, is_packed,
-    pieces, raw, read_limited, reloc, text, unpack, unpacked_name,
+    Endian, Error, Format, Image, WordSize, check_file_size, decode_text, detect, implied_machine,
+    is_packed, pieces, raw, read_limited, read_reloc, reloc, text, unpack, unpacked_name,
 };
 
+/// A file up to this size is simply read whole.
+const SMALL_FILE_BYTES: u64 = 2 << 20;
+const QUICK_TO_READ_BYTES: u64 = 64 << 20;
 /// More than the default amount of memory takes in any format.
 const MOST_FILE_GIB: u64 = 8;
 /// The most that is read from a stream, or unpacked.
@@ -58,29 +60,28 @@ impl Image {
     pub fn load(path: impl AsRef<Path>, options: &LoadOptions) -> Result<Self, Error> {
         let path = path.as_ref();
         let options = &options.for_file(path);
-        if path.is_dir() {
-            return Err(Error::Folder);
+        let (file, before) = open(path)?;
+        // Some files of the system's claim to be empty, or larger than they are.
+        if !before.is_file() || before.len() <= SMALL_FILE_BYTES {
+            return parse(&read_limited(file, MOST_STREAM_MIB)?, path, options);
         }
-        let mut file = File::open(path).map_err(|error| match error.kind() {
-            ErrorKind::NotFound => Error::NotFound,
-            _ => error.into(),
-        })?;
-        let metadata = file.metadata()?;
-        if metadata.len() > MOST_FILE_GIB << 30 {
-            return Err(Error::FileTooLarge { bytes: metadata.len(), most_gib: MOST_FILE_GIB });
-        }
-        if let Some((image, format)) = pieces::load(&file, &unpacked_name(path), options) {
-            return finish(image, format, path, options);
-        }
-        match map(&file) {
-            Ok(mapping) if !mapping.is_empty() => return parse(&mapping, path, options),
-            Err(error) if error.kind() == ErrorKind::OutOfMemory => {
-                return Err(Error::NoRoom { bytes: metadata.len() });
-            }
-            _ if metadata.is_file() => file.rewind()?,
-            _ => {}
-        }
-        parse(&read_limited(file, MOST_STREAM_MIB)?, path, options)
+        let image = load_large(&file, before.len(), path, options);
+        let stamp = |file: &Metadata| (file.len(), file.modified().ok());
+        if stamp(&file.metadata()?) == stamp(&before) { image } else { Err(Error::Changed) }
+    }
+
+    /// An image of zeros with the length, word size and machine of the one at `path`, if that is
+    /// large and its size says how long it is. It shows at once whether the image will fit.
+    #[doc(hidden)]
+    pub fn outline(path: &Path, options: &LoadOptions) -> Option<Self> {
+        // Opening a pipe would take what is in it.
+        path.metadata().ok().filter(|it| it.is_file() && it.len() > SMALL_FILE_BYTES)?;
+        let (options, (file, metadata)) = (&options.for_file(path), open(path).ok()?);
+        let start = Contents::read(&file, detect::SAMPLE_BYTES as u64).ok()?;
+        plain_format(&start, path, options).filter(|&format| format == Format::Raw)?;
+        let size = options.word_size_or_usual();
+        let zeros = Self::of_zeros(size, raw::count_words(metadata.len(), size).ok()?);
+        finish(zeros, Format::Raw, path, options).ok()
     }
 
     /// Reads the image in a stream, which may have up to 1 GiB.
@@ -100,12 +101,72 @@ impl Image {
     }
 }
 
-/// Pipes and empty files cannot be mapped.
-#[allow(unsafe_code)]
-fn map(file: &File) -> io::Result<Mmap> {
-    // SAFETY: the mapping is read-only and is copied out before `load` returns. As with any
-    // mapped file, this relies on no other process truncating it in the meantime.
-    unsafe { Mmap::map(file) }
+fn open(path: &Path) -> Result<(File, Metadata), Error> {
+    if path.is_dir() {
+        return Err(Error::Folder);
+    }
+    let file = File::open(path).map_err(|error| match error.kind() {
+        ErrorKind::NotFound => Error::NotFound,
+        _ => error.into(),
+    })?;
+    let metadata = file.metadata()?;
+    if metadata.len() > MOST_FILE_GIB << 30 {
+        return Err(Error::FileTooLarge { bytes: metadata.len(), most_gib: MOST_FILE_GIB });
+    }
+    Ok((file, metadata))
+}
+
+/// The format of a file with this `start`, unless it is packed or refused.
+fn plain_format(start: &[u8], path: &Path, options: &LoadOptions) -> Option<Format> {
+    let format = options.format.or_else(|| detect::format_of(start, &unpacked_name(path)).ok());
+    format.filter(|_| !is_packed(start))
+}
+
+/// Whatever is wrong with the size or the start of `file` is found before the rest is read.
+fn load_large(
+    mut file: &File,
+    bytes: u64,
+    path: &Path,
+    options: &LoadOptions,
+) -> Result<Image, Error> {
+    let start = Contents::read(file, detect::SAMPLE_BYTES as u64)?;
+    let Some(format) = plain_format(&start, path, options) else {
+        if is_packed(&start) && options.format != Some(Format::Raw) {
+            check_file_size(bytes, MOST_STREAM_MIB)?;
+        } else if options.format.is_none() {
+            detect::format_of(&start, &unpacked_name(path))?;
+        }
+        return parse(&Contents::read(file, bytes)?, path, options);
+    };
+    if format == Format::Raw {
+        raw::count_words(bytes, options.word_size_or_usual())?;
+    } else if format == Format::Reloc {
+        reloc::check_size(&start, bytes)?;
+        file.rewind()?;
+        return finish(read_reloc(&mut file, None)?, format, path, options);
+    }
+    if let Some(image) = pieces::load(file, &start, format, options) {
+        return finish(image, format, path, options);
+    }
+    if bytes > QUICK_TO_READ_BYTES {
+        check_start(file, path, options)?;
+    }
+    parse(&Contents::read(file, bytes)?, path, options)
+}
+
+/// Fails if the text in `file` has a fault near its start. One that the cut itself makes moves
+/// with the cut.
+fn check_start(file: &File, path: &Path, options: &LoadOptions) -> Result<(), Error> {
+    let start = Contents::read(file, SMALL_FILE_BYTES)?;
+    let fault = |bytes| parse(bytes, path, options).err();
+    match (fault(&start[..start.len() / 2]), fault(&start)) {
+        (Some(first), Some(second @ Error::Text { .. }))
+            if first.to_string() == second.to_string() && !text::depends_on_the_rest(&second) =>
+        {
+            Err(second)
+        }
+        _ => Ok(()),
+    }
 }
 
 fn parse(bytes: &[u8], path: &Path, options: &LoadOptions) -> Result<Image, Error> {

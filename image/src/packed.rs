@@ -21,16 +21,22 @@ pub fn is_packed(bytes: &[u8]) -> bool {
 /// What is packed in `bytes`, unless that is more than `most_mib` mebibytes.
 #[doc(hidden)]
 pub fn unpack(bytes: &[u8], most_mib: u32) -> Result<Vec<u8>, Error> {
-    let (packer, reader): (_, Box<dyn Read>) = match bytes.starts_with(XZ) {
-        true => ("xz", Box::new(XzReader::new(bytes, true))),
-        false => ("gzip", Box::new(MultiGzDecoder::new(bytes))),
-    };
-    read_limited(reader, most_mib).map_err(|error| match error.kind() {
+    let packer = if bytes.starts_with(XZ) { "xz" } else { "gzip" };
+    read_limited(unpacker(bytes), most_mib).map_err(|error| match error.kind() {
         ErrorKind::FileTooLarge => Error::UnpacksTooLarge { packer, most_mib },
         ErrorKind::OutOfMemory => error.into(),
         ErrorKind::UnexpectedEof => Error::DamagedPack { packer, problem: "cut short".into() },
         _ => Error::DamagedPack { packer, problem: error.to_string() },
     })
+}
+
+/// What is packed in `bytes`, as a stream.
+#[doc(hidden)]
+pub fn unpacker(bytes: &[u8]) -> Box<dyn Read + '_> {
+    match bytes.starts_with(XZ) {
+        true => Box::new(XzReader::new(bytes, true)),
+        false => Box::new(MultiGzDecoder::new(bytes)),
+    }
 }
 
 /// The name that the file at `path` had before it was packed.

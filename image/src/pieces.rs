@@ -4,40 +4,34 @@
 use std::fs::File;
 use std::io::Read;
 use std::num::NonZero;
-use std::path::Path;
 use std::sync::Mutex;
 use std::thread;
 
-use crate::{Format, Image, LoadOptions, decode_text, detect, is_packed, raw, text};
+use crate::{Format, Image, LoadOptions, decode_text, raw, text};
 
 const PIECE_BYTES: usize = 1 << 20;
 const MOST_THREADS: usize = 4;
 
-/// Gives nothing for a file that is small, unusual or faulty. That has to be read whole, from its
-/// start, which also finds what is wrong with it.
-pub(crate) fn load(file: &File, name: &Path, options: &LoadOptions) -> Option<(Image, Format)> {
-    let bytes = file.metadata().ok().filter(|metadata| metadata.is_file())?.len();
-    if bytes <= 2 * PIECE_BYTES as u64 {
-        return None;
-    }
-    let mut start = Vec::new();
-    file.take(detect::SAMPLE_BYTES as u64).read_to_end(&mut start).ok()?;
+/// `start` has been read from `file` already. This gives nothing for a file that is unusual or
+/// faulty. That has to be read whole, which also finds what is wrong with it.
+pub(crate) fn load(
+    file: &File,
+    start: &[u8],
+    format: Format,
+    options: &LoadOptions,
+) -> Option<Image> {
     let size = options.word_size_or_usual();
-    let format = options.format.or_else(|| detect::format_of(&start, name).ok())?;
-    let image = match format {
-        _ if is_packed(&start) => None,
+    match format {
         Format::Raw => {
-            raw::count_words(bytes, size).ok()?;
             let cut = |piece: &[u8]| Some(piece.len() - piece.len() % size.bytes());
-            join(file, start, cut, |piece| raw::parse(piece, size, options.endian).ok())
+            join(file, start.to_vec(), cut, |piece| raw::parse(piece, size, options.endian).ok())
         }
         Format::Text if !options.has_registers() => {
-            let std::borrow::Cow::Borrowed(unmarked) = decode_text(&start) else { return None };
+            let std::borrow::Cow::Borrowed(unmarked) = decode_text(start) else { return None };
             join(file, unmarked.to_vec(), text::last_cut, |piece| text::parse_piece(piece, size))
         }
         _ => None,
-    };
-    Some((image?, format))
+    }
 }
 
 /// Parses `start` and the rest of `file`, in pieces that end where `cut` says.

@@ -29,14 +29,47 @@ pub(crate) fn count_words(bytes: u64, word_size: WordSize) -> Result<u64, Error>
 }
 
 pub(crate) fn write(image: &Image, endian: Endian, out: &mut dyn Write) -> io::Result<()> {
-    const CHUNK_BYTES: usize = 1 << 16;
-    let mut chunk = Vec::new();
-    for word in image.words() {
-        endian.push(word, image.word_size(), &mut chunk);
-        if chunk.len() >= CHUNK_BYTES {
-            out.write_all(&chunk)?;
-            chunk.clear();
-        }
+    write_words(image.words(), image.word_size(), endian, out)
+}
+
+/// Writes `words` as a raw image.
+#[doc(hidden)]
+pub fn write_words(
+    words: impl Iterator<Item = u64>,
+    size: WordSize,
+    endian: Endian,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let mut writer = WordWriter::new(size, endian, out);
+    writer.words(words).and_then(|()| writer.finish())
+}
+
+/// Writes words in large batches.
+pub(crate) struct WordWriter<'a> {
+    size: WordSize,
+    endian: Endian,
+    pub(crate) pending: Vec<u8>,
+    out: &'a mut dyn Write,
+}
+
+impl<'a> WordWriter<'a> {
+    pub(crate) fn new(size: WordSize, endian: Endian, out: &'a mut dyn Write) -> Self {
+        Self { size, endian, pending: Vec::new(), out }
     }
-    out.write_all(&chunk)
+
+    pub(crate) fn words(&mut self, mut words: impl Iterator<Item = u64>) -> io::Result<()> {
+        const BATCH_BYTES: usize = 1 << 16;
+        words.try_for_each(|word| {
+            self.endian.push(word, self.size, &mut self.pending);
+            if self.pending.len() >= BATCH_BYTES {
+                self.out.write_all(&self.pending)?;
+                self.pending.clear();
+            }
+            Ok(())
+        })
+    }
+
+    pub(crate) fn finish(self) -> io::Result<()> {
+        self.out.write_all(&self.pending)
+    }
 }

@@ -9,7 +9,6 @@ use expanse_inspect::Disassembly;
 
 use crate::exit::Status;
 use crate::flags::ProgramFlags;
-use crate::load::Start;
 use crate::output::{Destinations, print};
 
 /// List a program's code and data
@@ -36,8 +35,7 @@ impl Disasm {
         let Some((start, endian)) = self.program.load(destinations)? else {
             return Ok(Status::Failure);
         };
-        let pc = if let Start::Snapshot(snapshot) = &start { snapshot.pc() } else { 0 };
-        let image = start.into_image();
+        let (image, pc) = start.into_image()?;
         let kind = image.machine().map_or(Ok(MachineKind::default()), str::parse)?;
         let disassembly = Disassembly::new(&image, kind, pc);
         ensure!(

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use crate::exit::Status;
 use crate::flags::ImageFlags;
-use crate::load::load;
+use crate::load::{load, outline};
 use crate::output::Destinations;
 use crate::running::RunFlags;
 
@@ -27,8 +27,9 @@ pub(super) struct Exec {
 impl Exec {
     pub(super) fn run(self) -> anyhow::Result<Status> {
         let destinations = &mut Destinations::default();
-        let (start, endian) =
-            load(&self.images, self.image_flags.options(&self.images), destinations)?;
+        let wanted = self.image_flags.options(&self.images);
+        self.run_flags.check_room(outline(&self.images, wanted))?;
+        let (start, endian) = load(&self.images, wanted, destinations)?;
         self.run_flags.run(start, &self.run_flags.files(destinations, &self.images, endian)?)
     }
 }

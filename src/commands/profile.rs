@@ -9,9 +9,8 @@ use expanse_inspect::Profile as Counts;
 use crate::exit::{Status, UsageError, all_of};
 use crate::flags::ProgramFlags;
 use crate::flags::values::number;
-use crate::output::{Destinations, buffered, print};
+use crate::output::{Destinations, SHORT_PATIENCE, Stream, print, print_aside};
 use crate::running::RunFlags;
-use crate::system::guest_output;
 
 /// Run a program, and say where its steps go
 #[derive(clap::Args)]
@@ -61,6 +60,7 @@ impl Profile {
         let printed = wanted().filter(|(path, _)| *path == "-").count();
         ensure!(printed < 2, UsageError("only one view can go to standard output".into()));
 
+        self.run_flags.check_room(self.program.outline())?;
         let destinations = &mut Destinations::default();
         let Some((start, endian)) = self.program.load(destinations)? else {
             return Ok(Status::Failure);
@@ -70,8 +70,10 @@ impl Profile {
         let files: Vec<_> = files.collect::<Result<_, _>>()?;
         let (mut machine, image) = self.run_flags.machine(start, true)?;
 
-        let output: &mut dyn Write =
-            if printed == 0 { &mut guest_output() } else { &mut io::stderr() };
+        let output = match printed {
+            0 => Stream::standard_output(SHORT_PATIENCE),
+            _ => Stream::standard_error(SHORT_PATIENCE),
+        };
         let status = self.run_flags.run_machine(&mut machine, &image, &run_files, output);
         let counts = Counts::new(&machine, &image);
         // A run that failed before its first step leaves nothing to show.
@@ -79,9 +81,8 @@ impl Profile {
             return status;
         }
         if files.is_empty() {
-            let _ = buffered(io::stderr(), |out| {
-                writeln!(out).and_then(|()| counts.write_tables(self.top, out))
-            });
+            let _ =
+                print_aside(|out| writeln!(out).and_then(|()| counts.write_tables(self.top, out)));
         }
         let written = files.iter().zip(wanted()).map(|(file, (_, view))| match file {
             Some(file) => file.write_result(|out| view(&counts, out)),

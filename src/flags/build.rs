@@ -1,6 +1,5 @@
 //! The building flags, and assembling a source by them.
 
-use std::io;
 use std::path::{Path, PathBuf};
 
 use anyhow::ensure;
@@ -11,7 +10,7 @@ use super::message_format::MessageFormat;
 use super::values::{by_name, number, one_of, positive};
 use crate::exit::UsageError;
 use crate::load::{Input, Start};
-use crate::output::{Destinations, buffered};
+use crate::output::{Destinations, print_aside};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Building")]
@@ -165,9 +164,7 @@ impl BuildFlags {
         destinations.spare_sources(assembly.image())?;
         match &self.listing {
             // As with any message, a reader that has left is no reason to fail.
-            Some(path) if path == "-" => {
-                _ = buffered(io::stderr(), |out| assembly.write_listing(out))
-            }
+            Some(path) if path == "-" => _ = print_aside(|out| assembly.write_listing(out)),
             Some(path) => destinations.claim(path)?.write(|out| assembly.write_listing(out))?,
             None => {}
         }

@@ -49,6 +49,16 @@ impl ScreenshotFile {
         let (file, picture) = (self.0.as_ref()?, Screenshot::of(machine)?);
         Some(file.write_result(|out| picture.write_png(out)))
     }
+
+    /// In case there is no later chance. A stream can take only one picture, so it gets none.
+    pub(crate) fn write_in_advance(&self, machine: &Machine) {
+        if let Some(file) = self.0.as_ref().filter(|file| file.target().is_some())
+            && let Some(picture) = Screenshot::of(machine)
+        {
+            // The write at the end says what is wrong.
+            let _ = file.write(|out| picture.write_png(out));
+        }
+    }
 }
 
 impl DeviceFlags {

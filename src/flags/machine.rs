@@ -35,6 +35,16 @@ pub(crate) struct MachineFlags {
 }
 
 impl MachineFlags {
+    /// Refuses the image that has this [`outline`](crate::load::outline), if memory is too small.
+    pub(crate) fn check_room(&self, outline: Option<Image>) -> Result<(), Error> {
+        let mut config = Config::default();
+        (config.memory_cells, config.engine) = (self.memory, Some(Engine::Interpreter));
+        match outline.map(|outline| Machine::new(&outline, &config)) {
+            Some(Err(error @ Error::ImageTooLarge { .. })) => Err(error),
+            _ => Ok(()),
+        }
+    }
+
     /// The machine, and an image with its labels, source map and traps.
     pub(crate) fn machine(
         &self,
@@ -52,13 +62,11 @@ impl MachineFlags {
         };
         devices.configure(&mut config);
         let is_resumed = matches!(start, Start::Snapshot(_));
-        let (machine, image) = match start {
-            Start::Image(mut image) => (Machine::take(&mut image, &config), image),
-            Start::Snapshot(snapshot) => {
-                (Machine::resume(&snapshot, &config), snapshot.into_image())
-            }
+        let made = match start {
+            Start::Image(mut image) => Machine::take(&mut image, &config).map(|it| (it, image)),
+            Start::Snapshot(file) => file.resume(&config),
         };
-        let mut machine = machine.map_err(|error| match error {
+        let (mut machine, image) = made.map_err(|error| match error {
             Error::UnaddressableMemory { .. } => UsageError(error.to_string()).into(),
             _ => anyhow::Error::from(error),
         })?;

@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use anyhow::Context;
-use expanse_image::Endian;
+use expanse_image::{Endian, Image};
 
 use super::{BuildFlags, ImageFlags};
 use crate::exit::UsageError;
-use crate::load::{Input, Start, accept, load, may_be_source};
+use crate::load::{Input, Start, accept, load, may_be_source, outline};
 use crate::output::Destinations;
 
 #[derive(clap::Args)]
@@ -22,6 +22,12 @@ pub(crate) struct ProgramFlags {
 }
 
 impl ProgramFlags {
+    /// See [`outline`].
+    pub(crate) fn outline(&self) -> Option<Image> {
+        let has_source = self.files.iter().any(|path| self.build_flags.is_source(path));
+        outline(&self.files, self.image_flags.options(&self.files)).filter(|_| !has_source)
+    }
+
     /// The program and its byte order, or `None` once the errors in its source are printed.
     pub(crate) fn load(
         &self,

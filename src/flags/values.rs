@@ -49,3 +49,10 @@ pub(crate) fn seconds(text: &str) -> Result<Duration, &'static str> {
     let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     seconds.ok_or("give a number of seconds, such as 2.5")
 }
+
+pub(crate) fn interval(text: &str) -> Result<Duration, &'static str> {
+    seconds(text)
+        .ok()
+        .filter(|it| !it.is_zero())
+        .ok_or("give a number of seconds above 0, such as 60")
+}

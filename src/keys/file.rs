@@ -4,7 +4,7 @@ use std::fs::File;
 use std::path::Path;
 
 use anyhow::{Context, anyhow, bail, ensure};
-use expanse_image::{decode_text, read_limited};
+use expanse_image::{decode_text, read_file_limited};
 use expanse_text::did_you_mean;
 
 use super::scancodes;
@@ -20,7 +20,7 @@ pub(crate) struct KeyEvent {
 }
 
 pub(crate) fn read(path: &Path) -> anyhow::Result<Vec<KeyEvent>> {
-    let bytes = File::open(path).and_then(|file| read_limited(file, MOST_MIB));
+    let bytes = File::open(path).and_then(|file| read_file_limited(file, MOST_MIB));
     let bytes = bytes.with_context(|| format!("cannot read {}", path.display()))?;
     parse(&String::from_utf8_lossy(&decode_text(&bytes)))
         .with_context(|| path.display().to_string())

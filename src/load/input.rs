@@ -1,26 +1,39 @@
 //! A file or a pipe that may have to be read both as an image and as a source.
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
 use anyhow::{Context, anyhow};
 use expanse_asm::Source;
-use expanse_engine::Snapshot;
+use expanse_engine::{Snapshot, SnapshotFile, Spool};
 use expanse_image::machine::Rules;
-use expanse_image::{Error, Image, LoadOptions, MOST_STREAM_MIB, is_packed, read_limited, unpack};
+use expanse_image::{
+    Error, Image, LoadOptions, MOST_STREAM_MIB, check_file_size, is_packed, read_limited, unpack,
+    unpacker,
+};
 
-use super::Start;
+use super::{Start, Waiting};
 use crate::advice::raw_layout_hint;
+use crate::system;
 
 const SAMPLE_BYTES: usize = 1 << 15;
 
 pub(crate) struct Input<'a> {
     pub(crate) path: &'a Path,
-    /// All that a pipe had, or what was packed. Any other file is left for its reader to open.
-    content: Option<Vec<u8>>,
+    content: Content,
+    pub(super) is_packed: bool,
     /// Whether there is more than `content`.
     pub(crate) is_cut_short: bool,
+}
+
+enum Content {
+    /// A plain file is left for its reader to open.
+    Unread,
+    /// All that a pipe had, or what was packed.
+    Bytes(Vec<u8>),
+    Snapshot(Spool),
 }
 
 /// The start of a file, where its code nearly always is, and its whole length.
@@ -42,38 +55,41 @@ impl<'a> Input<'a> {
     }
 
     fn read(path: &'a Path, most_bytes: Option<u64>) -> Result<Self, Error> {
-        let whole = |content| Self { path, content, is_cut_short: false };
-        let mut file: Box<dyn Read> = if path == "-" {
-            Box::new(io::stdin())
+        let whole = |content| Self { path, content, is_packed: false, is_cut_short: false };
+        let source = if path == "-" {
+            system::Source::standard()
         } else if let Some(file) = File::open(path).ok().filter(|_| !path.is_dir()) {
-            Box::new(file)
+            system::Source::file(file)
         } else {
             // Its reader says what is wrong with the path.
-            return Ok(whole(None));
+            return Ok(whole(Content::Unread));
         };
-        let mut bytes = Vec::new();
-        (&mut file).take(Snapshot::HEADER_BYTES as u64).read_to_end(&mut bytes)?;
+        let (size, mut file) = (source.size(), Waiting(source));
+        let mut bytes = header(&mut file)?;
+        let all = |bytes: &[u8], file| {
+            check_file_size(size.unwrap_or(0), MOST_STREAM_MIB)?;
+            read_limited(bytes.chain(file), MOST_STREAM_MIB)
+        };
         if is_packed(&bytes) {
-            let packed = read_limited(bytes.as_slice().chain(file), MOST_STREAM_MIB)?;
-            return Ok(whole(Some(match unpack(&packed, MOST_STREAM_MIB) {
-                // The loader knows when such bytes may be raw words.
-                Err(Error::DamagedPack { .. }) => packed,
-                unpacked => unpacked?,
-            })));
-        }
-        if Snapshot::is_one(&bytes) {
-            // What follows a snapshot's end only has to be noticed, and there may be no end to it.
-            file.take(Snapshot::stated_length(&bytes)).read_to_end(&mut bytes)?;
-            return Ok(whole(Some(bytes)));
-        }
-        if path != "-" && path.is_file() {
-            return Ok(whole(None));
+            return Ok(Self { is_packed: true, ..whole(unpacked(all(&bytes, file)?)?) });
+        } else if Snapshot::is_one(&bytes) {
+            return Ok(whole(Content::Snapshot(spool(&bytes, file, size)?)));
+        } else if path != "-" && path.is_file() {
+            return Ok(whole(Content::Unread));
         }
         let Some(most_bytes) = most_bytes else {
-            return Ok(whole(Some(read_limited(bytes.as_slice().chain(file), MOST_STREAM_MIB)?)));
+            return Ok(whole(Content::Bytes(all(&bytes, file)?)));
         };
         file.take(most_bytes + 1).read_to_end(&mut bytes)?;
-        Ok(Self { is_cut_short: bytes.len() as u64 > most_bytes, ..whole(Some(bytes)) })
+        Ok(Self { is_cut_short: bytes.len() as u64 > most_bytes, ..whole(Content::Bytes(bytes)) })
+    }
+
+    fn bytes(&self) -> Option<Cow<'_, [u8]>> {
+        match &self.content {
+            Content::Unread => None,
+            Content::Bytes(bytes) => Some(bytes.into()),
+            Content::Snapshot(file) => Some(file.to_vec().into()),
+        }
     }
 
     pub(crate) fn name(&self) -> String {
@@ -82,19 +98,14 @@ impl<'a> Input<'a> {
 
     /// The image or the snapshot in it.
     pub(crate) fn start(&self, options: &LoadOptions) -> anyhow::Result<Start> {
-        Ok(match &self.content {
-            Some(bytes) if options.format.is_none() && Snapshot::is_one(bytes) => {
-                Start::Snapshot(Snapshot::parse(bytes)?)
-            }
-            Some(bytes) => {
-                let image = Image::parse_named(bytes, self.path, options);
-                Start::Image(image.map_err(|error| self.with_layout(error, options))?)
-            }
-            None => {
-                let image = Image::load(self.path, options);
-                Start::Image(image.map_err(|error| self.with_layout(error, options))?)
-            }
-        })
+        if let (Content::Snapshot(file), None) = (&self.content, options.format) {
+            return Ok(Start::Snapshot(SnapshotFile::new(file.clone())?));
+        }
+        let image = match self.bytes() {
+            Some(bytes) => Image::parse_named(&bytes, self.path, options),
+            None => Image::load(self.path, options),
+        };
+        image.map(Start::Image).map_err(|error| self.with_layout(error, options))
     }
 
     /// Raw words that do not load at one size may show which size and byte order they have.
@@ -111,7 +122,7 @@ impl<'a> Input<'a> {
     }
 
     pub(crate) fn sample(&self) -> Option<Sample> {
-        if let Some(content) = &self.content {
+        if let Some(content) = self.bytes() {
             let start = content[..content.len().min(SAMPLE_BYTES)].to_vec();
             return Some(Sample { start, bytes: content.len() as u64 });
         }
@@ -122,12 +133,50 @@ impl<'a> Input<'a> {
     }
 
     pub(crate) fn to_source(&self) -> Source {
-        match &self.content {
-            Some(content) if self.path == "-" => Source::bytes("<stdin>", content.clone()),
-            Some(content) => Source::bytes(self.path, content.clone()),
+        match self.bytes() {
+            Some(content) if self.path == "-" => Source::bytes("<stdin>", content),
+            Some(content) => Source::bytes(self.path, content),
             None => Source::file(self.path),
         }
     }
+}
+
+/// Whether `path` is a plain file that is meant to be a snapshot.
+pub(super) fn is_snapshot(path: &Path) -> bool {
+    let start = || File::open(path).and_then(|mut file| header(&mut file));
+    path.is_file() && start().is_ok_and(|start| Snapshot::is_one(&start))
+}
+
+fn header(file: &mut impl Read) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    file.take(Snapshot::HEADER_BYTES as u64).read_to_end(&mut bytes).map(|_| bytes)
+}
+
+/// The snapshot that starts with `header`, in a file of `size` bytes if that is known.
+fn spool(header: &[u8], rest: impl Read, size: Option<u64>) -> io::Result<Spool> {
+    // What follows a snapshot's end only has to be noticed, and there may be no end to it.
+    let stated = Snapshot::stated_length(header);
+    let is_cut_short = size.is_some_and(|size| size < stated);
+    Spool::of(header.chain(rest.take(if is_cut_short { 0 } else { stated })))
+}
+
+fn unpacked(packed: Vec<u8>) -> Result<Content, Error> {
+    let snapshot = {
+        let mut file = unpacker(&packed);
+        let fits =
+            |header: &[u8]| check_file_size(Snapshot::stated_length(header), MOST_STREAM_MIB);
+        let header = header(&mut file).ok().filter(|it| Snapshot::is_one(it) && fits(it).is_ok());
+        header.and_then(|header| spool(&header, file, None).ok())
+    };
+    if let Some(snapshot) = snapshot {
+        return Ok(Content::Snapshot(snapshot));
+    }
+    Ok(match unpack(&packed, MOST_STREAM_MIB) {
+        // The loader knows when such bytes may be raw words.
+        Err(Error::DamagedPack { .. }) => Content::Bytes(packed),
+        Ok(bytes) if Snapshot::is_one(&bytes) => Content::Snapshot(Spool::of(&bytes[..])?),
+        bytes => Content::Bytes(bytes?),
+    })
 }
 
 fn display_name(path: &Path) -> String {

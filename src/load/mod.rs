@@ -2,33 +2,48 @@
 
 mod input;
 mod mistaken;
+mod waiting;
 
 use std::path::PathBuf;
 
 use anyhow::Context;
-use expanse_engine::Snapshot;
+use expanse_engine::SnapshotFile;
 use expanse_image::machine::Rules;
-use expanse_image::{Endian, Image, ImageSpec};
+use expanse_image::{Endian, Format, Image, ImageSpec};
 
+use self::input::is_snapshot;
 pub(crate) use self::input::{Input, Sample};
 pub(crate) use self::mistaken::{as_image, may_be_source};
+pub(crate) use self::waiting::Waiting;
 use crate::advice;
 use crate::exit::UsageError;
-use crate::output::Destinations;
+use crate::output::{Content, Destinations};
 
 pub(crate) enum Start {
     Image(Image),
-    Snapshot(Snapshot),
+    Snapshot(SnapshotFile),
 }
 
 impl Start {
-    /// The words, with whatever labels, source map and traps there are.
-    pub(crate) fn into_image(self) -> Image {
-        match self {
-            Self::Image(image) => image,
-            Self::Snapshot(snapshot) => snapshot.into_image(),
-        }
+    /// The words, with whatever labels, source map and traps there are, and the pc.
+    pub(crate) fn into_image(self) -> anyhow::Result<(Image, u64)> {
+        Ok(match self {
+            Self::Image(image) => (image, 0),
+            Self::Snapshot(file) => {
+                let snapshot = file.unpack()?;
+                let pc = snapshot.pc();
+                (snapshot.into_image(), pc)
+            }
+        })
     }
+}
+
+/// Zeros in place of the large raw images among `paths`, whose length is known without reading them.
+pub(crate) fn outline(paths: &[PathBuf], wanted: ImageSpec) -> Option<Image> {
+    let files = paths.iter().filter(|path| *path != "-" && !is_snapshot(path));
+    let mut outlines = files.filter_map(|path| Image::outline(path, &wanted.for_loading()));
+    let first = outlines.next()?;
+    outlines.try_fold(first, |mut whole, next| whole.append(next).ok().map(|()| whole))
 }
 
 /// The images at `paths`, one after another, as one image; or the snapshot there. With it comes
@@ -71,12 +86,15 @@ pub(crate) fn accept(
     let endian = wanted.for_loading().endian;
     match &start {
         Start::Image(image) => {
+            let is_raw = image.provenance().format == Some(Format::Raw) && !input.is_packed;
+            destinations.spare_program(input.path, is_raw.then_some(Content::RawImage));
             destinations.spare_sources(image)?;
             advice::check_reading(input, image, endian);
         }
         Start::Snapshot(snapshot) => {
-            check_snapshot(snapshot.image(), wanted).with_context(|| input.name())?;
-            destinations.spare_sources(snapshot.image())?;
+            check_snapshot(snapshot.outline(), wanted).with_context(|| input.name())?;
+            destinations.spare_program(input.path, (!input.is_packed).then_some(Content::Snapshot));
+            destinations.spare_sources(snapshot.outline())?;
         }
     }
     Ok((start, endian))

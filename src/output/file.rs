@@ -6,9 +6,10 @@ use std::io::{self, ErrorKind, Write};
 use std::path::{self, Path, PathBuf};
 
 use anyhow::{Context, anyhow};
-use tempfile::NamedTempFile;
 
-use super::buffered;
+use super::temporary::Temporary;
+use super::{LONG_PATIENCE, SHORT_PATIENCE, Stream, buffered};
+use crate::stopping::Hold;
 use crate::system;
 
 /// A place to write to, from [`Destinations::claim`](super::Destinations::claim).
@@ -16,22 +17,27 @@ pub(crate) struct OutputFile {
     path: PathBuf,
     /// The file that gets replaced. A device or a pipe has none, and is written to.
     target: Option<PathBuf>,
-    is_synced: bool,
+    is_running_record: bool,
 }
 
 impl OutputFile {
     pub(super) fn new(path: &Path) -> anyhow::Result<Self> {
         let target = checked_target(path).with_context(|| cannot_write(path))?;
-        Ok(Self { path: path.into(), target, is_synced: false })
+        Ok(Self { path: path.into(), target, is_running_record: false })
     }
 
-    pub(super) fn target(&self) -> Option<&Path> {
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub(crate) fn target(&self) -> Option<&Path> {
         self.target.as_deref()
     }
 
-    /// Has the new file reach the disk before the old one goes.
-    pub(crate) fn synced(self) -> Self {
-        Self { is_synced: true, ..self }
+    /// For what is written all through a run. A stop does not wait for it to reach the disk, or
+    /// long for its reader.
+    pub(crate) fn for_running_record(self) -> Self {
+        Self { is_running_record: true, ..self }
     }
 
     pub(crate) fn write(
@@ -40,7 +46,7 @@ impl OutputFile {
     ) -> anyhow::Result<()> {
         let written = match &self.target {
             Some(target) => self.replace(target, content),
-            None => open_stream(&self.path).and_then(|stream| buffered(stream, content)),
+            None => self.open_stream().and_then(|stream| buffered(stream, content)),
         };
         written.with_context(|| cannot_write(&self.path))
     }
@@ -59,8 +65,18 @@ impl OutputFile {
 
     /// Empties the file, for what must be seen as it is written.
     pub(crate) fn create(self) -> anyhow::Result<impl Write> {
-        let file = self.target.as_ref().map_or_else(|| open_stream(&self.path), File::create);
+        let file = match &self.target {
+            Some(target) => File::create(target).map(Stream::file),
+            None => self.open_stream(),
+        };
         Ok(GrowingFile { file: file.with_context(|| cannot_write(&self.path))?, path: self.path })
+    }
+
+    fn open_stream(&self) -> io::Result<Stream> {
+        Stream::open(
+            &self.path,
+            if self.is_running_record { SHORT_PATIENCE } else { LONG_PATIENCE },
+        )
     }
 
     fn replace(
@@ -68,18 +84,19 @@ impl OutputFile {
         target: &Path,
         content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> io::Result<()> {
-        let new = temporary_beside(target)?;
+        let new = Temporary::new(folder_of(target))?;
         if let Ok(older) = fs::metadata(target) {
-            new.as_file().set_permissions(older.permissions())?;
+            new.file.set_permissions(older.permissions())?;
         }
-        buffered(new.as_file(), content)?;
-        if self.is_synced {
-            new.as_file().sync_all()?;
+        buffered(&new.file, content)?;
+        if !self.is_running_record {
+            new.file.sync_all()?;
         }
-        new.persist(target).map(drop).map_err(|failure| failure.error)
+        new.replace(target)
     }
 
     fn rescue(&self, content: impl Fn(&mut dyn Write) -> io::Result<()>) -> io::Result<PathBuf> {
+        let _hold = Hold::on();
         let suffix = format!("-{}", self.path.file_name().unwrap_or_default().display());
         let mut builder = tempfile::Builder::new();
         let spare = builder.prefix("expanse-").suffix(&suffix).tempfile_in(env::temp_dir())?;
@@ -90,10 +107,13 @@ impl OutputFile {
 
 /// Tries all that a write will need, short of the room for its whole content.
 fn checked_target(path: &Path) -> io::Result<Option<PathBuf>> {
+    if system::names_an_open_stream(path)? {
+        return Ok(None);
+    }
     let ends_in_separator = path.to_string_lossy().ends_with(path::is_separator);
     let target = match fs::metadata(path) {
         Ok(older) if older.is_dir() => return Err(ErrorKind::IsADirectory.into()),
-        Ok(older) if !older.is_file() || system::names_an_open_stream(path) => return Ok(None),
+        Ok(older) if !older.is_file() => return Ok(None),
         Ok(older) if older.permissions().readonly() => {
             return Err(io::Error::new(ErrorKind::PermissionDenied, "the file is read-only"));
         }
@@ -110,22 +130,14 @@ fn checked_target(path: &Path) -> io::Result<Option<PathBuf>> {
         }
     };
     // One byte shows up a disk that is full already.
-    temporary_beside(&target)?.as_file().write_all(&[0])?;
+    let mut trial = Temporary::new(folder_of(&target))?;
+    trial.file.write_all(&[0])?;
+    drop(trial.into_named()?);
     Ok(Some(target))
 }
 
 fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| *folder != "").unwrap_or(Path::new("."))
-}
-
-fn temporary_beside(target: &Path) -> io::Result<NamedTempFile> {
-    let mut builder = tempfile::Builder::new();
-    // Unlike the default, this gives the permissions of an ordinary new file.
-    builder.prefix(".expanse-").make_in(folder_of(target), |path| File::create_new(path))
-}
-
-fn open_stream(path: &Path) -> io::Result<File> {
-    File::options().append(true).open(path)
 }
 
 fn cannot_write(path: &Path) -> String {
@@ -134,7 +146,7 @@ fn cannot_write(path: &Path) -> String {
 
 /// A file whose errors name it.
 struct GrowingFile {
-    file: File,
+    file: Stream,
     path: PathBuf,
 }
 

@@ -1,8 +1,8 @@
 //! A line on standard error that shows progress.
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 
-use super::tell;
+use super::{show, tell};
 
 const ERASE_LINE: &str = "\r\x1b[K";
 
@@ -44,5 +44,5 @@ impl Drop for StatusLine {
 }
 
 fn overwrite(text: &str) {
-    let _ = io::stderr().write_all(format!("{ERASE_LINE}{text}").as_bytes());
+    show(&format!("{ERASE_LINE}{text}"));
 }

@@ -1,35 +1,27 @@
-//! The running flags, and a run from its start to its exit code.
+//! The running flags.
 
+mod autosave;
 mod ending;
 mod files;
-pub(crate) mod input;
-pub(crate) mod interrupt;
+mod output;
 mod progress;
 mod report;
+mod run;
 
-use std::io::{self, ErrorKind, Read, Write};
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use anyhow::Context;
-use expanse_engine::{Limits, Machine, Outcome};
+use expanse_engine::Machine;
 use expanse_image::{Endian, Image};
-use expanse_inspect::Tracer;
 
-use self::ending::announce;
+use self::files::FileFlags;
 pub(crate) use self::files::RunFiles;
-use self::files::{FileFlags, Text};
-use self::input::StandardInput;
-use self::progress::Progress;
-use self::report::Report;
-use crate::advice::Watch;
-use crate::display::Window;
-use crate::exit::{Status, all_of};
+use self::run::Run;
+use crate::exit::Status;
 use crate::flags::values::{number, seconds};
 use crate::flags::{DeviceFlags, MachineFlags};
 use crate::load::Start;
-use crate::output::{Destinations, buffered, tell};
-use crate::system::{Keyboard, guest_output};
+use crate::output::{Destinations, SHORT_PATIENCE, Stream, tell};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Running")]
@@ -62,6 +54,11 @@ impl RunFlags {
         self.file_flags.claim(destinations, inputs, endian, &self.device_flags)
     }
 
+    /// See [`MachineFlags::check_room`].
+    pub(crate) fn check_room(&self, outline: Option<Image>) -> anyhow::Result<()> {
+        Ok(self.machine_flags.check_room(outline)?)
+    }
+
     /// The machine, and an image with its labels, source map and traps.
     pub(crate) fn machine(
         &self,
@@ -74,7 +71,7 @@ impl RunFlags {
     /// Runs on standard input and output.
     pub(crate) fn run(&self, start: Start, files: &RunFiles) -> anyhow::Result<Status> {
         let (mut machine, image) = self.machine(start, false)?;
-        self.run_machine(&mut machine, &image, files, &mut guest_output())
+        self.run_machine(&mut machine, &image, files, Stream::standard_output(SHORT_PATIENCE))
     }
 
     /// Runs `machine`, which was made from `image`, on standard input and `output`.
@@ -83,98 +80,9 @@ impl RunFlags {
         machine: &mut Machine,
         image: &Image,
         files: &RunFiles,
-        output: &mut dyn Write,
+        output: Stream,
     ) -> anyhow::Result<Status> {
-        let mut window = self.device_flags.window(machine, interrupt::flag())?;
-        let raw_keys = self.machine_flags.begin_raw_keys()?;
-        let (started, first_step) = (Instant::now(), machine.steps());
-        let mut result = Ok(Outcome::Interrupted);
-        let trace_to = |lines: &mut dyn Write| {
-            let mut tracer = Tracer::new(image, lines);
-            result = self.run_to_a_stop(
-                machine,
-                image,
-                Some(&mut tracer),
-                window.as_mut(),
-                output,
-                started,
-            );
-            tracer.finish()
-        };
-        let traced = match &files.trace {
-            Some(Text::File(file)) => file.write(trace_to),
-            Some(Text::StandardError) => {
-                buffered(io::stderr(), trace_to).context("cannot write the trace")
-            }
-            None => {
-                result = self.run_to_a_stop(machine, image, None, window.as_mut(), output, started);
-                Ok(())
-            }
-        };
-        drop((window, raw_keys));
-        // A run that its input or output cut short still leaves its report and its dump.
-        let outcome = result.as_ref().unwrap_or(&Outcome::Interrupted);
-        let ended = matches!(outcome, Outcome::Halted | Outcome::Fault(_));
-        let trap = image.trap_at(machine.pc()).filter(|_| ended);
-        let report = Report::new(machine, outcome, trap, first_step, started.elapsed());
-        let status = match result {
-            Ok(outcome) => Ok(announce(&outcome, machine, image, trap)),
-            Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(Status::Success),
-            Err(error) => Err(error).context("the guest's input or output failed"),
-        };
-        warn_of_jit_failure(machine);
-        if self.stats {
-            tell(&report);
-        }
-        all_of(status, files.write(machine, image, &report).chain([traced]))
-    }
-
-    fn run_to_a_stop(
-        &self,
-        machine: &mut Machine,
-        image: &Image,
-        mut tracer: Option<&mut Tracer>,
-        mut window: Option<&mut Window>,
-        output: &mut dyn Write,
-        started: Instant,
-    ) -> io::Result<Outcome> {
-        let deadline = self.timeout.and_then(|timeout| started.checked_add(timeout));
-        let source: Box<dyn Read> = match self.machine_flags.takes_raw_keys() {
-            true => Box::new(Keyboard),
-            false => Box::new(StandardInput::default()),
-        };
-        let input = self.machine_flags.input(source, machine);
-        let mut input = Watch::new(input, machine, image, self.device_flags.io.is_none());
-        let mut progress = Progress::new(started, self.max_steps);
-        let first_step = machine.steps();
-        let mut limits = Limits::default();
-        limits.interrupt = Some(interrupt::flag());
-        loop {
-            limits.steps = self.max_steps.map(|steps| steps - (machine.steps() - first_step));
-            let next_frame = window.as_deref().map(Window::next_update);
-            limits.deadline = [deadline, next_frame, progress.next_update(), input.next_look()]
-                .into_iter()
-                .flatten()
-                .min();
-            let outcome = match &mut tracer {
-                Some(tracer) => tracer.run(machine, &mut input, output, &limits),
-                None => machine.run(&mut input, output, &limits),
-            };
-            // At the end too, so that a snapshot has the release of the keys that closed the window.
-            if let Some(window) = &mut window {
-                window.update(machine);
-            }
-            match outcome {
-                Ok(Outcome::TimeLimit) if limits.deadline != deadline => {
-                    progress.update(machine.steps() - first_step);
-                    input.look(machine);
-                }
-                outcome => {
-                    input.last_look(machine);
-                    return outcome;
-                }
-            }
-        }
+        Run::begin(self, machine, image, files, output)?.complete()
     }
 }
 

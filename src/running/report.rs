@@ -9,6 +9,8 @@ use expanse_image::Trap;
 use serde::Serialize;
 use thousands::Separable;
 
+use crate::stopping;
+
 #[derive(Serialize)]
 pub(super) struct Report {
     outcome: &'static str,
@@ -39,6 +41,19 @@ pub(super) struct Report {
     /// Why the program stopped itself with a fault.
     #[serde(skip_serializing_if = "Option::is_none")]
     reason: Option<String>,
+    /// Why the outcome is `interrupted`, if a read or a write failed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) io_error: Option<IoError>,
+    /// Or if a signal came.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    signal: Option<i32>,
+}
+
+#[derive(Serialize)]
+pub(super) struct IoError {
+    /// `input`, `output` or `trace`.
+    pub(super) stream: &'static str,
+    pub(super) message: String,
 }
 
 #[derive(Serialize)]
@@ -86,6 +101,8 @@ impl Report {
             code_bytes: stats.code_bytes,
             compile_seconds: stats.compile_time.as_secs_f64(),
             reason: trap.map(|trap| trap.reason().into()),
+            io_error: None,
+            signal: stopping::signal().filter(|_| outcome == "interrupted"),
             fault: fault.map(|fault| FaultReport {
                 access: fault.access.to_string(),
                 address: fault.address,

@@ -10,7 +10,7 @@ const LITTLE_MEMORY: &str = "ulimit -v 500000";
 /// Prints `!` after 60 million steps.
 const COUNTDOWN: &str = "12 13 6  14 14 0  15 -1 9  14 14 -1  1 30000000 0 33";
 
-fn with_sparse_file(sandbox: Sandbox, name: &str, start: &[u8], bytes: u64) -> Sandbox {
+pub(crate) fn with_sparse_file(sandbox: Sandbox, name: &str, start: &[u8], bytes: u64) -> Sandbox {
     let sandbox = sandbox.with(name, start);
     File::options().write(true).open(sandbox.path(name)).unwrap().set_len(bytes).unwrap();
     sandbox
@@ -22,10 +22,12 @@ fn vast_and_endless_files_are_refused() {
     let mut sandbox = Sandbox::new().with("spin.dec", SPIN);
     sandbox = with_sparse_file(sandbox, "vast", b"", 1 << 36);
     sandbox = with_sparse_file(sandbox, "large.dec", b"1 2 ", 1 << 30);
+    sandbox = with_sparse_file(sandbox, "open.dec", b"1 2 #", 1 << 30);
     sandbox = with_sparse_file(sandbox, "tail.snap", &snapshot, 1 << 36);
     for (command, cause) in [
         ("exec vast", "the limit for an image is 8 GiB"),
-        ("exec large.dec", "the system refused memory for the file's 1073741824 bytes"),
+        ("exec large.dec", "line 1, column 5"),
+        ("exec open.dec", "the system refused memory for the file's 1073741824 bytes"),
         ("exec tail.snap", "longer than its header says"),
         ("exec /dev/zero", "out of memory"),
         ("exec spin.dec --word-size 8", "try a lower --memory"),
@@ -34,7 +36,6 @@ fn vast_and_endless_files_are_refused() {
         let said = sandbox.refusal_under(LITTLE_MEMORY, command, 1);
         assert!(said.contains(cause), "{command}: {said}");
     }
-    assert!(sandbox.refusal("exec large.dec", 1).contains("line 1, column 5"));
     let script = "debug spin.dec -x /dev/zero > /dev/null";
     assert!(sandbox.refusal_under(LITTLE_MEMORY, script, 1).contains("a command is longer"));
 }

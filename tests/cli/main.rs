@@ -13,6 +13,8 @@ mod help;
 mod inspect;
 #[cfg(target_os = "linux")]
 mod limits;
+#[cfg(target_os = "linux")]
+mod long_runs;
 mod machine_files;
 mod machines;
 #[cfg(unix)]
@@ -88,6 +90,21 @@ impl Sandbox {
         command.current_dir(&self.0).env_remove("DISPLAY").timeout(PATIENCE).write_stdin("");
         refusal(command, code)
     }
+}
+
+/// Undoes what `nohup` or a shell's `&` may have done to the tests, which the binary would respect.
+#[cfg(unix)]
+#[allow(unsafe_code)]
+fn with_default_signals(command: &mut std::process::Command) -> &mut std::process::Command {
+    let reset = || {
+        for signal in [libc::SIGHUP, libc::SIGINT, libc::SIGQUIT] {
+            // SAFETY: the default action runs none of this program's code.
+            unsafe { libc::signal(signal, libc::SIG_DFL) };
+        }
+        Ok(())
+    };
+    // SAFETY: the hook makes only system calls.
+    unsafe { std::os::unix::process::CommandExt::pre_exec(command, reset) }
 }
 
 fn refusal(mut command: Command, code: i32) -> String {

@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 use rexpect::session::{PtySession, spawn_command};
 
 use crate::exec::{CAT, SPIN};
-use crate::{BINARY, PATIENCE, Sandbox};
+use crate::{BINARY, PATIENCE, Sandbox, with_default_signals};
 
 /// Prints `!`, then spins.
 const SHOUT_AND_SPIN: &str = "6 -1 3  7 7 3  33 0";
@@ -14,7 +14,7 @@ const SHOUT_AND_SPIN: &str = "6 -1 3  7 7 3  33 0";
 /// Runs a shell `script` at a terminal, with the binary as `$0`.
 pub(crate) fn at_terminal(sandbox: &Sandbox, script: &str) -> PtySession {
     let mut command = Command::new("sh");
-    command.args(["-c", script, BINARY]).current_dir(sandbox.path(""));
+    with_default_signals(&mut command).args(["-c", script, BINARY]).current_dir(sandbox.path(""));
     spawn_command(command, Some(PATIENCE.as_millis() as u64)).unwrap()
 }
 

@@ -17,8 +17,13 @@ pub(crate) trait Observer {
 
     fn stepped(&mut self, _pc: Address) {}
 
-    /// Whether to stop, having arrived at `pc`.
-    fn stops_at(&self, _marks: &[u8], _pc: Address) -> bool {
+    /// Whether to stop, having arrived at `pc`. `cell` gives the word in a plain cell.
+    fn stops_at(
+        &self,
+        _marks: &[u8],
+        _pc: Address,
+        _cell: impl Fn(Address) -> Option<u64>,
+    ) -> bool {
         false
     }
 

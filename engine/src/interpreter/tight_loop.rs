@@ -112,7 +112,7 @@ fn sized<const SHAPE: usize, S: Storage, const WORD_SIZE: u8, O: Observer>(
                 std::hint::cold_path();
                 if stepper.move_byte(ports, code, buffers).is_none() {
                     break Pause::BeforeUnusualStep;
-                } else if stepper.observer.stops_at(stepper.marks, stepper.pc) {
+                } else if stepper.is_stopped() {
                     break Pause::Done;
                 }
             }
@@ -189,6 +189,12 @@ impl<const SHAPE: usize, S: Storage, const WORD_SIZE: u8, O: Observer>
         let shape = self.shape();
         let counts = !shape.timer_counts_only_positive || Self::SIZE.signed(result) > 0;
         self.ticks_left -= u64::from(shape.has_timer && counts);
+    }
+
+    #[inline(always)]
+    fn is_stopped(&self) -> bool {
+        let cell = |cell: Address| self.data.get(cell.index()).map(|cell| cell.get().into());
+        self.observer.stops_at(self.marks, self.pc, cell)
     }
 
     fn stuck(&self) -> Pause {
@@ -280,7 +286,7 @@ impl<const SHAPE: usize, S: Storage, const WORD_SIZE: u8, O: Observer>
                 self.observer.not_taken(pc);
             }
         }
-        if self.observer.stops_at(self.marks, self.pc) { Break(Some(Pause::Done)) } else { flow }
+        if self.is_stopped() { Break(Some(Pause::Done)) } else { flow }
     }
 
     /// Takes the step at the pc if it only moves a byte between a plain cell and a buffer.

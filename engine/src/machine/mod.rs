@@ -1,6 +1,7 @@
 //! A guest that can be run, stopped, inspected and run again.
 
 mod devices;
+mod saving;
 
 use std::io::{self, ErrorKind, Read, Write};
 use std::sync::atomic::Ordering;
@@ -9,11 +10,13 @@ use std::time::{Duration, Instant};
 use expanse_image::machine::Halting;
 use expanse_image::{Image, WordSize};
 
+use crate::condition::{Test, Tests};
 use crate::inspection::Inspection;
 use crate::io::{Buffers, Io};
 use crate::jit::{Jit, Setup};
 use crate::marks::{BREAKPOINT, WATCHED};
-use crate::snapshot::{self, Extras, Snapshot};
+use crate::memory::Stretches;
+use crate::snapshot::Snapshot;
 use crate::state::{State, Stop};
 use crate::{
     Address, Config, Engine, Error, Instruction, Limits, MachineKind, Operand, Outcome, Stats,
@@ -73,7 +76,7 @@ impl Machine {
             (None, None) => MachineKind::default(),
         };
         let state = State::blank(image, image.len(), kind, config.memory_cells)?;
-        Self::of(state, image, config, setup)
+        Self::of(state, &Stretches::of(image), config, setup)
     }
 
     fn filled(mut self, image: &Image) -> Self {
@@ -84,20 +87,36 @@ impl Machine {
     /// A machine that goes on from `snapshot`, with its rules and its amount of memory unless
     /// `config` gives others.
     pub fn resume(snapshot: &Snapshot, config: &Config) -> Result<Self, Error> {
+        let machine = Self::resume_blank(snapshot, &Stretches::of(&snapshot.memory), config)?;
+        Ok(machine.filled(&snapshot.memory))
+    }
+
+    /// The same, for the caller to fill in the `stretches`.
+    pub(crate) fn resume_blank(
+        snapshot: &Snapshot,
+        stretches: &Stretches,
+        config: &Config,
+    ) -> Result<Self, Error> {
         let kind = config.kind.unwrap_or(snapshot.kind);
         let cells = config.memory_cells.unwrap_or(snapshot.memory_cells);
         let mut state = State::blank(&snapshot.memory, snapshot.image_len, kind, Some(cells))?;
         (state.pc, state.steps) = (Address(snapshot.pc), snapshot.steps);
         snapshot.extras.restore(&mut state);
-        let mut machine = Self::of(state, &snapshot.memory, config, Setup::default())?;
+        let mut machine = Self::of(state, stretches, config, Setup::default())?;
         machine.buffers.resume(snapshot.input_taken, &snapshot.unsent_output);
-        Ok(machine.filled(&snapshot.memory))
+        Ok(machine)
     }
 
-    fn of(mut state: State, image: &Image, config: &Config, setup: Setup) -> Result<Self, Error> {
+    fn of(
+        mut state: State,
+        stretches: &Stretches,
+        config: &Config,
+        setup: Setup,
+    ) -> Result<Self, Error> {
+        state.memory.expect(stretches);
         state.encoding = config.io.unwrap_or(state.encoding);
         state.peripherals.clock = config.clock;
-        let words_loaded = image.sections().map(|section| section.words().len() as u64).sum();
+        let words_loaded = stretches.words;
         let jit = (config.engine != Some(Engine::Interpreter))
             .then(|| Jit::new(&mut state, words_loaded, setup, config.count_steps));
         let (jit, jit_failure) = match jit.transpose() {
@@ -151,18 +170,34 @@ impl Machine {
                 Some(jit) => jit.run(state, &mut io, &mut self.inspection, until, last_step),
                 None => self.inspection.run(state, &mut io, until),
             };
-            match result {
-                Ok(()) => {}
-                Err(Stop::Halted) => break Outcome::Halted,
-                Err(Stop::Breakpoint) => break Outcome::Breakpoint,
-                Err(Stop::Watchpoint(Address(address))) => break Outcome::Watchpoint { address },
-                Err(Stop::Fault(fault)) => break Outcome::Fault(*fault),
-                Err(Stop::Io(error)) if error.kind() == ErrorKind::Interrupted => {}
-                Err(Stop::Io(error)) => return Err(error),
+            if let Some(outcome) = outcome_of(result)? {
+                break outcome;
             }
         };
         io.flush()?;
         Ok(outcome)
+    }
+
+    /// Takes one step, at far less cost than a [`run`](Self::run) of one, and says why if a run would
+    /// stop there. It may leave its output [unsent](Self::unsent_output).
+    #[doc(hidden)]
+    pub fn step(
+        &mut self,
+        input: &mut dyn Read,
+        output: &mut dyn Write,
+    ) -> io::Result<Option<Outcome>> {
+        let (state, mut io) = (&mut self.state, Io::new(&mut self.buffers, input, output));
+        let result = self.inspection.step(state, &mut io);
+        if let Some(jit) = &mut self.jit {
+            (0..state.written.len()).for_each(|at| jit.note_write(state, state.written[at]));
+        }
+        outcome_of(result)
+    }
+
+    /// What the guest has written and no writer has taken yet.
+    #[doc(hidden)]
+    pub fn unsent_output(&self) -> &[u8] {
+        &self.buffers.output[..self.buffers.output_len]
     }
 
     /// The address of the next instruction.
@@ -251,6 +286,13 @@ impl Machine {
         self.set_stop(address, BREAKPOINT, on)
     }
 
+    /// Has the breakpoint at each of these addresses stop a run only if all the tests in one of
+    /// its lists hold. Any other breakpoint always stops.
+    #[doc(hidden)]
+    pub fn set_breakpoint_tests(&mut self, tests: impl IntoIterator<Item = (u64, Vec<Test>)>) {
+        self.inspection.tests = Tests::new(tests, self.word_size());
+    }
+
     /// Sets or clears a watchpoint: a run stops after each step that writes the cell at `address`,
     /// changed or not. That comes before a breakpoint, and either comes before a limit or a halt.
     pub fn set_watchpoint(&mut self, address: u64, on: bool) -> Result<(), Error> {
@@ -280,40 +322,25 @@ impl Machine {
         self.inspection.step_counts(&self.state, self.jit.iter().flat_map(|jit| jit.step_counts()))
     }
 
-    /// A copy of memory, up to its last cell that is not zero.
-    pub fn memory(&self) -> Image {
-        let memory = &self.state.memory;
-        let mut image = Image::new(self.word_size());
-        for range in memory.used_ranges(self.state.used_end()) {
-            image
-                .push_section(range.start, range.map(|address| memory.get(Address(address))))
-                .expect("the ranges are in order and inside the address space");
-        }
-        image
-    }
-
-    /// All that is needed to go on from here. Input that was read ahead is no part of it.
-    pub fn snapshot(&self) -> Snapshot {
-        let mut memory = snapshot::sparse(&self.memory(), self.state.image_len.max(1));
-        memory.set_machine(self.kind().name());
-        Snapshot {
-            memory,
-            kind: self.kind(),
-            pc: self.pc(),
-            steps: self.steps(),
-            input_taken: self.input_taken(),
-            memory_cells: self.memory_cells(),
-            image_len: self.state.image_len,
-            extras: Extras::of(&self.state),
-            unsent_output: self.buffers.output[..self.buffers.output_len].to_vec(),
-        }
-    }
-
     /// What the JIT has done so far.
     pub fn stats(&self) -> Stats {
         let without_jit = || Stats { jit_failure: self.jit_failure.clone(), ..Stats::default() };
         self.jit.as_ref().map_or_else(without_jit, |jit| jit.stats())
     }
+}
+
+/// Why a run ends after some steps that gave `result`, unless it goes on.
+#[inline]
+fn outcome_of(result: Result<(), Stop>) -> io::Result<Option<Outcome>> {
+    Ok(match result {
+        Ok(()) => None,
+        Err(Stop::Halted) => Some(Outcome::Halted),
+        Err(Stop::Breakpoint) => Some(Outcome::Breakpoint),
+        Err(Stop::Watchpoint(Address(address))) => Some(Outcome::Watchpoint { address }),
+        Err(Stop::Fault(fault)) => Some(Outcome::Fault(*fault)),
+        Err(Stop::Io(error)) if error.kind() == ErrorKind::Interrupted => None,
+        Err(Stop::Io(error)) => return Err(error),
+    })
 }
 
 /// How long to run between looks at the clock: some ten milliseconds at worst. In a large memory,

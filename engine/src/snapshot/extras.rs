@@ -1,5 +1,7 @@
 //! The state that only some machines have: a timer, keys, an unaligned pc, and cells touched.
 
+use std::io::Read;
+
 use expanse_image::WordSize;
 
 use super::{NOT_VALID, damaged, take};
@@ -65,7 +67,7 @@ impl Extras {
     }
 
     /// Takes them from the front of `bytes`.
-    pub(super) fn take(bytes: &mut &[u8]) -> Result<Self, Error> {
+    pub(super) fn take(bytes: &mut impl Read) -> Result<Self, Error> {
         let mut number = || take(bytes).map(u64::from_le_bytes);
         let (ticks, misalignment, keys_taken) = (number()?, number()?, number()?);
         let (key_count, touched_count) = (number()?, number()?);

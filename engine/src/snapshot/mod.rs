@@ -1,12 +1,18 @@
 //! A stopped machine as a value and as a file, which docs/snapshots.md specifies.
 
+mod checkpoint;
 mod extras;
+mod file;
+mod spool;
 
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 
-use expanse_image::{Endian, Format, Image, LoadOptions};
+use expanse_image::{Checksummed, Endian, Image, RelocFile, Section, read_reloc};
 
+pub use self::checkpoint::Checkpoint;
 pub(crate) use self::extras::Extras;
+pub use self::file::SnapshotFile;
+pub use self::spool::Spool;
 use crate::io::BUFFER_BYTES;
 use crate::{Error, MachineKind};
 
@@ -17,8 +23,6 @@ const VERSION: u16 = 2;
 const CHECKSUM_BYTES: usize = 4;
 const CUT_SHORT: &str = "it is cut short";
 const NOT_VALID: &str = "its header is not valid";
-/// Fewer zeros than this cost less than a new section.
-const SHORTEST_GAP: u64 = 16;
 
 /// The numbers in the header, after the version.
 type Fields = [u64; 7];
@@ -102,45 +106,53 @@ impl Snapshot {
 
     /// Writes the snapshot as a file.
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
-        let mut memory = self.extras.to_bytes();
-        let version: u16 = if memory.is_empty() { 1 } else { VERSION };
-        self.memory.write(Format::Reloc, Endian::Little, &mut memory)?;
+        self.write_with(|| self.memory.sections().map(|it| (it.address(), it.words())), out)
+    }
+
+    /// The same, with the addresses and words that `sections` gives at each call.
+    pub(crate) fn write_with<S, W>(
+        &self,
+        sections: impl Fn() -> S,
+        out: &mut dyn Write,
+    ) -> io::Result<()>
+    where
+        S: Iterator<Item = (u64, W)>,
+        W: ExactSizeIterator<Item = u64>,
+    {
+        let extras = self.extras.to_bytes();
+        let memory = RelocFile::new(&self.memory, Endian::Little, sections);
+        let version: u16 = if extras.is_empty() { 1 } else { VERSION };
         let mut header = [&MAGIC[..], &version.to_le_bytes()].concat();
-        let lengths = [self.unsent_output.len() as u64, memory.len() as u64];
+        let lengths = [self.unsent_output.len() as u64, extras.len() as u64 + memory.bytes()];
         let state = [self.pc, self.steps, self.input_taken, self.memory_cells, self.image_len];
         header.extend(state.into_iter().chain(lengths).flat_map(u64::to_le_bytes));
-        let mut checksum = crc32fast::Hasher::new();
-        for part in [&header, &self.unsent_output, &memory] {
-            checksum.update(part);
-            out.write_all(part)?;
-        }
-        out.write_all(&checksum.finalize().to_le_bytes())
+        let mut out = Checksummed::after(&[], out);
+        [&header, &self.unsent_output, &extras].iter().try_for_each(|it| out.write_all(it))?;
+        memory.write(&mut out)?;
+        out.finish()
     }
 
     /// Reads a file that [`Snapshot::write`] wrote, in this release or an earlier one.
     pub fn parse(bytes: &[u8]) -> Result<Self, Error> {
-        let mut rest = bytes;
+        Self::read(bytes, None)
+    }
+
+    /// `file` is in memory, so it fails only by ending. A `taker` gets the words in place of the image.
+    fn read(file: impl Read, taker: Option<&mut dyn FnMut(&Section)>) -> Result<Self, Error> {
+        let mut file = Checksummed::after(&[], file);
         let (
             version,
             [pc, steps, input_taken, memory_cells, image_len, output_bytes, memory_bytes],
-        ) = read_header(&mut rest)?;
-        let mut part = |length: u64| {
-            let part = usize::try_from(length).ok().and_then(|length| rest.split_off(..length));
-            part.ok_or(damaged(CUT_SHORT))
-        };
-        let (unsent_output, mut memory) = (part(output_bytes)?.to_vec(), part(memory_bytes)?);
-        let checksum = u32::from_le_bytes(take(&mut rest)?);
-        if !rest.is_empty() {
-            return Err(damaged("it is longer than its header says"));
-        }
-        if crc32fast::hash(&bytes[..bytes.len() - CHECKSUM_BYTES]) != checksum {
-            return Err(damaged("its checksum does not match"));
-        }
-        let extras = if version > 1 { Extras::take(&mut memory)? } else { Extras::default() };
-        let mut options = LoadOptions::default();
-        options.format = Some(Format::Reloc);
-        let memory =
-            Image::parse(memory, &options).map_err(|_| damaged("its memory cannot be read"))?;
+        ) = read_header(&mut file)?;
+        let mut unsent_output = Vec::new();
+        let _ = (&mut file).take(output_bytes).read_to_end(&mut unsent_output);
+        let mut part = (&mut file).take(memory_bytes);
+        let extras = if version > 1 { Extras::take(&mut part) } else { Ok(Extras::default()) };
+        let memory = read_reloc(&mut part, taker).ok().filter(|memory| !memory.is_empty());
+        // A wrong length or checksum explains whatever else is wrong.
+        let _ = io::copy(&mut part, &mut io::sink());
+        file.check_end().map_err(damaged)?;
+        let (extras, memory) = (extras?, memory.ok_or(damaged("its memory cannot be read"))?);
         let kind: MachineKind = memory.machine().ok_or(damaged("it names no machine"))?.parse()?;
         // No run gets near counts that would overflow.
         if steps.max(input_taken) > u64::MAX / 2
@@ -165,7 +177,7 @@ impl Snapshot {
     }
 }
 
-fn read_header(rest: &mut &[u8]) -> Result<(u16, Fields), Error> {
+fn read_header(rest: &mut impl Read) -> Result<(u16, Fields), Error> {
     if take(rest)? != *MAGIC {
         return Err(damaged("it does not start as a snapshot does"));
     }
@@ -182,30 +194,9 @@ fn read_header(rest: &mut &[u8]) -> Result<(u16, Fields), Error> {
     Ok((version, fields))
 }
 
-/// `memory` without its runs of zeros, and never shorter than `length`.
-pub(crate) fn sparse(memory: &Image, length: u64) -> Image {
-    let cells = memory.sections().flat_map(|section| (section.address()..).zip(section.words()));
-    let last_of_length = length.checked_sub(1).filter(|&last| last >= memory.len());
-    let kept = cells.filter(|&(_, word)| word != 0).chain(last_of_length.map(|last| (last, 0)));
-    let mut kept = kept.peekable();
-    let mut image = Image::new(memory.word_size());
-    while let Some(&(start, _)) = kept.peek() {
-        let mut words = Vec::new();
-        while let Some((address, word)) =
-            kept.next_if(|(address, _)| address - start < words.len() as u64 + SHORTEST_GAP)
-        {
-            words.resize((address - start) as usize, 0);
-            words.push(word);
-        }
-        image.push_section(start, words).expect("the cells are in order and inside memory");
-    }
-    image
-}
-
-fn take<const N: usize>(bytes: &mut &[u8]) -> Result<[u8; N], Error> {
-    let (array, rest) = bytes.split_first_chunk().ok_or(damaged(CUT_SHORT))?;
-    *bytes = rest;
-    Ok(*array)
+fn take<const N: usize>(file: &mut impl Read) -> Result<[u8; N], Error> {
+    let mut array = [0; N];
+    file.read_exact(&mut array).map(|()| array).map_err(|_| damaged(CUT_SHORT))
 }
 
 fn damaged(problem: &'static str) -> Error {

@@ -78,7 +78,6 @@ impl State {
         if image.len() > memory.len() {
             return Err(Error::ImageTooLarge { words: image.len(), cells: memory.len() });
         }
-        memory.expect(image);
         let code_end = Address(rules.code_end(size, image_len));
         let plain_code_end = match rules.past_image {
             PastImage::HaltingZeros => code_end.min(Address(image_len.saturating_sub(2))),

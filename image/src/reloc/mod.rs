@@ -4,7 +4,9 @@ mod debug_info;
 mod read;
 mod write;
 
-pub(crate) use read::parse;
+pub use read::read_reloc;
+pub(crate) use read::{check_size, parse};
+pub use write::RelocFile;
 pub(crate) use write::write;
 
 /// The high bit and the line ends show up a file that was copied as text.

@@ -1,23 +1,48 @@
 //! Reads an `.rsl` file. No count in it is trusted: memory grows only with bytes actually read.
 
+use std::io::{self, BufReader, Read};
+
 use super::{
     CHECKSUM_BYTES, HEADER_BYTES, MACHINE, MAGIC, REGISTERS, SOURCE_MAP, SYMBOLS, TRAPS, TYPES,
     VERSION, WORDS,
 };
 use crate::debug_info::{DataType, DebugInfo};
-use crate::image::check_length;
+use crate::image::{check_length, checked_end};
 use crate::{
-    CallId, Endian, Error, FileId, Image, Site, SourceMap, Symbol, SymbolKind, Symbols, Trap,
-    WordSize,
+    CallId, Checksummed, Endian, Error, FileId, Image, Section, Site, SourceMap, Symbol,
+    SymbolKind, Symbols, Trap, WordSize,
 };
 
 const CUT_SHORT: &str = "it is cut short";
+const PIECE_WORDS: u64 = 1 << 16;
 
-pub(crate) fn parse(bytes: &[u8]) -> Result<Image, Error> {
-    if !bytes.starts_with(MAGIC) {
-        return Err(if MAGIC.starts_with(bytes) { damaged(CUT_SHORT) } else { Error::NotReloc });
+/// Takes the words of a file in address order, a part of a section at a time.
+type Taker<'a> = &'a mut dyn FnMut(&Section);
+
+pub(crate) fn parse(mut bytes: &[u8]) -> Result<Image, Error> {
+    read_reloc(&mut bytes, None)
+}
+
+/// Fails if a file of this version, which begins with `start`, cannot have so many `bytes`.
+pub(crate) fn check_size(start: &[u8], bytes: u64) -> Result<(), Error> {
+    let header = start.get(..HEADER_BYTES).and_then(|header| header.strip_prefix(MAGIC));
+    let header = header.filter(|header| header.starts_with(&VERSION.to_le_bytes()));
+    match header.and_then(<[u8]>::last_chunk).map(|length| u64::from_le_bytes(*length)) {
+        Some(length) if length > bytes => Err(damaged(CUT_SHORT)),
+        Some(length) if length < bytes => Err(damaged("it is longer than its header says")),
+        _ => Ok(()),
     }
-    let mut header = Reader(&bytes[MAGIC.len()..]);
+}
+
+/// Reads the `.rsl` file that is all of `file`. With a `taker`, the image is left with no sections,
+/// and the words go there, before it is known whether the file is sound.
+#[doc(hidden)]
+pub fn read_reloc(file: &mut dyn Read, taker: Option<Taker>) -> Result<Image, Error> {
+    let mut start = Vec::new();
+    file.take(HEADER_BYTES as u64).read_to_end(&mut start)?;
+    let Some(mut header) = start.strip_prefix(MAGIC).map(Reader) else {
+        return Err(if MAGIC.starts_with(&start) { damaged(CUT_SHORT) } else { Error::NotReloc });
+    };
     let short = |_| damaged(CUT_SHORT);
     let version = u16::from_le_bytes(header.array().map_err(short)?);
     if version > VERSION {
@@ -25,33 +50,41 @@ pub(crate) fn parse(bytes: &[u8]) -> Result<Image, Error> {
     }
     let [word_size, byte_order] = header.array().map_err(short)?;
     let length = u64::from_le_bytes(header.array().map_err(short)?);
-    if (bytes.len() as u64) < length || bytes.len() < HEADER_BYTES + CHECKSUM_BYTES {
-        return Err(damaged(CUT_SHORT));
-    }
-    if bytes.len() as u64 > length {
-        return Err(damaged("it is longer than its header says"));
-    }
-    let (content, checksum) = bytes.split_at(bytes.len() - CHECKSUM_BYTES);
-    if crc32fast::hash(content).to_le_bytes() != checksum {
-        return Err(damaged("its checksum does not match"));
-    }
-    let (Some(word_size), 0 | 1, 1..) = (WordSize::new(word_size), byte_order, version) else {
-        return Err(damaged("its header is not valid"));
+    let length = length.saturating_sub((HEADER_BYTES + CHECKSUM_BYTES) as u64);
+    let mut file = Checksummed::after(&start, file);
+    let mut content = BufReader::new((&mut file).take(length));
+    let image = match (WordSize::new(word_size), byte_order, version) {
+        (Some(size), 0, 1..) => chunks(&mut content, size, Endian::Little, taker),
+        (Some(size), 1, 1..) => chunks(&mut content, size, Endian::Big, taker),
+        _ => Err(damaged("its header is not valid")),
     };
-    let endian = if byte_order == 1 { Endian::Big } else { Endian::Little };
-    chunks(Reader(&content[HEADER_BYTES..]), word_size, endian)
+    // A wrong length or checksum explains whatever else is wrong.
+    io::copy(&mut content, &mut io::sink())?;
+    file.check_end().map_err(damaged)?;
+    image
 }
 
-fn chunks(mut file: Reader, word_size: WordSize, endian: Endian) -> Result<Image, Error> {
+fn chunks(
+    file: &mut impl Read,
+    word_size: WordSize,
+    endian: Endian,
+    mut taker: Option<Taker>,
+) -> Result<Image, Error> {
     let mut image = Image::new(word_size);
     let (mut labels, mut registers) = (Vec::<Symbol>::new(), Vec::new());
     let (mut types, mut debug_info) = (Vec::<Option<DataType>>::new(), DebugInfo::default());
-    while !file.0.is_empty() {
-        let tag = file.array()?;
-        let mut chunk = Reader(file.counted(1)?);
+    let (mut tag, mut bytes) = ([0; 4], Vec::new());
+    while file.read(&mut tag[..1])? > 0 {
+        file.read_exact(&mut tag[1..]).map_err(|_| malformed())?;
+        let length = number(file)?;
+        if tag == *WORDS {
+            words(&mut file.take(length), &mut image, endian, &mut taker)?;
+            continue;
+        }
+        read_exactly(file, length, &mut bytes)?;
+        let mut chunk = Reader(&bytes);
         match &tag {
             MACHINE => image.set_machine(chunk.text()?),
-            WORDS => chunk.words(&mut image, endian)?,
             SYMBOLS => labels = chunk.each(Reader::symbol)?,
             TYPES => types = chunk.each(Reader::data_type)?,
             REGISTERS => registers = chunk.each(Reader::symbol)?,
@@ -73,6 +106,61 @@ fn chunks(mut file: Reader, word_size: WordSize, endian: Endian) -> Result<Image
     Ok(image)
 }
 
+fn words(
+    chunk: &mut io::Take<impl Read>,
+    image: &mut Image,
+    endian: Endian,
+    taker: &mut Option<Taker>,
+) -> Result<(), Error> {
+    let (size, length) = (image.word_size(), number::<u64>(chunk)?);
+    let mut piece = Section { address: 0, word_size: size, little_endian_words: Vec::new() };
+    while chunk.limit() > 0 {
+        let (mut address, count) = (number::<u64>(chunk)?, number(chunk)?);
+        let end = checked_end(size, address, count).map_err(|_| malformed())?;
+        image.push_zeros(address.checked_sub(image.len()).ok_or_else(malformed)?);
+        loop {
+            let count = if taker.is_some() { PIECE_WORDS.min(end - address) } else { count };
+            let bytes = &mut piece.little_endian_words;
+            read_exactly(chunk, count.saturating_mul(size.bytes() as u64), bytes)?;
+            if endian == Endian::Big {
+                bytes.chunks_exact_mut(size.bytes()).for_each(<[u8]>::reverse);
+            }
+            (piece.address, address) = (address, address + count);
+            match taker {
+                Some(take) => take(&piece),
+                None => image.sections.push(Section {
+                    little_endian_words: std::mem::take(&mut piece.little_endian_words),
+                    ..piece
+                }),
+            }
+            if address == end {
+                break;
+            }
+        }
+        image.push_zeros(count);
+    }
+    image.push_zeros(length.checked_sub(image.len()).ok_or_else(malformed)?);
+    check_length(size, length).map_err(|_| malformed())
+}
+
+fn read_exactly(file: &mut impl Read, length: u64, bytes: &mut Vec<u8>) -> Result<(), Error> {
+    bytes.clear();
+    let read = file.take(length).read_to_end(bytes)?;
+    if read as u64 == length { Ok(()) } else { Err(malformed()) }
+}
+
+fn number<T: TryFrom<u128>>(file: &mut impl Read) -> Result<T, Error> {
+    let (mut number, mut byte) = (0, [0]);
+    for shift in (0..64).step_by(7) {
+        file.read_exact(&mut byte).map_err(|_| malformed())?;
+        number |= u128::from(byte[0] & 0x7F) << shift;
+        if byte[0] < 0x80 {
+            return number.try_into().map_err(|_| malformed());
+        }
+    }
+    Err(malformed())
+}
+
 fn damaged(problem: &'static str) -> Error {
     Error::DamagedReloc { problem }
 }
@@ -91,15 +179,7 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn number<T: TryFrom<u128>>(&mut self) -> Result<T, Error> {
-        let mut number = 0;
-        for shift in (0..64).step_by(7) {
-            let [byte] = self.array()?;
-            number |= u128::from(byte & 0x7F) << shift;
-            if byte < 0x80 {
-                return number.try_into().map_err(|_| malformed());
-            }
-        }
-        Err(malformed())
+        number(&mut self.0)
     }
 
     /// A count, then the bytes of that many items.
@@ -118,20 +198,6 @@ impl<'a> Reader<'a> {
         item: impl Fn(&mut Self) -> Result<T, Error>,
     ) -> Result<C, Error> {
         std::iter::from_fn(|| (!self.0.is_empty()).then(|| item(self))).collect()
-    }
-
-    fn words(&mut self, image: &mut Image, endian: Endian) -> Result<(), Error> {
-        let size = image.word_size();
-        let length: u64 = self.number()?;
-        while !self.0.is_empty() {
-            let address = self.number()?;
-            let bytes = self.counted(size.bytes())?;
-            let starts = (0..bytes.len()).step_by(size.bytes());
-            let words = starts.map(|at| endian.read(&bytes[at..], size));
-            image.push_section(address, words).map_err(|_| malformed())?;
-        }
-        image.push_zeros(length.checked_sub(image.len()).ok_or_else(malformed)?);
-        check_length(size, length).map_err(|_| malformed())
     }
 
     fn symbol(&mut self) -> Result<Symbol, Error> {

@@ -6,35 +6,87 @@ use super::{
     CHECKSUM_BYTES, HEADER_BYTES, MACHINE, MAGIC, REGISTERS, SOURCE_MAP, SYMBOLS, TRAPS, TYPES,
     VERSION, WORDS,
 };
-use crate::{Endian, Image, Site, SourceMap, Symbol};
+use crate::raw::WordWriter;
+use crate::{Checksummed, Endian, Image, Site, SourceMap, Symbol};
 
 pub(crate) fn write(image: &Image, endian: Endian, out: &mut dyn Write) -> io::Result<()> {
-    let chunks = chunks(image, endian).0;
-    let mut header = MAGIC.to_vec();
-    header.extend(VERSION.to_le_bytes());
-    header.extend([image.word_size().bytes() as u8, u8::from(endian == Endian::Big)]);
-    header.extend(((HEADER_BYTES + chunks.len() + CHECKSUM_BYTES) as u64).to_le_bytes());
-    let mut checksum = crc32fast::Hasher::new();
-    for part in [header, chunks] {
-        checksum.update(&part);
-        out.write_all(&part)?;
-    }
-    out.write_all(&checksum.finalize().to_le_bytes())
+    let sections = || image.sections().map(|section| (section.address(), section.words()));
+    RelocFile::new(image, endian, sections).write(out)
 }
 
-fn chunks(image: &Image, endian: Endian) -> Writer {
-    let mut out = Writer::default();
-    if let Some(machine) = image.machine() {
-        out.chunk(MACHINE, |out| out.text(machine));
-    }
-    out.chunk(WORDS, |out| {
-        out.number(image.len());
-        for section in image.sections() {
-            out.number(section.address());
-            out.number(section.words().len() as u64);
-            section.words().for_each(|word| endian.push(word, image.word_size(), &mut out.0));
+/// An `.rsl` file that is yet to be written. Its words stay where they are, and are never all copied.
+#[doc(hidden)]
+pub struct RelocFile<'a, F> {
+    image: &'a Image,
+    endian: Endian,
+    sections: F,
+    /// The chunks up to the first section, and those after the last.
+    ends: [Writer; 2],
+    bytes: u64,
+}
+
+impl<'a, F, S, W> RelocFile<'a, F>
+where
+    F: Fn() -> S,
+    S: Iterator<Item = (u64, W)>,
+    W: ExactSizeIterator<Item = u64>,
+{
+    /// The file of `image`, but with the addresses and words that `sections` gives at each call.
+    pub fn new(image: &'a Image, endian: Endian, sections: F) -> Self {
+        let section_bytes = |(address, words): (u64, W)| {
+            let count = words.len() as u64;
+            number_bytes(address) + number_bytes(count) + count * image.word_size().bytes() as u64
+        };
+        let middle: u64 = sections().map(section_bytes).sum();
+        let (mut start, end) = (Writer::default(), chunks_after_words(image));
+        if let Some(machine) = image.machine() {
+            start.chunk(MACHINE, |out| out.text(machine));
         }
-    });
+        start.0.extend(WORDS);
+        start.number(number_bytes(image.len()) + middle);
+        start.number(image.len());
+        let bytes = (HEADER_BYTES + start.0.len() + end.0.len() + CHECKSUM_BYTES) as u64 + middle;
+        Self { image, endian, sections, ends: [start, end], bytes }
+    }
+
+    /// How long the file is.
+    pub fn bytes(&self) -> u64 {
+        self.bytes
+    }
+
+    /// Writes the file.
+    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        let (size, mut out) = (self.image.word_size(), Checksummed::after(&[], out));
+        let layout = [size.bytes() as u8, u8::from(self.endian == Endian::Big)];
+        let header = [&MAGIC[..], &VERSION.to_le_bytes(), &layout, &self.bytes.to_le_bytes()];
+        out.write_all(&header.concat())?;
+        out.write_all(&self.ends[0].0)?;
+        let mut writer = WordWriter::new(size, self.endian, &mut out);
+        for (address, words) in (self.sections)() {
+            push_number(address, &mut writer.pending);
+            push_number(words.len() as u64, &mut writer.pending);
+            writer.words(words)?;
+        }
+        writer.finish()?;
+        out.write_all(&self.ends[1].0)?;
+        out.finish()
+    }
+}
+
+fn push_number(mut number: u64, bytes: &mut Vec<u8>) {
+    while number >= 0x80 {
+        bytes.push(number as u8 | 0x80);
+        number >>= 7;
+    }
+    bytes.push(number as u8);
+}
+
+fn number_bytes(number: u64) -> u64 {
+    u64::from(number.max(1).ilog2() / 7 + 1)
+}
+
+fn chunks_after_words(image: &Image) -> Writer {
+    let mut out = Writer::default();
     let symbols = image.symbols();
     out.chunk(SYMBOLS, |out| symbols.iter().for_each(|label| out.symbol(label)));
     if symbols.iter().any(|label| label.data_type().is_some()) {
@@ -69,12 +121,8 @@ impl Writer {
         }
     }
 
-    pub(super) fn number(&mut self, mut number: u64) {
-        while number >= 0x80 {
-            self.0.push(number as u8 | 0x80);
-            number >>= 7;
-        }
-        self.0.push(number as u8);
+    pub(super) fn number(&mut self, number: u64) {
+        push_number(number, &mut self.0);
     }
 
     pub(super) fn bytes(&mut self, bytes: &[u8]) {

@@ -9,7 +9,7 @@ mod tokens;
 use std::io::{self, Write};
 
 use habits::Habits;
-pub(crate) use refusal::{error_at, judge};
+pub(crate) use refusal::{depends_on_the_rest, error_at, judge};
 use refusal::{line_at, not_a_number, too_wide};
 use registers::replace_registers;
 pub(crate) use tokens::{DOS_END_OF_FILE, Token, Tokens};

@@ -90,3 +90,9 @@ pub(crate) fn error_at(text: &[u8], at: usize, problem: &str) -> Error {
     let problem = format!("`{}{cut}` {problem}", quoted.escape_debug());
     Error::Text { line: line_at(text, at), column, problem, may_be_source: false }
 }
+
+/// Whether `error`, from the start of a text, could be another or none for the whole of it.
+pub(crate) fn depends_on_the_rest(error: &Error) -> bool {
+    let message = error.to_string();
+    message.contains("is never closed") || message.contains("try --word-size")
+}

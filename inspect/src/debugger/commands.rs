@@ -175,8 +175,11 @@ fn find(name: &str) -> Result<&'static Command> {
 }
 
 fn snapshot(debugger: &mut Debugger, path: &str) -> Result {
-    let snapshot = debugger.machine().snapshot().described_by(&debugger.image);
-    debugger.reply.request = Some(Request::Save(Box::new(snapshot), path.into()));
+    let snapshot = || debugger.machine().snapshot().described_by(&debugger.image);
+    debugger.reply.request = Some(match debugger.is_hosted {
+        true => Request::SaveMachine(path.into()),
+        false => Request::Save(Box::new(snapshot()), path.into()),
+    });
     Ok(())
 }
 

@@ -11,6 +11,7 @@ mod over_calls;
 mod places;
 mod points;
 mod scope;
+mod screening;
 mod show;
 mod timeline;
 mod variable;
@@ -65,6 +66,8 @@ pub struct Debugger {
     /// What an empty line stands for.
     repeat: Option<String>,
     reply: Reply,
+    /// See [`Debugger::leave_to_caller`].
+    is_hosted: bool,
 }
 
 /// The answer to a command.
@@ -85,6 +88,9 @@ pub enum Request {
     Quit,
     /// Write this snapshot to this file.
     Save(Box<Snapshot>, PathBuf),
+    /// Write the machine to this file, by [`Debugger::write_snapshot`].
+    #[doc(hidden)]
+    SaveMachine(PathBuf),
 }
 
 /// Why a command failed. The debugger can take another.
@@ -128,6 +134,7 @@ impl Debugger {
             selected: None,
             repeat: None,
             reply: Reply::default(),
+            is_hosted: false,
             image,
         };
         debugger.choose_depth(&[]);
@@ -137,6 +144,19 @@ impl Debugger {
     /// Has a running guest stop soon after `flag` is set. Each command starts by clearing it.
     pub fn interrupt_on(&mut self, flag: Arc<AtomicBool>) {
         self.timeline.interrupt = flag;
+    }
+
+    /// Leaves it to the caller to clear the flag, which a signal may have set just before a command,
+    /// and to write a snapshot, which then needs no copy of memory.
+    #[doc(hidden)]
+    pub fn leave_to_caller(&mut self) {
+        self.is_hosted = true;
+    }
+
+    /// Writes the guest as it is now, with its labels and source.
+    #[doc(hidden)]
+    pub fn write_snapshot(&self, out: &mut dyn Write) -> io::Result<()> {
+        self.machine().write_snapshot(&self.image, out)
     }
 
     /// The guest as it is now.
@@ -150,7 +170,9 @@ impl Debugger {
             "" => self.repeat.clone().unwrap_or_default(),
             line => line.into(),
         };
-        self.timeline.interrupt.store(false, Ordering::Relaxed);
+        if !self.is_hosted {
+            self.timeline.interrupt.store(false, Ordering::Relaxed);
+        }
         self.reply = Reply::default();
         if !line.is_empty() && !line.starts_with('#') {
             commands::execute(self, &line).inspect_err(|_| self.repeat = None)?;

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::io;
+use std::time::Instant;
 
 use expanse_engine::Outcome;
 
@@ -14,7 +15,10 @@ use crate::frames::Frame;
 
 /// Going back looks through this many steps first, and then ever more.
 const FIRST_WINDOW: u64 = 1 << 10;
-const WINDOW_GROWTH: u64 = 16;
+const WINDOW_GROWTH: u64 = 4;
+/// Windows stop growing once they take this many times as long to look through as to get to, so
+/// that going back takes few steps that going forwards over the same stretch would not.
+const LOOKING_PER_SEEKING: u32 = 16;
 
 /// Why a motion ended.
 pub(super) enum Arrival {
@@ -156,9 +160,7 @@ impl Debugger {
     }
 
     pub(super) fn arm(&mut self, goals: &BTreeSet<u64>) -> Result {
-        let mut stops = self.points.stops();
-        stops.breakpoints.extend(goals);
-        self.timeline.arm(stops)
+        self.timeline.arm(self.points.stops(goals, self.machine()))
     }
 
     pub(super) fn next_arrival(
@@ -204,16 +206,24 @@ impl Debugger {
             Some(step) => (step, Arrival::There),
             None => (self.timeline.first_step(), Arrival::Start),
         };
-        let stops = self.points.stops();
-        let can_stop = goals.len() + stops.breakpoints.len() + stops.watchpoints.len() > 0;
+        let stops = self.points.stops(goals, self.machine());
+        let can_stop = stops.breakpoints.len() + stops.watchpoints.len() > 0;
         let (mut end, mut window) = (now, FIRST_WINDOW);
         while can_stop && end > floor {
             let checkpoint = self.timeline.checkpoint_before(end).unwrap_or(floor);
             let start = end.saturating_sub(window).max(checkpoint).max(floor);
-            match self.last_arrival(start..end, now, goals)? {
+            let began = Instant::now();
+            if !self.timeline.seek(start)? {
+                return Ok(Arrival::Stopped(Outcome::Interrupted));
+            }
+            let seeking = began.elapsed();
+            match self.last_arrival(end, now, goals)? {
                 Some((_, stopped @ Arrival::Stopped(_))) => return Ok(stopped),
                 Some((step, arrival)) => return self.seek(step, arrival),
-                None => (end, window) = (start, window.saturating_mul(WINDOW_GROWTH)),
+                None => end = start,
+            }
+            if began.elapsed() < seeking * LOOKING_PER_SEEKING {
+                window = window.saturating_mul(WINDOW_GROWTH);
             }
         }
         // No step leads to the first, so no run can have stopped there.
@@ -227,20 +237,17 @@ impl Debugger {
         }
     }
 
-    /// Runs `steps` again, and finds the last place to stop among them that is before step `now`.
+    /// Runs again up to step `end`, and finds the last place to stop on the way that is before step `now`.
     fn last_arrival(
         &mut self,
-        steps: std::ops::Range<u64>,
+        end: u64,
         now: u64,
         goals: &BTreeSet<u64>,
     ) -> Result<Option<(u64, Arrival)>> {
-        if !self.timeline.seek(steps.start)? {
-            return Ok(Some((now, Arrival::Stopped(Outcome::Interrupted))));
-        }
         self.arm(goals)?;
         let mut last = None;
-        while self.machine().steps() < steps.end {
-            let mut hits = match self.next_arrival(steps.end, goals, false)? {
+        while self.machine().steps() < end {
+            let mut hits = match self.next_arrival(end, goals, false)? {
                 Arrival::Stopped(Outcome::Halted) => break,
                 stopped @ Arrival::Stopped(_) => return Ok(Some((now, stopped))),
                 Arrival::Hits(hits) => hits,

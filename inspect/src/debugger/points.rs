@@ -6,6 +6,7 @@ use expanse_engine::Machine;
 
 use super::expression::{Expression, Wanted, number};
 use super::places::Place;
+use super::screening::Screening;
 use super::timeline::Stops;
 use super::variable::Variable;
 use super::{Debugger, Result, mistake};
@@ -39,14 +40,23 @@ pub(super) enum Hit {
 }
 
 impl Points {
-    pub(super) fn stops(&self) -> Stops {
-        let mut stops = Stops::default();
+    /// Where `machine` has to stop for these points, and at `goals`.
+    pub(super) fn stops(&self, goals: &BTreeSet<u64>, machine: &Machine) -> Stops {
+        let mut stops = Stops { breakpoints: goals.clone(), ..Stops::default() };
         for point in self.all.values().filter(|point| point.is_enabled) {
-            match &point.kind {
-                Kind::Break { place, .. } => stops.breakpoints.extend(place.addresses.keys()),
-                Kind::Watch(variable) => stops.watchpoints.extend(variable.cells()),
+            let screening = point.condition.as_ref().and_then(|(it, _)| Screening::of(it, machine));
+            match (&point.kind, screening) {
+                (Kind::Break { place, .. }, Some(Screening { lists, .. })) => {
+                    for &address in place.addresses.keys() {
+                        stops.tests.extend(lists.iter().map(|list| (address, list.clone())));
+                    }
+                }
+                (Kind::Break { place, .. }, _) => stops.breakpoints.extend(place.addresses.keys()),
+                (Kind::Watch(variable), _) => stops.watchpoints.extend(variable.cells()),
             }
         }
+        stops.tests.retain(|(address, _)| !stops.breakpoints.contains(address));
+        stops.breakpoints.extend(stops.tests.iter().map(|(address, _)| address));
         stops
     }
 

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
-use expanse_engine::{ClockLog, Engine, Limits, Machine, Outcome, Snapshot};
+use expanse_engine::{Checkpoint, ClockLog, Config, Engine, Limits, Machine, Outcome, Test};
 
 use super::Result;
 
@@ -18,7 +18,8 @@ const SHORTEST_INTERVAL: Duration = Duration::from_millis(50);
 /// The interval grows so that saving takes at most one part in this many of the time.
 const RUNNING_PER_SAVING: u32 = 20;
 const MOST_CHECKPOINTS: usize = 100;
-const MOST_SAVED_WORDS: u64 = 1 << 26;
+/// What the checkpoints may take, beyond one copy of the guest.
+const MOST_SAVED_BYTES: u64 = 1 << 28;
 const MOST_RECORDED_BYTES: usize = 1 << 30;
 /// One step back is likely to be followed by more, so a checkpoint is left this far before it.
 const RUN_UP: u64 = 1 << 16;
@@ -28,6 +29,8 @@ const RUN_UP: u64 = 1 << 16;
 pub(super) struct Stops {
     pub(super) breakpoints: BTreeSet<u64>,
     pub(super) watchpoints: BTreeSet<u64>,
+    /// For those breakpoints that need not always stop.
+    pub(super) tests: Vec<(u64, Vec<Test>)>,
 }
 
 pub(super) struct Timeline {
@@ -37,14 +40,13 @@ pub(super) struct Timeline {
     clock: ClockLog,
     armed: Stops,
     /// By step. The first is never dropped.
-    checkpoints: BTreeMap<u64, Checkpoint>,
+    checkpoints: BTreeMap<u64, Saved>,
     until_checkpoint: Duration,
     edits: u64,
 }
 
-struct Checkpoint {
-    snapshot: Snapshot,
-    words: u64,
+struct Saved {
+    state: Checkpoint,
     /// The user set a cell at this step, so running from an earlier one does not lead here.
     edited: bool,
 }
@@ -100,7 +102,7 @@ impl Timeline {
     }
 
     /// Has the engine stop at `stops` and nowhere else. Compiled code stays if nothing changes.
-    pub(super) fn arm(&mut self, stops: Stops) -> Result {
+    pub(super) fn arm(&mut self, mut stops: Stops) -> Result {
         for &address in self.armed.breakpoints.symmetric_difference(&stops.breakpoints) {
             if address < self.machine.memory_cells() {
                 self.machine.set_breakpoint(address, stops.breakpoints.contains(&address))?;
@@ -109,6 +111,7 @@ impl Timeline {
         for &address in self.armed.watchpoints.symmetric_difference(&stops.watchpoints) {
             self.machine.set_watchpoint(address, stops.watchpoints.contains(&address))?;
         }
+        self.machine.set_breakpoint_tests(std::mem::take(&mut stops.tests));
         self.armed = stops;
         Ok(())
     }
@@ -136,8 +139,12 @@ impl Timeline {
     /// Goes to `step`, which has been reached before. It gives `false`, from some earlier step, if
     /// it is interrupted.
     pub(super) fn seek(&mut self, step: u64) -> Result<bool> {
-        let Some(machine) = self.resumed_before(step)? else { return Ok(false) };
-        self.machine = machine;
+        let Some((_, saved)) = self.checkpoints.range(..=step).next_back() else {
+            return Ok(false);
+        };
+        let config = self.config();
+        saved.state.replace(&mut self.machine, &config)?;
+        self.machine.set_clock_log(self.clock.clone());
         self.armed = Stops::default();
         self.input.at = (self.machine.input_taken() - self.input.start) as usize;
         if step - self.machine.steps() > 2 * RUN_UP {
@@ -150,15 +157,17 @@ impl Timeline {
 
     /// A machine at the last checkpoint that is not after `step`.
     fn resumed_before(&self, step: u64) -> Result<Option<Machine>> {
-        let Some((_, checkpoint)) = self.checkpoints.range(..=step).next_back() else {
-            return Ok(None);
-        };
+        let Some((_, saved)) = self.checkpoints.range(..=step).next_back() else { return Ok(None) };
+        let mut machine = saved.state.resume(&self.config())?;
+        machine.set_clock_log(self.clock.clone());
+        Ok(Some(machine))
+    }
+
+    fn config(&self) -> Config {
         let mut config = self.machine.config_for_resuming();
         // Left to choose, the engine falls back on the interpreter where it has to.
         config.engine = Some(self.machine.engine()).filter(|&engine| engine != Engine::Jit);
-        let mut machine = Machine::resume(&checkpoint.snapshot, &config)?;
-        machine.set_clock_log(self.clock.clone());
-        Ok(Some(machine))
+        config
     }
 
     /// Has another machine take the steps from `first` to the present again. `visit` sees it before
@@ -211,15 +220,16 @@ impl Timeline {
     }
 
     fn save(&mut self, edited: bool) {
-        let started = Instant::now();
-        self.checkpoints.entry(self.machine.steps()).or_insert_with(|| {
-            let snapshot = self.machine.snapshot();
-            let words = snapshot.image().sections().map(|it| it.words().len() as u64).sum();
-            Checkpoint { snapshot, words, edited }
-        });
+        let (started, step) = (Instant::now(), self.machine.steps());
+        if !self.checkpoints.contains_key(&step) {
+            let earlier = self.checkpoints.range(..step).next_back().map(|(_, it)| &it.state);
+            let state = Checkpoint::new(&self.machine, earlier);
+            self.checkpoints.insert(step, Saved { state, edited });
+        }
         self.until_checkpoint = SHORTEST_INTERVAL.max(started.elapsed() * RUNNING_PER_SAVING);
+        let most_bytes = MOST_SAVED_BYTES + self.checkpoints[&step].state.whole_bytes();
         while (self.checkpoints.len() > MOST_CHECKPOINTS
-            || self.checkpoints.values().map(|it| it.words).sum::<u64>() > MOST_SAVED_WORDS)
+            || self.checkpoints.values().map(|it| it.state.bytes()).sum::<u64>() > most_bytes)
             && let Some(step) = self.least_needed()
         {
             self.checkpoints.remove(&step);

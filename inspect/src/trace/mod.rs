@@ -1,33 +1,43 @@
 //! A run that leaves a line of text for each step.
 
+mod line;
 mod tap;
 
 use std::io::{self, Read, Write};
+use std::sync::atomic::Ordering;
+use std::time::Instant;
 
-use expanse_engine::{Encoding, Limits, Machine, Operand, Operation, Outcome};
+use expanse_engine::{Encoding, Limits, Machine, Outcome};
 use expanse_image::Image;
-use expanse_image::machine::DeviceKind;
 
+use self::line::{Lines, Step};
 use self::tap::Tail;
 use crate::instruction::Instruction;
-use crate::names::{Names, byte_offset};
+
+/// The steps between looks at the limits. All that they can write fits the engine's buffer.
+const BATCH_STEPS: u64 = 1 << 10;
 
 /// Runs a machine and writes a line a step: `STEP PC A B C EFFECT NEXT`, then the label of the pc
 /// if the image has one.
 pub struct Tracer<'a> {
-    names: Names<'a>,
-    lines: &'a mut dyn Write,
+    lines: Lines<'a>,
+    out: &'a mut dyn Write,
     failure: Option<io::Error>,
     input: Tail,
-    /// What the last step wrote.
-    output: Tail,
+    shares_output: bool,
 }
 
 impl<'a> Tracer<'a> {
-    /// A tracer that takes labels from `image`. Give it a buffered writer.
+    /// A tracer that takes labels from `image`.
     pub fn new(image: &'a Image, lines: &'a mut dyn Write) -> Self {
-        let (input, output) = Default::default();
-        Self { names: Names(image), lines, failure: None, input, output }
+        let input = Tail::default();
+        Self { lines: Lines::new(image), out: lines, failure: None, input, shares_output: false }
+    }
+
+    /// Has what a step writes come straight after its line, for when both go to one stream. That
+    /// costs two writes for each such step.
+    pub fn share_output(&mut self) {
+        self.shares_output = true;
     }
 
     /// As [`Machine::run`]. If a line cannot be written, the run ends as interrupted, and
@@ -39,32 +49,27 @@ impl<'a> Tracer<'a> {
         output: &mut dyn Write,
         limits: &Limits,
     ) -> io::Result<Outcome> {
-        let last_step = limits.steps.map(|steps| machine.steps().saturating_add(steps));
-        let mut limits = limits.clone();
-        let encoding = encoding_of(machine);
-        while self.failure.is_none() {
-            let (before, input_before) = (machine.steps(), machine.input_taken());
-            let instruction = Instruction::about_to_run(machine);
-            limits.steps = Some(u64::from(last_step != Some(before)));
-            self.output.clear();
-            let outcome = machine.run(
-                &mut self.input.tap(&mut *input),
-                &mut self.output.tap(&mut *output),
-                &limits,
-            );
-            if let Some(instruction) = instruction.filter(|_| machine.steps() > before) {
-                // Looking for a number takes the white space before the end too.
-                let took_input = machine.input_taken() > input_before
-                    && !(encoding == Encoding::Numbers && self.input.has_ended_in_space());
-                let effect = effect(machine, &instruction, took_input, &self.output);
-                self.failure = self.write_line(machine, &instruction, &effect).err();
+        let last_step = machine.steps().saturating_add(limits.steps.unwrap_or(u64::MAX));
+        let mut stop = None;
+        loop {
+            // A run of no steps sends the guest's output.
+            let standing = machine.run(input, output, &Limits::steps(0))?;
+            if let Some(outcome) = stop {
+                return Ok(outcome);
+            } else if standing == Outcome::Halted || machine.steps() == last_step {
+                return Ok(standing);
+            } else if self.failure.is_some()
+                || limits.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
+            {
+                return Ok(Outcome::Interrupted);
+            } else if limits.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+                return Ok(Outcome::TimeLimit);
             }
-            match outcome? {
-                Outcome::StepLimit if last_step != Some(machine.steps()) => {}
-                outcome => return Ok(outcome),
-            }
+            let steps = BATCH_STEPS.min(last_step - machine.steps());
+            let result = self.take_steps(machine, input, output, steps);
+            self.failure = self.lines.send(self.out).err();
+            stop = result?;
         }
-        Ok(Outcome::Interrupted)
     }
 
     /// Flushes the lines.
@@ -73,44 +78,39 @@ impl<'a> Tracer<'a> {
     ///
     /// If any could not be written.
     pub fn finish(self) -> io::Result<()> {
-        self.failure.map_or_else(|| self.lines.flush(), Err)
+        self.failure.map_or_else(|| self.out.flush(), Err)
     }
 
-    fn write_line(&mut self, after: &Machine, taken: &Instruction, effect: &str) -> io::Result<()> {
-        let (out, size) = (&mut *self.lines, after.word_size());
-        let [a, b, c] = taken.numbers(size, self.names.0.len());
-        let next = after.signed_pc();
-        write!(out, "{} {} {a} {b} {c} {effect} {next}", after.steps(), taken.address())?;
-        match self.names.place(taken.address()) {
-            Some(place) => writeln!(out, " {place}"),
-            None => writeln!(out),
+    /// Takes at most so many `steps`, and fewer if the input has to be waited for.
+    fn take_steps(
+        &mut self,
+        machine: &mut Machine,
+        input: &mut dyn Read,
+        output: &mut dyn Write,
+        steps: u64,
+    ) -> io::Result<Option<Outcome>> {
+        let encoding = machine.config_for_resuming().io.unwrap_or(Encoding::Bytes);
+        for _ in 0..steps {
+            let (before, input_before) = (machine.steps(), machine.input_taken());
+            let (unsent, reads) = (machine.unsent_output().len(), self.input.reads);
+            let instruction = Instruction::about_to_run(machine);
+            let stop = machine.step(&mut self.input.tap(input), output)?;
+            let Some(instruction) = instruction.as_ref().filter(|_| machine.steps() > before)
+            else {
+                return Ok(stop);
+            };
+            // Looking for a number takes the white space before the end too.
+            let took_input = machine.input_taken() > input_before
+                && !(encoding == Encoding::Numbers && self.input.has_ended_in_space());
+            // The engine sends all output before it reads.
+            let sent = machine.unsent_output();
+            let sent = sent.get(if self.input.reads == reads { unsent } else { 0 }..);
+            let sent = sent.unwrap_or_default();
+            self.lines.add(machine, &Step { instruction, encoding, took_input, sent });
+            if stop.is_some() || (self.shares_output && !sent.is_empty()) {
+                return Ok(stop);
+            }
         }
+        Ok(None)
     }
-}
-
-/// What the step `taken` did. `output` has what it wrote.
-fn effect(after: &Machine, taken: &Instruction, took_input: bool, output: &Tail) -> String {
-    let encoding = encoding_of(after);
-    let peek = |operand: Operand| after.peek(operand).unwrap_or((operand, 0));
-    let (source, (cell, word)) = (peek(taken.source).1, peek(taken.destination));
-    let size = after.word_size();
-    let stored = format!("[{}]{}={}", cell.cell().0, byte_offset(cell), size.signed(word));
-    let event = if took_input { "in" } else { "end" };
-    let devices = [taken.source, taken.destination].map(|operand| taken.device(operand));
-    let is_output = matches!(devices[1], Some(DeviceKind::Output | DeviceKind::OutputMailbox));
-    match (taken.meaning().operation, output.last_value(encoding)) {
-        (Operation::Write, _) if encoding == Encoding::Bytes => format!("out={}", source as u8),
-        (Operation::Write | Operation::WriteNumber, _) => format!("out={}", size.signed(source)),
-        (Operation::Skip | Operation::Echo, _) if after.kind().has_keys() => "key".into(),
-        (Operation::Skip | Operation::Echo, _) => event.into(),
-        (Operation::Read, _) if after.kind().has_keys() => format!("key{stored}"),
-        (Operation::Read | Operation::ReadAndAdd, _) => format!("{event}{stored}"),
-        (_, Some(sent)) if is_output => format!("out={sent}"),
-        _ if took_input || devices.contains(&Some(DeviceKind::Input)) => format!("{event}{stored}"),
-        _ => stored,
-    }
-}
-
-fn encoding_of(machine: &Machine) -> Encoding {
-    machine.config_for_resuming().io.unwrap_or(Encoding::Bytes)
 }

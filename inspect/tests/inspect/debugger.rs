@@ -302,3 +302,53 @@ proptest! {
         }
     }
 }
+
+/// `$steps` is beyond the engine, so with it the debugger has to work out the whole condition.
+#[test]
+fn the_engine_passes_only_the_steps_at_which_a_condition_is_false() {
+    let source =
+        "loop: minus, i, \\\n one, j, \\\n z, z, loop\ni: -4, j: 4, one: 1, minus: -1, z: 0";
+    let image = built("count.exn", source);
+    for condition in [
+        "i == 2",
+        "i == 65535",
+        "i != -3",
+        "i < 65535",
+        "-2 >= j",
+        "i > j",
+        "i <= 1e19",
+        "i == 70000",
+        "i",
+        "i == 1 || j == 2 || [&i + 1] == -3",
+        "i > 0 && j > -3",
+        "(i == 0 || i == 3) && (j == 0 || j < -1)",
+        "i > 1 && i + j == 0 && j == -4",
+        "(i < 0 && *(i - 70000)) && j == 99",
+    ] {
+        for engine in ENGINES {
+            let [screened, whole] = ["", "$steps >= 0 && "].map(|lead| {
+                let mut debugger = debugger(&image, b"", engine);
+                debugger.execute(&format!("break loop if {lead}({condition})")).unwrap();
+                let motions = ["stepi 30"; 10].into_iter().chain(["reverse-continue"; 12]);
+                Vec::from_iter(motions.map(|motion| answer(&mut debugger, motion)))
+            });
+            assert_eq!(screened, whole, "{condition}");
+        }
+    }
+}
+
+#[test]
+fn a_condition_is_found_in_a_hot_loop_both_ways_and_hides_no_other_stop() {
+    let source = "loop: minus, i, \\\n z, z, loop\ni: 0, minus: -1, z: 0";
+    check(
+        &built("hot.exn", source),
+        b"",
+        "break loop if i == 5
+        continue => Breakpoint 1 at step 10
+        continue 3 => Breakpoint 1 at step 393,226
+        reverse-continue => Breakpoint 1 at step 262,154
+        until loop => Step 262,156
+        break loop
+        continue => Breakpoint 2 at step 262,158",
+    );
+}

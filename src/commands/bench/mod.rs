@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Context, ensure};
-use expanse_bench::{Error, Peer, Plan, Run, Verdict};
+use expanse_bench::{Error, Peer, Plan, Run, Verdict, Workload};
 use expanse_corpus::Program;
 use expanse_engine::Engine;
 use expanse_text::{Column, write_row};
@@ -19,7 +19,7 @@ use self::workloads::WorkloadFlags;
 use crate::exit::{Status, UsageError, all_of};
 use crate::flags::values::{number, positive, seconds};
 use crate::output::{Destinations, OutputFile, print, tell};
-use crate::running::interrupt;
+use crate::{stopping, system};
 
 /// Time the engines and outside runners side by side
 #[derive(clap::Args)]
@@ -115,12 +115,18 @@ impl Bench {
             return print(list).map(|()| Status::Success);
         }
         if let Some(folder) = &self.export {
-            expanse_bench::export(&self.workloads.workloads()?, folder)?;
+            let workloads = self.workloads.workloads()?;
+            stopping::hold_to_the_end();
+            expanse_bench::export_unless(&stopping::flag(), &workloads, folder)?;
+            system::sync_folder(folder)
+                .with_context(|| format!("cannot write {}", folder.display()))?;
             return Ok(Status::Success);
         }
-        let (printed, files) = self.destinations()?;
+        let workloads =
+            if self.load.is_some() { Vec::new() } else { self.workloads.workloads()? };
+        let (printed, files) = self.destinations(&workloads)?;
         let saved = self.results.compare.as_deref().map(Run::load).transpose()?;
-        let mut run = self.load_or_measure()?;
+        let mut run = self.load_or_measure(workloads)?;
         if let Some(saved) = &saved {
             run.compare_with(saved);
         }
@@ -139,7 +145,7 @@ impl Bench {
         all_of(Ok(status), written)
     }
 
-    fn load_or_measure(&self) -> anyhow::Result<Run> {
+    fn load_or_measure(&self, workloads: Vec<Workload>) -> anyhow::Result<Run> {
         if let Some(path) = &self.load {
             if self.workloads.any_given() {
                 return Err(UsageError("--load runs nothing, so give no workloads".into()).into());
@@ -150,7 +156,7 @@ impl Bench {
         }
         let timing = &self.timing;
         let mut plan = Plan::new(env::current_exe().context("cannot find this program's file")?);
-        plan.workloads = self.workloads.workloads()?;
+        plan.workloads = workloads;
         if timing.jit != timing.interpret {
             plan.engines = vec![if timing.jit { Engine::Jit } else { Engine::Interpreter }];
         }
@@ -159,7 +165,8 @@ impl Bench {
         plan.repeats = timing.repeats.unwrap_or(plan.repeats);
         plan.warmup = timing.warmup.unwrap_or(plan.warmup);
         plan.timeout = timing.timeout.unwrap_or(plan.timeout);
-        plan.interrupt = interrupt::flag();
+        plan.interrupt = stopping::flag();
+        stopping::hold_to_the_end();
         let mut line = (!timing.quiet).then(ProgressLine::new);
         if line.is_some() && cfg!(debug_assertions) {
             tell("warning: this is a debug build, so the engines are slow; build with --release");
@@ -168,7 +175,10 @@ impl Bench {
     }
 
     /// What goes to standard output, and what to files. Their paths are checked before the run.
-    fn destinations(&self) -> anyhow::Result<(Writer, Vec<(OutputFile, Writer)>)> {
+    fn destinations(
+        &self,
+        workloads: &[Workload],
+    ) -> anyhow::Result<(Writer, Vec<(OutputFile, Writer)>)> {
         let ResultFlags { json, csv, markdown, svg, compare, .. } = &self.results;
         let wanted: [(_, Writer); 4] = [
             (json, Run::write_json),
@@ -178,7 +188,8 @@ impl Bench {
         ];
         let (mut printed, mut files, mut destinations) =
             (None, Vec::new(), Destinations::default());
-        destinations.spare(self.workloads.files());
+        destinations
+            .spare(self.workloads.files().chain(workloads.iter().flat_map(Workload::files)));
         for (path, write) in wanted {
             match destinations.claim_unless_dash(path.as_deref())? {
                 Some(file) => files.push((file, write)),

@@ -40,8 +40,7 @@ impl WorkloadFlags {
     }
 
     pub(super) fn files(&self) -> impl Iterator<Item = &PathBuf> {
-        let arguments = self.arguments.iter().filter(|argument| argument.is_file());
-        arguments.chain(&self.inputs).chain(&self.expected).chain(&self.keys)
+        self.arguments.iter().filter(|argument| argument.is_file())
     }
 
     fn describes_files(&self) -> bool {

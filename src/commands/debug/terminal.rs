@@ -15,7 +15,8 @@ use rustyline::{CompletionType, Config, Context, DefaultEditor, Editor, Helper};
 
 use super::screen::Screen;
 use super::{PROMPT, Session};
-use crate::running::interrupt;
+use crate::stopping::{self, Hold};
+use crate::system::Prompt;
 
 /// Takes commands until `quit` or Ctrl-D.
 pub(super) fn converse(session: &mut Session) -> io::Result<()> {
@@ -28,7 +29,10 @@ pub(super) fn converse(session: &mut Session) -> io::Result<()> {
     let history = env::var_os("EXPANSE_HISTORY").map(PathBuf::from);
     history.iter().for_each(|path| drop(editor.load_history(path)));
     loop {
-        let typed = match editor.readline(PROMPT) {
+        if let Some(session) = editor.helper() {
+            session.screenshot.write_in_advance(session.debugger.machine());
+        }
+        let typed = match at_prompt(|| editor.readline(PROMPT)) {
             Ok(typed) => typed,
             Err(ReadlineError::Interrupted) => continue,
             Err(ReadlineError::Io(error)) if error.kind() == ErrorKind::InvalidData => continue,
@@ -45,6 +49,12 @@ pub(super) fn converse(session: &mut Session) -> io::Result<()> {
             }
         }
     }
+}
+
+/// Nothing makes the editor give up its wait, so a signal has to end the process from where it is.
+fn at_prompt<T>(read_line: impl FnOnce() -> T) -> T {
+    let _until_done = (Hold::off(), Prompt::begin());
+    read_line()
 }
 
 impl Completer for &mut Session {
@@ -84,11 +94,11 @@ impl Read for TypedInput {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.line.position() == self.line.get_ref().len() as u64 {
             self.screen.say("")?;
-            match DefaultEditor::new().and_then(|mut editor| editor.readline("input> ")) {
+            match at_prompt(|| DefaultEditor::new()?.readline("input> ")) {
                 Ok(line) => self.line = Cursor::new(line + "\n"),
                 Err(ReadlineError::Eof) => {}
                 Err(ReadlineError::Interrupted) => {
-                    interrupt::flag().store(true, Ordering::Relaxed);
+                    stopping::flag().store(true, Ordering::Relaxed);
                     return Err(ErrorKind::Interrupted.into());
                 }
                 Err(error) => return Err(io::Error::other(error)),

@@ -145,7 +145,7 @@ fn ctrl_c_ends_the_runner_and_keeps_what_was_measured() {
     let mut command = Command::new(BINARY);
     command.args(["bench", "a.dec", "loop.dec", "--jit", "--json", "run.json"]);
     command.current_dir(&sandbox.0).stdout(Stdio::null()).stderr(Stdio::piped());
-    let mut child = command.spawn().unwrap();
+    let mut child = crate::with_default_signals(&mut command).spawn().unwrap();
     let mut lines = BufReader::new(child.stderr.take().unwrap()).lines();
     assert!(lines.any(|line| line.unwrap().ends_with("loop on jit")));
     Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();

@@ -17,7 +17,7 @@ use std::sync::{Mutex, PoisonError};
 
 use self::table::Table;
 use super::{Addressing, BUILT_IN, Device, OutputPort, Rules, TextStyle};
-use crate::{Error, decode_text, read_limited};
+use crate::{Error, decode_text, read_file_limited};
 
 const MOST_FILE_MIB: u32 = 1;
 
@@ -50,7 +50,7 @@ impl Rules {
             ErrorKind::NotFound => Error::NotFound,
             _ => error.into(),
         })?;
-        let bytes = read_limited(file, MOST_FILE_MIB)?;
+        let bytes = read_file_limited(file, MOST_FILE_MIB)?;
         // Comments may be in a legacy code page, and every valid key and value is ASCII.
         let text = String::from_utf8_lossy(&decode_text(&bytes)).replace("\r\n", "\n");
         Self::from_toml(&text.replace('\r', "\n"))

@@ -1,5 +1,6 @@
-//! Standard input that never blocks for long, so that a timeout or Ctrl-C can stop a waiting guest.
+//! Input that never blocks for long, so that a timeout or Ctrl-C can stop a waiting guest.
 
+use std::fs::File;
 use std::io::{self, Cursor, ErrorKind, Read};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread;
@@ -12,7 +13,9 @@ const PATIENCE: Duration = Duration::from_millis(20);
 /// Reads on a second thread, and only when the guest asks: a guest that takes no input leaves it
 /// all for the next command in a script.
 #[derive(Default)]
-pub(crate) struct StandardInput {
+pub(crate) struct Source {
+    /// Without one, it is standard input.
+    file: Option<File>,
     reader: Option<Reader>,
     /// There is no thread to be had.
     is_direct: bool,
@@ -41,14 +44,29 @@ impl Reader {
     }
 }
 
-impl StandardInput {
+impl Source {
+    pub(crate) fn standard() -> Self {
+        Self::default()
+    }
+
+    pub(crate) fn file(file: File) -> Self {
+        Self { file: Some(file), ..Self::default() }
+    }
+
+    pub(crate) fn size(&self) -> Option<u64> {
+        self.file.as_ref()?.metadata().ok().filter(|it| it.is_file()).map(|it| it.len())
+    }
+
     fn read_directly(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         io::stdin().read(buffer).inspect(|&length| self.ended = length == 0)
     }
 }
 
-impl Read for StandardInput {
+impl Read for Source {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if let Some(file) = &mut self.file {
+            return file.read(buffer);
+        }
         let left_over = self.chunk.read(buffer)?;
         if left_over > 0 || self.ended || buffer.is_empty() {
             return Ok(left_over);

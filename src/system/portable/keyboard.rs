@@ -1,4 +1,4 @@
-//! What stands for `keyboard.rs` on systems that have no Unix terminals.
+//! The terminal, on systems that have no Unix terminals.
 
 use std::io::{self, ErrorKind, Read};
 
@@ -7,6 +7,14 @@ pub(crate) struct RawKeys(());
 impl RawKeys {
     pub(crate) fn begin() -> io::Result<Self> {
         Err(io::Error::new(ErrorKind::Unsupported, "it needs a Unix terminal"))
+    }
+}
+
+pub(crate) struct Prompt(());
+
+impl Prompt {
+    pub(crate) fn begin() -> Self {
+        Self(())
     }
 }
 

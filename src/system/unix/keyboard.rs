@@ -1,26 +1,21 @@
 //! The terminal on standard input, made to give each key as it is pressed.
 #![allow(unsafe_code)]
 
-use std::io::{self, ErrorKind, Read};
+use std::io::{self, Read};
 use std::sync::OnceLock;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::SeqCst;
-use std::{mem, ptr};
 
-use libc::{
-    SIGABRT, SIGALRM, SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGUSR1, SIGUSR2,
-    SIGXCPU, c_int,
-};
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use libc::{SIGABRT, SIGCONT, SIGTSTP, c_int};
 use rustix::stdio::stdin;
 use rustix::termios::{self, LocalModes, OptionalActions, SpecialCodeIndex, Termios};
 use signal_hook::low_level::{emulate_default_handler, register};
 
-/// Those that end or stop a process, and that it can catch.
-const SIGNALS: [c_int; 10] =
-    [SIGHUP, SIGINT, SIGQUIT, SIGABRT, SIGALRM, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGTSTP];
-/// How long a read waits before it lets the limits be checked.
-const PATIENCE: Timespec = Timespec { tv_sec: 0, tv_nsec: 20_000_000 };
+use super::Source;
+use super::signals::has_default_action;
+
+/// Those that end or stop a process, and that `catch_signals` leaves alone.
+const SIGNALS: [c_int; 2] = [SIGABRT, SIGTSTP];
 
 /// The terminal's settings from before they were first changed.
 static USUAL: OnceLock<Termios> = OnceLock::new();
@@ -32,7 +27,6 @@ static IS_CHANGED: AtomicBool = AtomicBool::new(false);
 pub(crate) struct RawKeys(());
 
 impl RawKeys {
-    /// Any handler of Ctrl-C must be in place by now.
     pub(crate) fn begin() -> io::Result<Self> {
         restore_on_every_way_out()?;
         IS_WANTED.store(true, SeqCst);
@@ -48,21 +42,15 @@ impl Drop for RawKeys {
     }
 }
 
-/// Standard input with no buffer and no thread, either of which would keep keys from the debugger's
-/// prompt.
+/// Standard input a byte at a time, since reading ahead would keep keys from the debugger's prompt.
 pub(crate) struct Keyboard;
 
 impl Read for Keyboard {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         // A shell sends no signal as it brings a running job to the foreground.
         change()?;
-        match poll(&mut [PollFd::new(&stdin(), PollFlags::IN)], Some(&PATIENCE))? {
-            0 => Err(ErrorKind::Interrupted.into()),
-            _ => {
-                let one_key = buffer.len().min(1);
-                Ok(rustix::io::read(stdin(), &mut buffer[..one_key])?)
-            }
-        }
+        let one_key = buffer.len().min(1);
+        Source::standard().read(&mut buffer[..one_key])
     }
 }
 
@@ -81,7 +69,7 @@ fn change() -> io::Result<()> {
     Ok(termios::tcsetattr(stdin(), OptionalActions::Now, &settings)?)
 }
 
-extern "C" fn restore() {
+pub(super) extern "C" fn restore() {
     if let Some(usual) = USUAL.get().filter(|_| IS_CHANGED.load(SeqCst) && !is_in_background()) {
         // It fails only if the terminal is gone.
         let _ = termios::tcsetattr(stdin(), OptionalActions::Now, usual);
@@ -89,7 +77,7 @@ extern "C" fn restore() {
     IS_CHANGED.store(false, SeqCst);
 }
 
-fn is_in_background() -> bool {
+pub(super) fn is_in_background() -> bool {
     termios::tcgetpgrp(stdin()).is_ok_and(|group| group != rustix::process::getpgrp())
 }
 
@@ -119,14 +107,4 @@ fn restore_on_every_way_out() -> io::Result<()> {
     };
     // SAFETY: as above. An error from the system takes no memory.
     unsafe { register(SIGCONT, go_on) }.map(drop)
-}
-
-/// One that is ignored, as under `nohup`, or that is handled, does not end the process.
-fn has_default_action(signal: c_int) -> bool {
-    // SAFETY: zeros are a valid `sigaction`, and with no new action the call only fills it in.
-    unsafe {
-        let mut action: libc::sigaction = mem::zeroed();
-        libc::sigaction(signal, ptr::null(), &mut action) == 0
-            && action.sa_sigaction == libc::SIG_DFL
-    }
 }
