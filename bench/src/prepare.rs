@@ -181,8 +181,8 @@ fn fingerprint<'a>(
     Ok(hasher.finalize())
 }
 
-/// Whether `path` means itself to a shell, into whose script a peer's command may put it.
+/// Whether `path` means itself to a shell, into whose script a peer's command may put it, and is no flag.
 fn is_plain(path: &Path) -> bool {
     let is_plain = |it: char| it.is_alphanumeric() || "._-+,:@".contains(it) || is_separator(it);
-    path.to_str().is_some_and(|text| text.chars().all(is_plain))
+    path.to_str().is_some_and(|text| text.chars().all(is_plain) && !text.starts_with('-'))
 }

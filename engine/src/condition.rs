@@ -42,16 +42,33 @@ impl Tests {
     /// Whether the breakpoint at `pc` stops. A test holds if `cell` cannot give a word that it needs.
     #[inline(always)]
     pub(crate) fn stop_at(&self, pc: Address, cell: impl Fn(Address) -> Option<u64>) -> bool {
-        let value = |term| match term {
-            Term::Cell(address) => cell(Address(address)).map(|word| self.size.signed(word)),
+        let mut at = match self.lists.len() {
+            ..=1 => 0,
+            _ => self.lists.partition_point(|(address, _)| *address < pc.0),
+        };
+        let first = at;
+        'lists: while let Some((address, tests)) = self.lists.get(at)
+            && *address == pc.0
+        {
+            at += 1;
+            for test in tests {
+                if let Some(a) = self.value(test.sides[0], &cell)
+                    && let Some(b) = self.value(test.sides[1], &cell)
+                    && !test.holds_if[usize::from(a >= b) + usize::from(a > b)]
+                {
+                    continue 'lists;
+                }
+            }
+            return true;
+        }
+        at == first
+    }
+
+    #[inline(always)]
+    fn value(&self, term: Term, cell: &impl Fn(Address) -> Option<u64>) -> Option<i64> {
+        match term {
+            Term::Cell(address) => Some(self.size.signed(cell(Address(address))?)),
             Term::Number(number) => Some(number),
-        };
-        let holds = |test: &Test| match (value(test.sides[0]), value(test.sides[1])) {
-            (Some(a), Some(b)) => test.holds_if[usize::from(a >= b) + usize::from(a > b)],
-            _ => true,
-        };
-        let first = self.lists.partition_point(|(address, _)| *address < pc.0);
-        let mut lists = self.lists[first..].iter().take_while(|it| it.0 == pc.0).peekable();
-        lists.peek().is_none() || lists.any(|(_, tests)| tests.iter().all(holds))
+        }
     }
 }

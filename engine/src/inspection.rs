@@ -5,13 +5,13 @@ use std::io;
 use bytemuck::{cast_slice, cast_slice_mut};
 use memmap2::MmapMut;
 
-use crate::Address;
 use crate::condition::Tests;
 use crate::interpreter::{self, Ending, Observer, Unobserved};
 use crate::io::Io;
 use crate::marks::{BREAKPOINT, FROZEN, WATCHED, WRITTEN, has};
 use crate::pages::{lazy_zeros, touched};
 use crate::state::{State, Stop};
+use crate::{Address, Instruction};
 
 /// How often the instruction at an address was executed.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -77,10 +77,25 @@ impl Inspection {
         interpreter::run_stretch(state, io, &mut self.inspector(observer), until)
     }
 
-    /// As [`run`](Self::run), for one step. [`State::written`] then has the cells that it wrote.
-    #[inline]
-    pub(crate) fn step(&mut self, state: &mut State, io: &mut Io) -> Result<(), Stop> {
-        interpreter::step(state, io, &mut self.inspector(&mut Unobserved))?;
+    /// As [`run`](Self::run), for one step, which goes in `taken`. [`State::written`] then has the
+    /// cells that it wrote.
+    #[inline(always)]
+    pub(crate) fn step(
+        &mut self,
+        state: &mut State,
+        io: &mut Io,
+        taken: &mut Option<Instruction>,
+    ) -> Result<(), Stop> {
+        let pc = state.pc;
+        state.step_seen_by(io, |instruction| *taken = Some(*instruction))?;
+        if self.counts.is_some() {
+            let inner = &mut Unobserved;
+            let mut inspector = self.inspector(inner);
+            inspector.stepped(pc);
+            for &cell in &state.written {
+                inspector.may_write(state.memory.marks_at(cell), cell);
+            }
+        }
         self.check(state, Ending::AfterUnusualStep)
     }
 

@@ -38,7 +38,7 @@ impl Instruction {
         )
     }
 
-    fn of(decoded: expanse_engine::Instruction, kind: MachineKind) -> Self {
+    pub(crate) fn of(decoded: expanse_engine::Instruction, kind: MachineKind) -> Self {
         let expanse_engine::Instruction { source, destination, target, .. } = decoded;
         Self { decoded, present: Operands { source, destination, target }, rules: kind.rules() }
     }

@@ -12,7 +12,7 @@ use super::values::positive;
 use crate::exit::UsageError;
 use crate::load::Start;
 use crate::output::tell;
-use crate::system::RawKeys;
+use crate::system::{RawKeys, release_memory};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Running")]
@@ -63,7 +63,9 @@ impl MachineFlags {
         devices.configure(&mut config);
         let is_resumed = matches!(start, Start::Snapshot(_));
         let made = match start {
-            Start::Image(mut image) => Machine::take(&mut image, &config).map(|it| (it, image)),
+            Start::Image(mut image) => {
+                Machine::take_and_release(&mut image, &config, release_memory).map(|it| (it, image))
+            }
             Start::Snapshot(file) => file.resume(&config),
         };
         let (mut machine, image) = made.map_err(|error| match error {

@@ -39,6 +39,13 @@ unsafe impl GlobalAlloc for ExitWhenRefused {
     }
 }
 
+/// Hands back the pages of small blocks that have been freed, which glibc would otherwise keep.
+pub(crate) fn release_memory() {
+    // SAFETY: the call takes only a number, and concerns only memory that is free.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    let _ = unsafe { libc::malloc_trim(0) };
+}
+
 #[inline]
 fn granted(block: *mut u8, bytes: usize) -> *mut u8 {
     if block.is_null() { refused(bytes) } else { block }

@@ -31,31 +31,20 @@ pub(crate) fn run_stretch<O: Observer>(
         Pause::Done => Ending::Other,
         Pause::AfterJump => Ending::AfterJump,
         Pause::BeforeUnusualStep => {
-            step(state, io, observer)?;
+            let pc = state.pc;
+            let branch = state.step(io)?;
+            observer.stepped(pc);
+            match branch.filter(|_| !O::IS_BLIND && pc < state.fetch_end()) {
+                Some(Branched::Taken { is_indirect }) => {
+                    observer.stops_after_jump(state.memory.marks(), pc, state.pc, is_indirect);
+                }
+                Some(Branched::NotTaken) => observer.not_taken(pc),
+                None => {}
+            }
+            for &cell in &state.written {
+                observer.may_write(state.memory.marks_at(cell), cell);
+            }
             Ending::AfterUnusualStep
         }
     })
-}
-
-/// Takes one step of any kind, and tells `observer` afterwards.
-#[inline(always)]
-pub(crate) fn step<O: Observer>(
-    state: &mut State,
-    io: &mut Io,
-    observer: &mut O,
-) -> Result<(), Stop> {
-    let pc = state.pc;
-    let branch = state.step(io)?;
-    observer.stepped(pc);
-    match branch.filter(|_| !O::IS_BLIND && pc < state.fetch_end()) {
-        Some(Branched::Taken { is_indirect }) => {
-            observer.stops_after_jump(state.memory.marks(), pc, state.pc, is_indirect);
-        }
-        Some(Branched::NotTaken) => observer.not_taken(pc),
-        None => {}
-    }
-    for &cell in &state.written {
-        observer.may_write(state.memory.marks_at(cell), cell);
-    }
-    Ok(())
 }

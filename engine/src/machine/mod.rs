@@ -55,9 +55,25 @@ impl Machine {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn take(image: &mut Image, config: &Config) -> Result<Self, Error> {
-        let mut machine = Self::blank(image, config, Setup::default())?;
+        Self::take_and_release(image, config, || {})
+    }
+
+    /// The same, and it calls `release` after each few megabytes, to have the allocator give them up.
+    #[doc(hidden)]
+    pub fn take_and_release(
+        image: &mut Image,
+        config: &Config,
+        release: fn(),
+    ) -> Result<Self, Error> {
+        const BYTES_BETWEEN_RELEASES: usize = 8 << 20;
+        let (mut machine, mut freed) = (Self::blank(image, config, Setup::default())?, 0);
         while let Some(section) = image.pop_section() {
             machine.state.memory.fill(&section);
+            freed += section.words().len() * image.word_size().bytes();
+            if freed >= BYTES_BETWEEN_RELEASES {
+                release();
+                freed = 0;
+            }
         }
         machine.state.power_on();
         Ok(machine)
@@ -179,28 +195,34 @@ impl Machine {
     }
 
     /// Takes one step, at far less cost than a [`run`](Self::run) of one, and says why if a run would
-    /// stop there. It may leave its output [unsent](Self::unsent_output).
+    /// stop there. The instruction goes in `taken`, with its indirect operands followed. Output may be
+    /// left [unsent](Self::unsent_output).
     #[doc(hidden)]
     pub fn step(
         &mut self,
         input: &mut dyn Read,
         output: &mut dyn Write,
+        taken: &mut Option<Instruction>,
     ) -> io::Result<Option<Outcome>> {
         let (state, mut io) = (&mut self.state, Io::new(&mut self.buffers, input, output));
-        let result = self.inspection.step(state, &mut io);
+        let result = self.inspection.step(state, &mut io, taken);
         if let Some(jit) = &mut self.jit {
-            (0..state.written.len()).for_each(|at| jit.note_write(state, state.written[at]));
+            for at in 0..state.written.len() {
+                jit.note_write(state, state.written[at]);
+            }
         }
-        outcome_of(result)
+        if result.is_ok() { Ok(None) } else { outcome_of(result) }
     }
 
     /// What the guest has written and no writer has taken yet.
     #[doc(hidden)]
+    #[inline]
     pub fn unsent_output(&self) -> &[u8] {
         &self.buffers.output[..self.buffers.output_len]
     }
 
     /// The address of the next instruction.
+    #[inline]
     pub fn pc(&self) -> u64 {
         self.state.pc.0
     }
@@ -218,16 +240,19 @@ impl Machine {
     }
 
     /// How many steps have been taken, in all runs together.
+    #[inline]
     pub fn steps(&self) -> u64 {
         self.state.steps
     }
 
     /// How many bytes of input the guest has taken, in all runs together.
+    #[inline]
     pub fn input_taken(&self) -> u64 {
         self.buffers.input_taken()
     }
 
     /// The width of a cell.
+    #[inline]
     pub fn word_size(&self) -> WordSize {
         self.state.memory.word_size()
     }
@@ -248,6 +273,7 @@ impl Machine {
     }
 
     /// The cell at `address` as an unsigned number, if it is inside memory.
+    #[inline]
     pub fn cell(&self, address: u64) -> Option<u64> {
         (address < self.memory_cells()).then(|| self.state.memory.get(Address(address)))
     }

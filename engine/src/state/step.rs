@@ -17,8 +17,19 @@ pub(crate) enum Branched {
 impl State {
     /// Takes one step. If that fails, it has had no effect.
     pub(crate) fn step(&mut self, io: &mut Io) -> Result<Option<Branched>, Stop> {
+        self.step_seen_by(io, |_| {})
+    }
+
+    /// The same, and `see` is shown the instruction first, with its indirect operands followed.
+    #[inline(always)]
+    pub(crate) fn step_seen_by(
+        &mut self,
+        io: &mut Io,
+        see: impl FnOnce(&Instruction),
+    ) -> Result<Option<Branched>, Stop> {
         self.written.clear();
         let instruction = self.next_instruction()?;
+        see(&instruction);
         let result = self.execute(&instruction, io)?;
         let jumps = match instruction.action_jump {
             Jump::OnResult => self.rules().condition.holds(self.memory.word_size().signed(result)),

@@ -2,11 +2,10 @@
 
 use std::io::{self, Write};
 
-use expanse_engine::{Encoding, Machine, Operand, Operation};
+use expanse_engine::{Encoding, Instruction, Machine, Operation};
 use expanse_image::Image;
 use expanse_image::machine::DeviceKind;
 
-use crate::instruction::Instruction;
 use crate::names::Names;
 
 const KNOWN_INSTRUCTIONS: usize = 1 << 12;
@@ -15,6 +14,7 @@ const KNOWN_INSTRUCTIONS: usize = 1 << 12;
 pub(super) struct Step<'a> {
     pub(super) instruction: &'a Instruction,
     pub(super) encoding: Encoding,
+    pub(super) has_devices: bool,
     pub(super) took_input: bool,
     /// What it wrote.
     pub(super) sent: &'a [u8],
@@ -32,16 +32,25 @@ pub(super) struct Lines<'a> {
 #[derive(Clone, Default)]
 struct Known {
     pc: Option<u64>,
+    label: Option<String>,
     words: [u64; 3],
     before_effect: Text,
-    end: Text,
+    /// Where it went on last time.
+    next: Option<u64>,
+    after_effect: Text,
 }
 
 #[derive(Clone, Default)]
 struct Text(Vec<u8>);
 
 impl Text {
-    #[inline]
+    #[inline(always)]
+    fn byte(&mut self, byte: u8) -> &mut Self {
+        self.0.push(byte);
+        self
+    }
+
+    #[inline(always)]
     fn push(&mut self, bytes: impl AsRef<[u8]>) -> &mut Self {
         self.0.extend_from_slice(bytes.as_ref());
         self
@@ -53,7 +62,6 @@ impl Text {
     }
 
     /// Dividing 128 bits is slow, and seldom needed.
-    #[inline]
     fn wide_number(&mut self, number: i128) -> &mut Self {
         match i64::try_from(number) {
             Ok(narrow) => self.number(narrow),
@@ -70,25 +78,32 @@ impl<'a> Lines<'a> {
 
     /// Adds the line of the `step` that led to `after`.
     pub(super) fn add(&mut self, after: &Machine, step: &Step) {
-        let (pc, words) = (step.instruction.address(), step.instruction.words);
+        let (pc, words) = (step.instruction.pc.0, step.instruction.words);
         let known = &mut self.known[pc as usize % KNOWN_INSTRUCTIONS];
         let is_new = known.pc.replace(pc) != Some(pc);
         if is_new {
-            known.end.0.clear();
-            self.names.place(pc).iter().for_each(|place| _ = known.end.push(b" ").push(place));
-            known.end.push(b"\n");
+            (known.label, known.next) = (self.names.place(pc), None);
         }
         if is_new || known.words != words {
             known.words = words;
             known.before_effect.0.clear();
-            known.before_effect.push(b" ").number(pc).push(b" ");
-            for number in step.instruction.numbers(after.word_size(), self.names.0.len()) {
-                known.before_effect.wide_number(number).push(b" ");
+            known.before_effect.byte(b' ').number(pc).byte(b' ');
+            let instruction = crate::instruction::Instruction::of(*step.instruction, after.kind());
+            for number in instruction.numbers(after.word_size(), self.names.0.len()) {
+                known.before_effect.wide_number(number).byte(b' ');
             }
+        }
+        if known.next.replace(after.pc()) != Some(after.pc()) {
+            known.after_effect.0.clear();
+            known.after_effect.byte(b' ').wide_number(after.signed_pc());
+            if let Some(label) = &known.label {
+                known.after_effect.byte(b' ').push(label);
+            }
+            known.after_effect.byte(b'\n');
         }
         self.text.number(after.steps()).push(&known.before_effect.0);
         push_effect(&mut self.text, after, step);
-        self.text.push(b" ").wide_number(after.signed_pc()).push(&known.end.0);
+        self.text.push(&known.after_effect.0);
     }
 
     /// Writes the lines that were added since the last call.
@@ -107,6 +122,7 @@ enum Effect {
     Stored(&'static str),
 }
 
+#[inline(always)]
 fn effect(after: &Machine, step: &Step) -> Effect {
     let taken = step.instruction;
     let source = || after.peek(taken.source).map_or(0, |(_, word)| word);
@@ -124,7 +140,7 @@ fn effect(after: &Machine, step: &Step) -> Effect {
         Operation::Skip | Operation::Echo => Effect::Event(event),
         Operation::Read if after.kind().has_keys() => Effect::Stored("key"),
         Operation::Read | Operation::ReadAndAdd => Effect::Stored(event),
-        _ if taken.rules.devices.is_empty() => Effect::Stored(""),
+        _ if !step.has_devices => Effect::Stored(""),
         _ if is_output()
             && let Some(sent) = last_value(step.sent, step.encoding) =>
         {
@@ -147,11 +163,11 @@ fn push_effect(text: &mut Text, after: &Machine, step: &Step) {
             if !event.is_empty() {
                 text.push(event);
             }
-            text.push(b"[").number(cell.cell().0).push(b"]");
+            text.byte(b'[').number(cell.cell().0).byte(b']');
             if cell.misalignment() > 0 {
-                text.push(b".").number(cell.misalignment());
+                text.byte(b'.').number(cell.misalignment());
             }
-            text.push(b"=").number(after.word_size().signed(word))
+            text.byte(b'=').number(after.word_size().signed(word))
         }
     };
 }

@@ -12,7 +12,6 @@ use expanse_image::Image;
 
 use self::line::{Lines, Step};
 use self::tap::Tail;
-use crate::instruction::Instruction;
 
 /// The steps between looks at the limits. All that they can write fits the engine's buffer.
 const BATCH_STEPS: u64 = 1 << 10;
@@ -90,13 +89,12 @@ impl<'a> Tracer<'a> {
         steps: u64,
     ) -> io::Result<Option<Outcome>> {
         let encoding = machine.config_for_resuming().io.unwrap_or(Encoding::Bytes);
+        let (has_devices, mut taken) = (!machine.kind().rules().devices.is_empty(), None);
         for _ in 0..steps {
             let (before, input_before) = (machine.steps(), machine.input_taken());
             let (unsent, reads) = (machine.unsent_output().len(), self.input.reads);
-            let instruction = Instruction::about_to_run(machine);
-            let stop = machine.step(&mut self.input.tap(input), output)?;
-            let Some(instruction) = instruction.as_ref().filter(|_| machine.steps() > before)
-            else {
+            let stop = machine.step(&mut self.input.tap(input), output, &mut taken)?;
+            let Some(instruction) = taken.as_ref().filter(|_| machine.steps() > before) else {
                 return Ok(stop);
             };
             // Looking for a number takes the white space before the end too.
@@ -106,7 +104,7 @@ impl<'a> Tracer<'a> {
             let sent = machine.unsent_output();
             let sent = sent.get(if self.input.reads == reads { unsent } else { 0 }..);
             let sent = sent.unwrap_or_default();
-            self.lines.add(machine, &Step { instruction, encoding, took_input, sent });
+            self.lines.add(machine, &Step { instruction, encoding, has_devices, took_input, sent });
             if stop.is_some() || (self.shares_output && !sent.is_empty()) {
                 return Ok(stop);
             }

@@ -100,3 +100,18 @@ fn any_changed_byte_and_any_other_length_is_refused() {
     image.write(Format::Reloc, Endian::Little, &mut reloc).unwrap();
     assert!(!Snapshot::is_one(&reloc));
 }
+
+#[test]
+fn a_machine_writes_the_same_files_as_its_copies_do() {
+    for (name, case) in corpus() {
+        let mut machine = Machine::new(&case.image, &Config::default()).unwrap();
+        machine.run(&mut &case.input[..], &mut io::sink(), &Limits::steps(5000)).unwrap();
+        let [mut direct, mut copied] = [Vec::new(), Vec::new()];
+        machine.write_snapshot(&case.image, &mut direct).unwrap();
+        machine.snapshot().described_by(&case.image).write(&mut copied).unwrap();
+        machine.write_memory(Endian::Big, &mut direct).unwrap();
+        let memory = machine.memory();
+        memory.write(Format::Raw, Endian::Big, &mut copied).unwrap();
+        assert!(direct == copied, "{name}");
+    }
+}

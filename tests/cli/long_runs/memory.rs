@@ -1,6 +1,8 @@
 //! Saving and loading a large guest takes little more memory than the guest.
 #![allow(unsafe_code)]
 
+use std::fs::File;
+use std::io::Write;
 use std::process::Stdio;
 
 use super::shell;
@@ -45,6 +47,18 @@ fn snapshots_and_dumps_are_never_held_beside_the_guest() {
             compare.args(["d", "again"].map(|it| sandbox.path(it))).status().unwrap().success()
         );
     }
+}
+
+#[test]
+fn a_dump_of_many_short_runs_is_freed_as_it_is_loaded() {
+    let halt = [0, 0, -1].map(i64::to_le_bytes);
+    let sandbox = Sandbox::new().with("fill.dec", filler(1)).with("d", halt.as_flattened());
+    let mut dump = File::options().append(true).open(sandbox.path("d")).unwrap();
+    let run = [vec![1; 20_000], vec![0; 2400]].concat();
+    (0..80 * MB / run.len() as u64).for_each(|_| dump.write_all(&run).unwrap());
+    let most = peak_bytes(&sandbox, "exec fill.dec") * 11 / 10 + 32 * MB;
+    let peak = peak_bytes(&sandbox, "exec d");
+    assert!(peak < most, "{peak} bytes, against {most}");
 }
 
 #[test]

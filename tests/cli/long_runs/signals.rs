@@ -39,15 +39,16 @@ fn each_signal_stops_a_run_as_ctrl_c_does() {
 #[test]
 fn every_command_that_runs_a_guest_leaves_its_files() {
     let sandbox = guests().with("x", "run\nsnapshot never");
-    for (arguments, file) in [
-        ("run shout.dec --trace t", "t"),
-        ("profile shout.dec --json p", "p"),
-        ("debug shout.dec -x x", "x"),
-    ] {
+    for arguments in
+        ["run shout.dec --trace t", "profile shout.dec --json p", "debug shout.dec -x x"]
+    {
         let code = Running::start(&sandbox, arguments).expect("!").send(Signal::TERM).code();
         assert_eq!((code, litter(&sandbox)), (Some(143), vec![]), "{arguments}");
-        assert!(!sandbox.read(file).is_empty() && !sandbox.path("never").exists());
     }
+    assert!(
+        sandbox.read("t").starts_with(b"1 0 6 -1 3 out=33 3\n") && sandbox.json("p").is_object()
+    );
+    assert!(!sandbox.path("never").exists());
 }
 
 #[test]
@@ -164,7 +165,7 @@ fn a_kill_leaves_the_last_periodic_snapshot() {
         }
         assert_eq!(run.send(Signal::KILL).code(), None);
         let steps = steps_in(&sandbox, "s");
-        assert!(if guest == "cat.dec" { steps == 0 } else { guest == "yes.dec" || steps > 0 });
+        assert!(guest == "yes.dec" || (steps == 0) == (guest == "cat.dec"), "{guest}: {steps}");
     }
 }
 
