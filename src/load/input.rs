@@ -10,12 +10,12 @@ use expanse_asm::Source;
 use expanse_engine::{Snapshot, SnapshotFile, Spool};
 use expanse_image::machine::Rules;
 use expanse_image::{
-    Error, Image, LoadOptions, MOST_STREAM_MIB, check_file_size, is_packed, read_limited, unpack,
-    unpacker,
+    Error, Image, LoadOptions, MOST_STREAM_MIB, WordSize, check_file_size, is_packed, read_limited,
+    unpack, unpacker,
 };
 
 use super::{Start, Waiting};
-use crate::advice::raw_layout_hint;
+use crate::advice::{machine_hint, raw_layout_hint};
 use crate::system;
 
 const SAMPLE_BYTES: usize = 1 << 15;
@@ -101,11 +101,29 @@ impl<'a> Input<'a> {
         if let (Content::Snapshot(file), None) = (&self.content, options.format) {
             return Ok(Start::Snapshot(SnapshotFile::new(file.clone())?));
         }
-        let image = match self.bytes() {
+        let advised = |error| self.with_layout(self.with_machine(error, options), options);
+        self.load(options).map(Start::Image).map_err(advised)
+    }
+
+    fn load(&self, options: &LoadOptions) -> Result<Image, Error> {
+        match self.bytes() {
             Some(bytes) => Image::parse_named(&bytes, self.path, options),
             None => Image::load(self.path, options),
-        };
-        image.map(Start::Image).map_err(|error| self.with_layout(error, options))
+        }
+    }
+
+    /// Text that needs 4-byte words may need another machine too, and one retry should be enough.
+    fn with_machine(&self, mut error: Error, options: &LoadOptions) -> Error {
+        if let Error::Text { problem, .. } = &mut error
+            && problem.ends_with("--word-size 4")
+        {
+            let mut wider = options.clone();
+            wider.word_size = WordSize::new(4);
+            if let Some(flags) = self.load(&wider).ok().as_ref().and_then(machine_hint) {
+                *problem = format!("{problem} {flags}");
+            }
+        }
+        error
     }
 
     /// Raw words that do not load at one size may show which size and byte order they have.
