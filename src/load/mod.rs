@@ -19,6 +19,7 @@ use crate::advice;
 use crate::exit::UsageError;
 use crate::output::{Content, Destinations};
 
+#[allow(clippy::large_enum_variant, reason = "a command has only one")]
 pub(crate) enum Start {
     Image(Image),
     Snapshot(SnapshotFile),
