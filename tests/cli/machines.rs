@@ -51,3 +51,10 @@ fn asa_has_memory_past_the_image_only_if_asked() {
     );
     sandbox.expanse("exec far.sblx --memory 100").assert().success().stderr("");
 }
+
+#[test]
+fn a_write_that_jumps_to_asas_breakpoint_stops_there() {
+    let sandbox = Sandbox::new().with("breakpoint.sblx", "3 -1 -2 65");
+    let assert = sandbox.expanse("exec breakpoint.sblx").assert().code(3).stdout("A");
+    assert!(String::from_utf8_lossy(&assert.get_output().stderr).contains("at a breakpoint"));
+}

@@ -79,7 +79,7 @@ impl State {
             return Err(Stop::Halted);
         }
         let Some(instruction) = self.fetch_unaligned(self.pc, self.misalignment) else {
-            return Err(self.fault(None, Access::Fetch, self.pc.max(Address(self.memory.len()))));
+            return Err(self.failed_fetch());
         };
         self.dereference(instruction)
             .map_err(|pointer| self.fault(Some(&instruction), Access::Read, pointer))
@@ -248,6 +248,15 @@ impl State {
         };
         self.extend_reach(last);
         Ok(self.load(operand))
+    }
+
+    /// Input and output cannot be taken back, so such a step jumps to a breakpoint, and faults there.
+    #[cold]
+    fn failed_fetch(&self) -> Stop {
+        match Action::for_target(self.rules().special_targets, self.memory.word_size(), self.pc.0) {
+            Action::Breakpoint => self.fault(None, Access::Breakpoint, self.pc),
+            _ => self.fault(None, Access::Fetch, self.pc.max(Address(self.memory.len()))),
+        }
     }
 
     /// Halts in some other way than by the pc.

@@ -92,8 +92,9 @@ impl Reference {
                     self.halt();
                     break;
                 };
-                let operands =
-                    (access != Access::Fetch).then(|| self.operands().map(|word| word as i64));
+                let is_at_breakpoint = access == Access::Breakpoint && address == self.pc;
+                let operands = (access != Access::Fetch && !is_at_breakpoint)
+                    .then(|| self.operands().map(|word| word as i64));
                 let (pc, step) = (self.pc as u64, self.steps + 1);
                 return Outcome::Fault(Fault {
                     pc,
@@ -166,6 +167,9 @@ impl Reference {
     }
 
     fn step(&mut self, machine: &str) -> Result<(), (Access, i128)> {
+        if machine == "asa" && self.pc == self.unsigned(-2) {
+            return Err((Access::Breakpoint, self.pc));
+        }
         if let Some(outside) = (self.pc..self.pc + 3).find(|&cell| cell >= self.cells) {
             return Err((Access::Fetch, outside));
         }
