@@ -34,6 +34,8 @@ pub(super) enum Division {
     Comparing,
     /// Adds the divisor while the remainder is negative.
     NonRestoring,
+    /// Restores, and has a constant ten of its own in each stage.
+    Constant,
     /// Doubles the divisor into a row of cells, and tries each from the largest down.
     Multiples,
     /// The same with ten, whose multiples are constants.
@@ -55,6 +57,8 @@ pub(super) enum Walk {
     Negated,
     /// Never adds a power back, but goes on in a second copy of the code.
     Lattice,
+    /// Goes between two more copies of the code in a run of ones, so no formula gives its steps.
+    Alternating,
     /// Subtracts the same power each time, and doubles the operand.
     Overflowing,
     /// Tests the sign, and doubles the operand.
@@ -106,7 +110,8 @@ impl Operation {
 
         let mut all = vec![Multiply, And, Or, Xor, CountOnes, ShiftRight, SignedShiftRight];
         all.extend([LowBits, Byte, ShiftRightBy, ShiftLeftBy]);
-        let divisions = [Restoring, Negative, Comparing, NonRestoring, Multiples, ByTen, Aligning];
+        let divisions =
+            [Restoring, Negative, Comparing, NonRestoring, Constant, Multiples, ByTen, Aligning];
         all.extend(divisions.map(Divide));
         all.extend([Restoring, Comparing, NonRestoring].map(SignedDivide));
         all
@@ -119,7 +124,7 @@ impl Operation {
 }
 
 impl Walk {
-    pub(super) const ALL: [Self; 13] = {
+    pub(super) const ALL: [Self; 14] = {
         use Walk::*;
 
         [
@@ -128,6 +133,7 @@ impl Walk {
             Copying,
             Negated,
             Lattice,
+            Alternating,
             Overflowing,
             Doubling,
             Sentinel,
@@ -190,7 +196,9 @@ impl Style {
         let (bits, is_unrolled) = (code.word_bits, self.layout == Layout::Unrolled);
         let is_whole = self.width == bits;
         let walk_suits = match self.walk {
-            Walk::Restoring | Walk::Copying | Walk::Negated | Walk::Lattice => is_unrolled,
+            Walk::Restoring | Walk::Copying | Walk::Negated | Walk::Lattice | Walk::Alternating => {
+                is_unrolled
+            }
             Walk::Overflowing => !is_whole,
             Walk::Doubling | Walk::Sentinel => is_whole,
             Walk::MaskingDown | Walk::MaskingUp => code.machine == "muxleq",
