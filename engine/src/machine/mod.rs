@@ -316,7 +316,12 @@ impl Machine {
     /// its lists hold. Any other breakpoint always stops.
     #[doc(hidden)]
     pub fn set_breakpoint_tests(&mut self, tests: impl IntoIterator<Item = (u64, Vec<Test>)>) {
-        self.inspection.tests = Tests::new(tests, self.word_size());
+        let tests = Tests::new(tests, self.word_size());
+        if tests != self.inspection.tests {
+            self.state.filters = tests.filters();
+            self.inspection.tests = tests;
+            self.jit.iter_mut().for_each(|jit| jit.forget_code());
+        }
     }
 
     /// Sets or clears a watchpoint: a run stops after each step that writes the cell at `address`,

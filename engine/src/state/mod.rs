@@ -10,9 +10,11 @@ use std::io;
 
 use expanse_image::machine::{Addressing, DeviceKind, Encoding, PastImage, Rules, Timer};
 use expanse_image::{Image, WordSize};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 pub(crate) use self::step::Branched;
+use crate::condition::Filter;
 use crate::marks::{HANDLER, PORT};
 use crate::memory::Memory;
 use crate::peripherals::Peripherals;
@@ -32,6 +34,8 @@ pub(crate) struct State {
     pub(crate) peripherals: Peripherals,
     /// The cells that the last call of [`State::step`] wrote.
     pub(crate) written: SmallVec<[Address; 6]>,
+    /// The breakpoints that native code may pass, for as long as these say that they would not stop.
+    pub(crate) filters: FxHashMap<Address, Vec<Filter>>,
     /// The lowest pc that halts.
     code_end: Address,
     /// From this pc up, an instruction halts or reaches into [`PastImage::HaltingZeros`].
@@ -100,6 +104,7 @@ impl State {
             image_len,
             reach,
             is_roaming: false,
+            filters: FxHashMap::default(),
         };
         state.extend_reach(Address(image.len()));
         state.mark_special_cells();

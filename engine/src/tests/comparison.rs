@@ -9,7 +9,7 @@ use super::choices::Choices;
 use super::input::{self, Trickle};
 use super::reference::{Described, NAMED, Reference, Rule};
 use crate::jit::Setup;
-use crate::{Cause, Config, Engine, Limits, Machine, MachineKind, Outcome, Snapshot};
+use crate::{Cause, Config, Engine, Limits, Machine, MachineKind, Outcome, Snapshot, Term, Test};
 
 const MOST_PIECES: usize = 300;
 /// With low thresholds, some programs are compiled over and over.
@@ -70,7 +70,12 @@ pub(super) fn compare_with(case: &Case, setup: &dyn Fn() -> Setup) -> Compared {
         {
             let address = choose.within(image.clone());
             match choose.within(0..4) {
-                0 => comparison.move_breakpoint(address - address % 3),
+                0 if choose.one_in(2) => comparison.move_breakpoint(address - address % 3),
+                0 => {
+                    // Here the guest is likely to come back, and that cell to change.
+                    let cell = written.map(|cell| cell as u64).filter(|it| image.contains(it));
+                    comparison.break_here_if(cell.unwrap_or(address), &mut choose);
+                }
                 1 => comparison.move_watchpoint(written.map_or(address, |cell| cell as u64)),
                 _ => {
                     // What a cell points at, if anything.
@@ -180,6 +185,7 @@ impl<'a> Comparison<'a> {
         input.left = &self.input.left[jit.input_taken() as usize..];
         if let Some(address) = self.reference.breakpoint {
             interpreter.set_breakpoint(address as u64, true).unwrap();
+            interpreter.set_breakpoint_tests(breakpoint_tests(&self.reference));
         }
         if let Some(address) = self.reference.watchpoint {
             interpreter.set_watchpoint(address as u64, true).unwrap();
@@ -208,6 +214,25 @@ impl<'a> Comparison<'a> {
     fn move_breakpoint(&mut self, address: u64) {
         let older = self.reference.breakpoint.replace(address.into());
         self.move_stop(Machine::set_breakpoint, older, address);
+        self.set_condition(None);
+    }
+
+    fn break_here_if(&mut self, cell: u64, choose: &mut Choices) {
+        let machine = &self.engines[0].0;
+        let (pc, now) = (machine.pc(), machine.word_size().signed(machine.cell(cell).unwrap()));
+        if machine.cell(pc).is_some() && !machine.kind().rules().addressing.counts_bytes() {
+            let number = now.wrapping_add(choose.within(-40..40));
+            let holds_if = [(); 3].map(|()| choose.one_in(3));
+            self.move_breakpoint(pc);
+            self.set_condition(Some((cell.into(), number.into(), holds_if)));
+        }
+    }
+
+    fn set_condition(&mut self, condition: Option<(i128, i128, [bool; 3])>) {
+        self.reference.condition = condition;
+        for (machine, ..) in &mut self.engines {
+            machine.set_breakpoint_tests(breakpoint_tests(&self.reference));
+        }
     }
 
     fn move_stop(
@@ -258,4 +283,10 @@ fn sorted(numbers: impl Iterator<Item = (i128, u64)>) -> Vec<(i128, u64)> {
     let mut numbers: Vec<_> = numbers.filter(|number| number.1 != 0).collect();
     numbers.sort_unstable();
     numbers
+}
+
+fn breakpoint_tests(reference: &Reference) -> Option<(u64, Vec<Test>)> {
+    let (address, (cell, number, holds_if)) = reference.breakpoint.zip(reference.condition)?;
+    let sides = [Term::Cell(cell as u64), Term::Number(number as i64)];
+    Some((address as u64, vec![Test { sides, holds_if }]))
 }

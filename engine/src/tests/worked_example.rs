@@ -8,7 +8,7 @@ use super::choices::Choices;
 use super::compilers::{Inline, Listing};
 use super::generator::{Generator, Word};
 use crate::jit::{Compiler, Setup};
-use crate::{Config, Limits, Machine, Stats};
+use crate::{Config, Limits, Machine, Outcome, Stats, Term, Test};
 
 fn run(image: &Image, steps: u64, compiler: Box<dyn Compiler>) -> Stats {
     let setup = Setup { compiler, shares_processor: false, ..Setup::default() };
@@ -72,4 +72,22 @@ fn every_run_is_the_same_wherever_the_compiler_runs() {
         (stats.native_steps, stats.native_exits, stats.regions_compiled, stats.interpreted)
     });
     assert!(one.0 > 0 && one == other, "{one:?} {other:?}");
+}
+
+#[test]
+fn a_breakpoint_whose_test_fails_is_passed_in_native_code() {
+    let size = WordSize::new(4).unwrap();
+    let counts_up = Image::from_words(size, [6, 7, 3, 8, 8, 0, size.mask(), 0, 0]).unwrap();
+    let mut machine = Machine::new(&counts_up, &Config::default()).unwrap();
+    machine.set_breakpoint(3, true).unwrap();
+    for count in [5_000_000, 9_000_000] {
+        let sides = [Term::Cell(7), Term::Number(count)];
+        machine.set_breakpoint_tests([(3, vec![Test { sides, holds_if: [false, true, false] }])]);
+        let outcome = machine.run(&mut io::empty(), &mut io::sink(), &Limits::steps(30_000_000));
+        assert_eq!(
+            (outcome.unwrap(), machine.steps()),
+            (Outcome::Breakpoint, 2 * count as u64 - 1)
+        );
+    }
+    assert!(machine.stats().native_steps > 15_000_000);
 }

@@ -3,18 +3,33 @@
 use expanse_image::machine::{Arithmetic, Condition, DeviceKind, Encoding, Jump, OutputFormat};
 use smallvec::{SmallVec, smallvec};
 
+use crate::condition::Filter;
 use crate::instruction::Action;
 use crate::marks::{self, BREAKPOINT, HANDLER, PORT, WATCHED, WRITTEN};
 use crate::state::State;
 use crate::{Address, Instruction, Operand};
 
-/// Whether native code may fetch the instruction at `pc`.
+/// Whether native code may fetch the instruction at `pc`, and take its step with no more ado.
 pub(super) fn may_execute(state: &State, pc: Address) -> bool {
+    may_fetch(state, pc) && !state.memory.is_marked(pc, BREAKPOINT)
+}
+
+/// What native code must check before the step at `pc`, if it can take that. There is nothing to
+/// check unless there is a breakpoint.
+pub(super) fn filters_at(state: &State, pc: Address) -> Option<&[Filter]> {
+    may_fetch(state, pc).then_some(())?;
+    if !state.memory.is_marked(pc, BREAKPOINT) {
+        return Some(&[]);
+    }
+    let filters = state.filters.get(&pc)?;
+    let mut cells = filters.iter().flat_map(|filter| filter.other.into_iter().chain([filter.cell]));
+    cells.all(|cell| may_access(state, cell, false)).then_some(filters)
+}
+
+fn may_fetch(state: &State, pc: Address) -> bool {
     let is_uncounted =
         || pc.instruction_cells().into_iter().any(|cell| state.memory.is_marked(cell, PORT));
-    pc < state.fetch_end()
-        && !state.memory.is_marked(pc, BREAKPOINT)
-        && !(state.rules().counts_cells && is_uncounted())
+    pc < state.fetch_end() && !(state.rules().counts_cells && is_uncounted())
 }
 
 /// Whether native code may read `cell`, or have it `written`.
@@ -121,11 +136,17 @@ pub(super) fn decode(state: &State, pc: Address, words: [Option<u64>; 3]) -> Ins
 
 /// The instruction at `pc`, unless the machine stops there.
 pub(crate) fn instruction_at(state: &State, pc: Address) -> Option<Instruction> {
-    let words = || {
-        pc.instruction_cells()
-            .map(|cell| (!is_rewritten(state, cell)).then(|| state.memory.get(cell)))
-    };
-    may_execute(state, pc).then(|| decode(state, pc, words()))
+    may_execute(state, pc).then(|| decode_memory(state, pc))
+}
+
+/// The same, or one at a breakpoint that has filters. That can only be taken as a single step.
+pub(super) fn filtered_instruction_at(state: &State, pc: Address) -> Option<Instruction> {
+    filters_at(state, pc).map(|_| decode_memory(state, pc))
+}
+
+fn decode_memory(state: &State, pc: Address) -> Instruction {
+    let word = |cell| (!is_rewritten(state, cell)).then(|| state.memory.get(cell));
+    decode(state, pc, pc.instruction_cells().map(word))
 }
 
 /// Arithmetic on plain cells at fixed addresses, with a fixed target. It cannot fault or stop the

@@ -34,6 +34,8 @@ pub(super) struct Reference {
     pub(super) steps: u64,
     pub(super) counts: FxHashMap<i128, u64>,
     pub(super) breakpoint: Option<i128>,
+    /// The breakpoint stops only if this cell is less than this number, equal or greater, as these say.
+    pub(super) condition: Option<(i128, i128, [bool; 3])>,
     pub(super) watchpoint: Option<i128>,
     /// By the last step.
     pub(super) written: Option<i128>,
@@ -61,6 +63,7 @@ impl Reference {
             steps: 0,
             counts: FxHashMap::default(),
             breakpoint: None,
+            condition: None,
             watchpoint: None,
             written: None,
             wrote_watched_cell: false,
@@ -108,11 +111,17 @@ impl Reference {
             *self.counts.entry(from % self.cells).or_default() += 1;
             if let Some(address) = self.watchpoint.filter(|_| self.wrote_watched_cell) {
                 return Outcome::Watchpoint { address: address as u64 };
-            } else if self.breakpoint == Some(self.pc) {
+            } else if self.breakpoint == Some(self.pc) && self.meets_condition() {
                 return Outcome::Breakpoint;
             }
         }
         Outcome::Halted
+    }
+
+    fn meets_condition(&self) -> bool {
+        self.condition.is_none_or(|(cell, number, holds_if)| {
+            holds_if[((self.signed(cell) - number).signum() + 1) as usize]
+        })
     }
 
     fn halted(&self) -> bool {

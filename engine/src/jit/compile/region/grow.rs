@@ -11,7 +11,7 @@ use smallvec::{SmallVec, smallvec};
 use super::{Edge, Graph, Node, NodeId, Work};
 use crate::jit::compile::bit_serial::{Operation, Summaries};
 use crate::jit::compile::counted::{self, Loop};
-use crate::jit::compile::fetch::{instruction_at, is_compilable};
+use crate::jit::compile::fetch::{filtered_instruction_at, is_compilable, may_execute};
 use crate::jit::compile::if_conversion::{self, BranchEdge, IfConversion};
 use crate::jit::profile::Profile;
 use crate::state::State;
@@ -71,7 +71,7 @@ pub(crate) fn grow(
             is_closed = false;
             continue;
         }
-        let Some(instruction) = instruction_at(state, pc) else { continue };
+        let Some(instruction) = filtered_instruction_at(state, pc) else { continue };
         let parent = order.map(|parent: NodeId| &nodes[parent]);
         let (work, mut successors) = grower.work_at(instruction, weight, parent);
         successors.sort_by_key(|&(_, count)| Reverse(count));
@@ -208,7 +208,8 @@ impl Grower<'_> {
     fn if_conversion(&self, branch: Instruction) -> Option<IfConversion> {
         let (rarer, commoner) = self.counts(branch.pc);
         let is_unpredictable = branch.jump() == Jump::OnResult && rarer > commoner / 32;
-        (self.growth.converts_branches && is_unpredictable).then_some(())?;
+        let may_convert = self.growth.converts_branches && may_execute(self.state, branch.pc);
+        (may_convert && is_unpredictable).then_some(())?;
         // Only a branch that stays unpredictable is worth the test for a side exit.
         let is_rare = |edge: BranchEdge| self.profile.edge(edge.from, edge.to) < rarer / 4;
         let is_rare = (rarer > commoner / 3).then_some::<&dyn Fn(BranchEdge) -> bool>(&is_rare);

@@ -4,8 +4,9 @@ use expanse_image::machine::{Arithmetic, InputEffect, Jump};
 use smallvec::SmallVec;
 
 use super::{Path, Simplifier};
+use crate::condition::Filter;
 use crate::instruction::Action;
-use crate::jit::compile::fetch::{self, is_compilable, may_access, may_execute};
+use crate::jit::compile::fetch::{self, filters_at, is_compilable, may_access};
 use crate::jit::ir::{Check, ExitReason, Op, Operator, Place, Site, Steps, Sum, Word};
 use crate::{Address, Instruction, Operand};
 
@@ -64,7 +65,9 @@ impl Simplifier<'_> {
         pc: Address,
         expected_target: Option<Address>,
     ) -> Option<Resolved> {
-        may_execute(self.state, pc).then_some(())?;
+        for filter in filters_at(self.state, pc)? {
+            self.pass_breakpoint(path, pc, filter);
+        }
         let cells = pc.instruction_cells();
         let words = cells.map(|cell| self.read_cell(path, cell));
         let decoded = fetch::decode(self.state, pc, words.map(|word| word.as_constant(self.size)));
@@ -102,6 +105,22 @@ impl Simplifier<'_> {
         let (source, destination) = (address(instruction.source), address(instruction.destination));
         let target = self.ordinary_target(path, pc, address(instruction.target), expected_target);
         Some(Resolved { instruction, source, destination, target })
+    }
+
+    /// Leaves at `pc` if the breakpoint there may stop.
+    fn pass_breakpoint(&mut self, path: &mut Path, pc: Address, filter: &Filter) {
+        let mut value = self.read_variable(path, filter.cell);
+        if let Some(other) = filter.other {
+            let other = self.read_variable(path, other);
+            value = self.sum(path, value, -1, other);
+        }
+        let value = self.sum(path, value, -1, Sum::constant(filter.low));
+        self.guard(
+            path,
+            Check::AtMost { value, most: Word(filter.span) },
+            pc,
+            ExitReason::Interpret,
+        );
     }
 
     /// `target`, after guards that it is neither special nor one that halts, unless it is known.

@@ -5,8 +5,10 @@
 
 use super::trace::Trace;
 use crate::Instruction;
+use crate::jit::compile::fetch::may_execute;
 use crate::jit::compile::if_conversion::{IfConversion, LONGEST_ARM};
 use crate::jit::compile::region::{Graph, NodeId, Work};
+use crate::state::State;
 
 /// Changes `trace` if the node `branch`, which it reaches one way only, is all that it branches on.
 pub(super) fn rejoin(
@@ -14,12 +16,14 @@ pub(super) fn rejoin(
     trace: &mut Trace,
     start: NodeId,
     branch: NodeId,
+    state: &State,
 ) -> Option<()> {
     let place = trace.nodes.iter().position(|node| node.0 == branch)?;
     let [one, other] = trace.nodes[place].1[..] else { return None };
     let [one, other] = [one, other].map(|edge| arm(graph, trace, branch, edge));
     let ((one, next), (other, other_next)) = (one?, other?);
-    (next == other_next).then_some(())?;
+    let has_no_breakpoint = one.iter().chain(&other).all(|it| may_execute(state, it.pc));
+    (next == other_next && has_no_breakpoint).then_some(())?;
     let join = graph.nodes[start].pc;
     trace.rejoined = Some((branch, IfConversion { join, arms: vec![one, other], side_exit: None }));
     trace.nodes.truncate(place + 1);

@@ -56,7 +56,7 @@ impl Tracer<'_> {
                 let may_convert =
                     self.converts_branches && merges.is_empty() && !trace.has_unknown_address;
                 if let Some(branch) = branch.filter(|_| may_convert) {
-                    rejoin(self.graph, &mut trace, self.start, branch);
+                    rejoin(self.graph, &mut trace, self.start, branch, self.state);
                 }
                 return Some(trace);
             }
