@@ -17,8 +17,19 @@ pub(crate) enum Branched {
 impl State {
     /// Takes one step. If that fails, it has had no effect.
     pub(crate) fn step(&mut self, io: &mut Io) -> Result<Option<Branched>, Stop> {
+        self.step_seen_by(io, |_| {})
+    }
+
+    /// The same, and `see` is shown the instruction first, with its indirect operands followed.
+    #[inline(always)]
+    pub(crate) fn step_seen_by(
+        &mut self,
+        io: &mut Io,
+        see: impl FnOnce(&Instruction),
+    ) -> Result<Option<Branched>, Stop> {
         self.written.clear();
         let instruction = self.next_instruction()?;
+        see(&instruction);
         let result = self.execute(&instruction, io)?;
         let jumps = match instruction.action_jump {
             Jump::OnResult => self.rules().condition.holds(self.memory.word_size().signed(result)),
@@ -68,7 +79,7 @@ impl State {
             return Err(Stop::Halted);
         }
         let Some(instruction) = self.fetch_unaligned(self.pc, self.misalignment) else {
-            return Err(self.fault(None, Access::Fetch, self.pc.max(Address(self.memory.len()))));
+            return Err(self.failed_fetch());
         };
         self.dereference(instruction)
             .map_err(|pointer| self.fault(Some(&instruction), Access::Read, pointer))
@@ -237,6 +248,15 @@ impl State {
         };
         self.extend_reach(last);
         Ok(self.load(operand))
+    }
+
+    /// Input and output cannot be taken back, so such a step jumps to a breakpoint, and faults there.
+    #[cold]
+    fn failed_fetch(&self) -> Stop {
+        match Action::for_target(self.rules().special_targets, self.memory.word_size(), self.pc.0) {
+            Action::Breakpoint => self.fault(None, Access::Breakpoint, self.pc),
+            _ => self.fault(None, Access::Fetch, self.pc.max(Address(self.memory.len()))),
+        }
     }
 
     /// Halts in some other way than by the pc.

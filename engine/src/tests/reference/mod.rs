@@ -34,6 +34,8 @@ pub(super) struct Reference {
     pub(super) steps: u64,
     pub(super) counts: FxHashMap<i128, u64>,
     pub(super) breakpoint: Option<i128>,
+    /// The breakpoint stops only if this cell is less than this number, equal or greater, as these say.
+    pub(super) condition: Option<(i128, i128, [bool; 3])>,
     pub(super) watchpoint: Option<i128>,
     /// By the last step.
     pub(super) written: Option<i128>,
@@ -61,6 +63,7 @@ impl Reference {
             steps: 0,
             counts: FxHashMap::default(),
             breakpoint: None,
+            condition: None,
             watchpoint: None,
             written: None,
             wrote_watched_cell: false,
@@ -92,8 +95,9 @@ impl Reference {
                     self.halt();
                     break;
                 };
-                let operands =
-                    (access != Access::Fetch).then(|| self.operands().map(|word| word as i64));
+                let is_at_breakpoint = access == Access::Breakpoint && address == self.pc;
+                let operands = (access != Access::Fetch && !is_at_breakpoint)
+                    .then(|| self.operands().map(|word| word as i64));
                 let (pc, step) = (self.pc as u64, self.steps + 1);
                 return Outcome::Fault(Fault {
                     pc,
@@ -107,11 +111,17 @@ impl Reference {
             *self.counts.entry(from % self.cells).or_default() += 1;
             if let Some(address) = self.watchpoint.filter(|_| self.wrote_watched_cell) {
                 return Outcome::Watchpoint { address: address as u64 };
-            } else if self.breakpoint == Some(self.pc) {
+            } else if self.breakpoint == Some(self.pc) && self.meets_condition() {
                 return Outcome::Breakpoint;
             }
         }
         Outcome::Halted
+    }
+
+    fn meets_condition(&self) -> bool {
+        self.condition.is_none_or(|(cell, number, holds_if)| {
+            holds_if[((self.signed(cell) - number).signum() + 1) as usize]
+        })
     }
 
     fn halted(&self) -> bool {
@@ -166,6 +176,9 @@ impl Reference {
     }
 
     fn step(&mut self, machine: &str) -> Result<(), (Access, i128)> {
+        if machine == "asa" && self.pc == self.unsigned(-2) {
+            return Err((Access::Breakpoint, self.pc));
+        }
         if let Some(outside) = (self.pc..self.pc + 3).find(|&cell| cell >= self.cells) {
             return Err((Access::Fetch, outside));
         }
