@@ -130,7 +130,8 @@ impl Summaries {
         is_taken: &dyn Fn(Address) -> bool,
     ) -> Option<Arc<Summary>> {
         let has_failed = || self.failures.get(&start).is_some_and(|&count| count >= MOST_FAILURES);
-        if self.barren.remove(&start) || has_failed() {
+        let has_succeeded = || self.found.get(&start).is_some_and(|found| found.1.is_some());
+        if self.barren.remove(&start) || (has_failed() && !has_succeeded()) {
             return None;
         }
         if self.found.len() == MOST_KEPT || self.failures.len() > MOST_FAILURES_KEPT {

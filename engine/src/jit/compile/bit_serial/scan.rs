@@ -28,7 +28,7 @@ const FEWEST_CLEARS: u32 = 3;
 #[derive(PartialEq, Eq)]
 pub(super) struct Scan {
     pub(super) start: Address,
-    /// Where it jumps before it first branches, if it does.
+    /// Where it last jumps before it first branches, if it does.
     pub(super) jumps_to: Option<Address>,
     /// The cells that are likely to start as zero: those that are cleared again and again, and
     /// those that are often compared with, are zero now, and are not left changed.
@@ -129,6 +129,8 @@ struct Survey {
     /// What its branches subtract, and what is written other than by a clear.
     comparands: Tally,
     destinations: Tally,
+    /// What it uses before writing, which would be pointless if that were zero.
+    inputs: Tally,
     /// The targets of its backward jumps.
     loops: Tally,
     /// The blocks on it from which there is no more of a walk to see.
@@ -152,6 +154,11 @@ impl Survey {
             if instruction.clears {
                 survey.clears.add(operation.destination);
             } else {
+                let is_written =
+                    |cell| survey.clears.count(cell) + survey.destinations.count(cell) > 0;
+                if !operation.is_branch() && !is_written(operation.source) {
+                    survey.inputs.add(operation.source);
+                }
                 survey.destinations.add(operation.destination);
                 if survey.walk.note(state, &operation) {
                     (gap, branches) = (0, 0);
@@ -165,7 +172,7 @@ impl Survey {
                 branches += 1;
             }
             if survey.tests.0.is_empty() && next != instruction.next() {
-                survey.jumps_to = survey.jumps_to.or(Some(next));
+                survey.jumps_to = Some(next);
             }
             if next <= pc {
                 survey.loops.add(next);
@@ -195,6 +202,7 @@ impl Survey {
             state.memory.get(cell) == 0 && constant_at(state, cell).is_none() && !is_changed
         };
         let mut zeros = self.clears.at_least(FEWEST_CLEARS);
+        zeros.retain(|cell| self.inputs.count(*cell) == 0);
         zeros.extend(self.comparands.at_least(FEWEST_TESTS).into_iter().filter(is_zero_register));
         zeros
     }

@@ -11,6 +11,8 @@ use crate::jit::ir::{
     Word,
 };
 
+/// For the policy's prices, so many instructions in a summary count as one.
+const SUMMARISED_PER_INSTRUCTION: u64 = 4;
 const ZERO: Sum = Sum::constant(0);
 
 /// What has been worked out of one summary.
@@ -39,8 +41,7 @@ impl Simplifier<'_> {
         }
         let values = &mut Values { summary, unknowns: Vec::new(), words: Vec::new() };
         self.check_bounds(path, site, values, fallback);
-        // The policy prices a region by its ops for each instruction.
-        self.instructions += summary.instructions.len() as u64;
+        self.instructions += summary.instructions.len() as u64 / SUMMARISED_PER_INSTRUCTION;
 
         let entries = self.run_automaton(path, values, &summary.stages);
         for (choice, definition) in &summary.choices {
