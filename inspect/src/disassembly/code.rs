@@ -25,9 +25,9 @@ pub(super) struct Code {
 
 impl Code {
     pub(super) fn find(words: &Words, kind: MachineKind, pc: u64) -> Self {
-        let (code, used, cleared) = Default::default();
+        let (code, used, cleared, kept) = Default::default();
         let code_end = kind.code_end(words.size, words.len);
-        let mut search = Search { words, kind, code_end, code, used, cleared };
+        let mut search = Search { words, kind, code_end, code, used, cleared, kept };
         search.follow(pc);
         search.follow(0);
         for address in words.addresses() {
@@ -118,6 +118,8 @@ struct Search<'a> {
     used: HashSet<u64>,
     /// The cells that it clears in order to jump.
     cleared: HashSet<u64>,
+    /// The sizes of the constants that it keeps in its midst.
+    kept: HashSet<u64>,
 }
 
 impl Search<'_> {
@@ -153,7 +155,10 @@ impl Search<'_> {
             match found.branch() {
                 _ if found.halts() => {}
                 Branch::Never => queue.push_front((found.next_address(), false)),
-                Branch::Always => drop(self.cleared.insert(found.destination.cell().0)),
+                Branch::Always => {
+                    self.cleared.insert(found.destination.cell().0);
+                    queue.extend(self.return_address(&found).map(|address| (address, true)));
+                }
                 _ if self.is_call(&found) => queue.push_front((found.next_address() + 1, false)),
                 _ => queue.push_back((found.next_address(), true)),
             }
@@ -161,6 +166,16 @@ impl Search<'_> {
                 queue.push_front((target, false));
             }
         }
+    }
+
+    /// What follows `jump`, if the code before it keeps that address as a constant.
+    fn return_address(&mut self, jump: &Instruction) -> Option<u64> {
+        let (next, size) = (jump.next_address(), self.words.size);
+        if skips_a_word(jump) {
+            self.kept.insert(size.signed(self.words.get(next)).unsigned_abs());
+            return None;
+        }
+        self.kept.contains(&self.kind.rules().addressing.address(next, size)).then_some(next)
     }
 
     /// Whether a branch takes a return address from the word after it, and so is always taken.
