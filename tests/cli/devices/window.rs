@@ -138,8 +138,9 @@ fn a_frozen_desktop_holds_up_neither_the_guest_nor_its_end() {
     guest.expect_keys(&[4]);
     desktop.connection.grab_server().unwrap().check().unwrap();
     guest.expect_keys(&vec![4; EVENTS - 1]);
-    guest.process.signal("INT");
-    guest.ending(130);
+    // A shell's background job ignores SIGINT, and so would all that it starts.
+    guest.process.signal("TERM");
+    guest.ending(143);
 }
 
 #[test]
