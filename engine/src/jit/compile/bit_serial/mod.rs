@@ -143,11 +143,13 @@ impl Summaries {
         {
             return None;
         }
-        if let Some((earlier, found)) = self.found.get(&start)
-            && *earlier == scan
-            && found.as_ref().is_none_or(|summary| summary.is_current(state))
-        {
-            return found.clone();
+        let still_holds = |summary: &Summary| {
+            summary.is_current(state) && summary.zeros.iter().all(|it| !scan.not_zero.contains(it))
+        };
+        match self.found.get(&start) {
+            Some((_, Some(summary))) if still_holds(summary) => return Some(summary.clone()),
+            Some((earlier, None)) if *earlier == scan => return None,
+            _ => {}
         }
         let mut search =
             Search { state, scan: &scan, budget: MOST_EFFORT, visited: FxHashSet::default() };

@@ -123,7 +123,8 @@ impl Graph {
             let runs =
                 u64::from(node.weight.max(profile.taken(pc).saturating_add(profile.not_taken(pc))));
             let commonest = profile.targets(pc).iter().map(|target| u64::from(target.1)).max();
-            steps += runs * (node.lead_in.len() as u64 + 1);
+            let summarised = node.summary().map_or(0, |summary| summary.longest.0);
+            steps += runs * (node.lead_in.len() as u64 + 1 + summarised);
             misses += commonest
                 .map_or(0, |commonest| u64::from(profile.taken(pc)).saturating_sub(commonest));
         }
