@@ -111,14 +111,18 @@ pub(crate) struct Summaries {
     failures: FxHashMap<Address, u32>,
     /// Blocks of the region that is being grown at which a scan would find nothing.
     barren: FxHashSet<Address>,
+    wasted: u64,
+    most_wasted: u64,
     /// The instructions that have been run to find them.
     pub(super) effort: u64,
 }
 
 impl Summaries {
-    /// The profile has moved on since the last region, and scans follow it.
-    pub(super) fn start_region(&mut self) {
+    /// Once searches that find nothing have taken `most_wasted` effort, the region gets no more.
+    pub(super) fn start_region(&mut self, most_wasted: u64) {
+        // The profile has moved on since the last region, and scans follow it.
         self.barren.clear();
+        (self.wasted, self.most_wasted) = (0, most_wasted);
     }
 
     /// The longest that starts at `start`, unless a loop there `is_taken` by another analysis.
@@ -135,7 +139,7 @@ impl Summaries {
             return None;
         }
         if self.found.len() == MOST_KEPT || self.failures.len() > MOST_FAILURES_KEPT {
-            *self = Self { effort: self.effort, ..Self::default() };
+            (self.found, self.failures) = Default::default();
         }
         let scan = scan::scan(state, profile, start, is_taken, &mut self.barren)?;
         // A routine is summarised once, and not for each of its callers.
@@ -149,12 +153,14 @@ impl Summaries {
         match self.found.get(&start) {
             Some((_, Some(summary))) if still_holds(summary) => return Some(summary.clone()),
             Some((earlier, None)) if *earlier == scan => return None,
+            _ if self.wasted > self.most_wasted => return None,
             _ => {}
         }
         let mut search =
             Search { state, scan: &scan, budget: MOST_EFFORT, visited: FxHashSet::default() };
         let found = search.under(&Hypotheses::default()).map(Arc::new);
         self.effort += MOST_EFFORT - search.budget;
+        self.wasted += if found.is_none() { MOST_EFFORT - search.budget } else { 0 };
         for pc in search.visited.into_iter().filter(|_| found.is_none()) {
             *self.failures.entry(pc).or_default() += 1;
         }

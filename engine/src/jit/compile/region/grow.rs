@@ -22,6 +22,10 @@ const DISPATCH_TARGETS: usize = 4;
 const CALLS_OF_A_SHARED_ROUTINE: u32 = 3;
 /// A branch that goes both ways takes as long to prepare as this many plain instructions.
 const EFFORT_OF_A_BRANCH: u64 = 20;
+/// Only this part of the effort may go to closed forms that are not found. With less than the least,
+/// a routine that has one is often compiled without.
+const LEAST_WASTED: u64 = 1000;
+const EFFORT_PER_WASTED: u64 = 8;
 /// Running more arms than this costs more than a misprediction.
 const MOST_ARMS: usize = 4;
 
@@ -52,7 +56,7 @@ pub(crate) fn grow(
     growth: Growth,
     compiled: impl Fn(Address) -> bool,
 ) -> Graph {
-    summaries.start_region();
+    summaries.start_region(LEAST_WASTED.max(growth.most_effort / EFFORT_PER_WASTED));
     let (cold_branches, fallbacks) = Default::default();
     let mut grower = Grower { state, profile, growth, cold_branches, fallbacks, summaries };
     let (mut nodes, mut is_closed, mut effort) = (Vec::<Node>::new(), true, 0);
