@@ -6,7 +6,7 @@ use super::automaton::{Automaton, STEPS_MASK};
 use super::decide::{Judge, Verdict};
 use super::execute::{Executor, Step};
 use super::hypotheses::{Hypotheses, Obstacle};
-use super::polynomial::{Polynomial, Term};
+use super::polynomial::Polynomial;
 use super::scan::Scan;
 use super::thread::{Choice, Thread};
 use super::variables::{Digits, Facts, Unknown};
@@ -160,16 +160,8 @@ impl<'a> Explorer<'a> {
             }
         }
         for (cell, own) in &one.cells {
-            let is_overwritten = |old: &Polynomial, new: &Polynomial| {
-                let is_choice = |term: &Term| matches!(term.0.unknown(), Some(Unknown::Choice(_)));
-                let has_history =
-                    |it: &Polynomial| it.has_bits() || it.terms().iter().any(is_choice);
-                has_history(old) && !has_history(new)
-            };
             let theirs = other.get(*cell).unwrap_or(own);
-            if (is_overwritten(own, theirs) || is_overwritten(theirs, own))
-                && !self.leftovers.contains(cell)
-            {
+            if own.has_history() != theirs.has_history() && !self.leftovers.contains(cell) {
                 self.leftovers.push(*cell);
             }
         }

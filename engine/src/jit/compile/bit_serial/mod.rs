@@ -111,8 +111,8 @@ pub(crate) struct Summaries {
     failures: FxHashMap<Address, u32>,
     /// Blocks of the region that is being grown at which a scan would find nothing.
     barren: FxHashSet<Address>,
-    wasted: u64,
-    most_wasted: u64,
+    /// How much more effort that region may spend on searches that fail, unless it is overdrawn.
+    may_waste: Option<u64>,
     /// The instructions that have been run to find them.
     pub(super) effort: u64,
 }
@@ -122,7 +122,7 @@ impl Summaries {
     pub(super) fn start_region(&mut self, most_wasted: u64) {
         // The profile has moved on since the last region, and scans follow it.
         self.barren.clear();
-        (self.wasted, self.most_wasted) = (0, most_wasted);
+        self.may_waste = Some(most_wasted);
     }
 
     /// The longest that starts at `start`, unless a loop there `is_taken` by another analysis.
@@ -153,16 +153,17 @@ impl Summaries {
         match self.found.get(&start) {
             Some((_, Some(summary))) if still_holds(summary) => return Some(summary.clone()),
             Some((earlier, None)) if *earlier == scan => return None,
-            _ if self.wasted > self.most_wasted => return None,
+            _ if self.may_waste.is_none() => return None,
             _ => {}
         }
         let mut search =
             Search { state, scan: &scan, budget: MOST_EFFORT, visited: FxHashSet::default() };
         let found = search.under(&Hypotheses::default()).map(Arc::new);
-        self.effort += MOST_EFFORT - search.budget;
-        self.wasted += if found.is_none() { MOST_EFFORT - search.budget } else { 0 };
-        for pc in search.visited.into_iter().filter(|_| found.is_none()) {
-            *self.failures.entry(pc).or_default() += 1;
+        let effort = MOST_EFFORT - search.budget;
+        self.effort += effort;
+        if found.is_none() {
+            self.may_waste = self.may_waste.and_then(|left| left.checked_sub(effort));
+            search.visited.into_iter().for_each(|pc| *self.failures.entry(pc).or_default() += 1);
         }
         self.found.insert(start, (scan, found.clone()));
         found

@@ -138,8 +138,11 @@ impl Polynomial {
         Self::from_terms(terms.map(|term| (term.0.without_unknown(), term.1)), self.size)
     }
 
-    pub(super) fn has_bits(&self) -> bool {
-        self.terms().iter().any(|term| term.0.bits()[0].is_some())
+    /// Whether it depends on which way earlier branches went.
+    pub(super) fn has_history(&self) -> bool {
+        self.terms().iter().any(|(monomial, _)| {
+            monomial.bits()[0].is_some() || matches!(monomial.unknown(), Some(Unknown::Choice(_)))
+        })
     }
 
     /// A polynomial that gives this one when it is shifted left by `shift`.

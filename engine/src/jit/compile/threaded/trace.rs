@@ -146,7 +146,7 @@ impl Tracer<'_> {
         let memory = &self.state.memory;
         let (rules, size) = (self.state.rules(), memory.word_size());
         let was_loaded =
-            Address(op).instruction_cells().iter().all(|&cell| memory.is_marked(cell, WRITTEN));
+            || Address(op).instruction_cells().iter().all(|&cell| memory.is_marked(cell, WRITTEN));
         let mut read = |cell: Address, through_pointer: bool| {
             if let Some(&value) = values.get(&cell) {
                 return value;
@@ -159,7 +159,7 @@ impl Tracer<'_> {
             // written on its own is rewritten.
             if self.has_one_op
                 && through_pointer
-                && (!is_near || (marks & WRITTEN != 0 && !was_loaded))
+                && (!is_near || (marks & WRITTEN != 0 && !was_loaded()))
             {
                 return None;
             }
