@@ -1,6 +1,9 @@
 //! What the targets for the readers of images and snapshots share.
 #![allow(dead_code, reason = "each target uses a part")]
 
+#[path = "../scratch/mod.rs"]
+mod scratch;
+
 use expanse_image::{Endian, Error, Format, Image, LoadOptions, WordSize};
 
 const CHECKSUM_BYTES: usize = 4;
@@ -92,9 +95,6 @@ pub fn now_and_then_check_pieces(content: &[u8], filler: u8, options: &LoadOptio
     bytes.extend(content);
     let word_bytes = options.word_size.unwrap_or_default().bytes();
     bytes.resize((bytes.len() + PIECE_BYTES + 1).next_multiple_of(word_bytes), filler);
-    let path = std::env::temp_dir().join(format!("expanse-fuzz-{}", std::process::id()));
-    std::fs::write(&path, &bytes).unwrap();
-    let loaded = Image::load(&path, options);
-    std::fs::remove_file(&path).unwrap();
+    let loaded = scratch::with_file(&bytes, |path| Image::load(path, options));
     assert_eq!(gist(loaded), gist(Image::parse(&bytes, options)));
 }
