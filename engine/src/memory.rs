@@ -166,6 +166,13 @@ impl Memory {
         &self.mapping[self.marks_bytes..][cells.start as usize * width..cells.end as usize * width]
     }
 
+    /// Sets these `cells`, which are inside memory, to zero.
+    pub(crate) fn clear(&mut self, cells: Range<u64>) {
+        let offset = |cell: u64| self.marks_bytes + cell as usize * storage_bytes(self.word_size);
+        let bytes = offset(cells.start)..offset(cells.end);
+        self.mapping[bytes].fill(0);
+    }
+
     /// Puts back what was [`stored`](Self::stored) from `address` on.
     pub(crate) fn restore(&mut self, address: u64, bytes: &[u8]) {
         let start = self.marks_bytes + address as usize * storage_bytes(self.word_size);

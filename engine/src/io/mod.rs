@@ -31,8 +31,9 @@ impl Buffers {
         })
     }
 
-    /// Makes new buffers stand as a snapshot left them.
+    /// Makes them stand as a snapshot left them.
     pub(crate) fn resume(&mut self, input_taken: u64, unsent_output: &[u8]) {
+        (self.input_at, self.input_len) = (0, 0);
         (self.earlier_input, self.output_len) = (input_taken, unsent_output.len());
         self.output[..unsent_output.len()].copy_from_slice(unsent_output);
     }

@@ -100,6 +100,16 @@ impl Jit {
         self.cache.thaw(state, cell);
     }
 
+    /// Must be told when the guest is put in the state that it had at another step.
+    pub(crate) fn note_restore(&mut self, state: &State) {
+        self.pipeline.cancel();
+        // Compiled code takes it that the cells that it names have been counted.
+        if state.rules().counts_cells {
+            self.cache.clear();
+        }
+        self.cache.remove_outdated(state);
+    }
+
     /// Drops all compiled code, and any that is on its way.
     pub(crate) fn forget_code(&mut self) {
         self.cache.clear();

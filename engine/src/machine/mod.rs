@@ -116,8 +116,7 @@ impl Machine {
         let kind = config.kind.unwrap_or(snapshot.kind);
         let cells = config.memory_cells.unwrap_or(snapshot.memory_cells);
         let mut state = State::blank(&snapshot.memory, snapshot.image_len, kind, Some(cells))?;
-        (state.pc, state.steps) = (Address(snapshot.pc), snapshot.steps);
-        snapshot.extras.restore(&mut state);
+        snapshot.restore_registers(&mut state);
         let mut machine = Self::of(state, stretches, config, Setup::default())?;
         machine.buffers.resume(snapshot.input_taken, &snapshot.unsent_output);
         Ok(machine)

@@ -1,4 +1,4 @@
-//! Copies of a machine's memory, and snapshots.
+//! Copies of a machine's memory, snapshots, and going back to one.
 
 use std::io::{self, Write};
 use std::iter;
@@ -62,6 +62,17 @@ impl Machine {
             extras: Extras::of(&self.state),
             unsent_output: self.unsent_output().to_vec(),
         }
+    }
+
+    /// Goes back, or on, to the state in its own `outline`, whose words `fill` puts in blank memory.
+    pub(crate) fn restore(&mut self, outline: &Snapshot, fill: impl FnOnce(&mut Memory)) {
+        self.used_ranges().into_iter().for_each(|cells| self.state.memory.clear(cells));
+        fill(&mut self.state.memory);
+        self.state.forget_touched();
+        self.state.extend_reach(Address(outline.memory.len()));
+        outline.restore_registers(&mut self.state);
+        self.buffers.resume(outline.input_taken, &outline.unsent_output);
+        self.jit.iter_mut().for_each(|jit| jit.note_restore(&self.state));
     }
 
     pub(crate) fn used_ranges(&self) -> Vec<Range<u64>> {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Snapshot;
-use crate::memory::{Stretches, storage_bytes};
+use crate::memory::{Memory, Stretches, storage_bytes};
 use crate::{Config, Error, Machine};
 
 const BLOCK_CELLS: u64 = 1 << 13;
@@ -47,29 +47,22 @@ impl Checkpoint {
 
     /// As [`Machine::resume`].
     pub fn resume(&self, config: &Config) -> Result<Machine, Error> {
-        let mut machine = self.blank(config)?;
-        self.fill(&mut machine);
-        Ok(machine)
-    }
-
-    /// The same in place of `machine`, whose memory is freed first.
-    pub fn replace(&self, machine: &mut Machine, config: &Config) -> Result<(), Error> {
-        *machine = self.blank(config)?;
-        self.fill(machine);
-        Ok(())
-    }
-
-    fn blank(&self, config: &Config) -> Result<Machine, Error> {
         let (size, mut stretches) = (self.outline.memory.word_size(), Stretches::default());
         for (address, block) in &self.blocks {
             stretches.add(*address, (block.len() / storage_bytes(size)) as u64);
         }
-        Machine::resume_blank(&self.outline, &stretches, config)
+        let mut machine = Machine::resume_blank(&self.outline, &stretches, config)?;
+        self.fill(machine.memory_mut());
+        Ok(machine)
     }
 
-    fn fill(&self, machine: &mut Machine) {
-        self.blocks
-            .iter()
-            .for_each(|(address, block)| machine.memory_mut().restore(*address, block));
+    /// Puts the `machine` that it was made of back as it was. Its breakpoints and watchpoints stay,
+    /// and so does the compiled code that still holds.
+    pub fn restore(&self, machine: &mut Machine) {
+        machine.restore(&self.outline, |memory| self.fill(memory));
+    }
+
+    fn fill(&self, memory: &mut Memory) {
+        self.blocks.iter().for_each(|(address, block)| memory.restore(*address, block));
     }
 }

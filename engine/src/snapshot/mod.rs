@@ -14,7 +14,8 @@ pub(crate) use self::extras::Extras;
 pub use self::file::SnapshotFile;
 pub use self::spool::Spool;
 use crate::io::BUFFER_BYTES;
-use crate::{Error, MachineKind};
+use crate::state::State;
+use crate::{Address, Error, MachineKind};
 
 /// The high bit and the line ends show up a file that was copied as text.
 const MAGIC: &[u8; 8] = b"\x89SNP\r\n\x1A\n";
@@ -102,6 +103,12 @@ impl Snapshot {
         }
         program.traps().iter().for_each(|trap| self.memory.add_trap(trap.clone()));
         self
+    }
+
+    /// Sets all of `state` that is not memory.
+    pub(crate) fn restore_registers(&self, state: &mut State) {
+        (state.pc, state.steps) = (Address(self.pc), self.steps);
+        self.extras.restore(state);
     }
 
     /// Writes the snapshot as a file.

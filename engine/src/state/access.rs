@@ -118,6 +118,12 @@ impl State {
         cells.for_each(|cell| self.note_touched(self.wrapped(cell)));
     }
 
+    pub(crate) fn forget_touched(&mut self) {
+        for cell in std::mem::take(&mut self.peripherals.touched) {
+            *self.memory.marks_at(cell) |= PORT;
+        }
+    }
+
     pub(crate) fn note_touched(&mut self, cell: Address) {
         let is_plain =
             cell < self.plain_end() && self.rules().special_cells().all(|it| it != cell.0);

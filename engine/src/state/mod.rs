@@ -151,7 +151,7 @@ impl State {
         if self.reach == self.plain_end() { self.memory.len() } else { self.reach.0 }
     }
 
-    fn extend_reach(&mut self, address: Address) {
+    pub(crate) fn extend_reach(&mut self, address: Address) {
         if address >= self.reach {
             self.is_roaming = address.0 / 2 < self.reach.0;
             let doubled = Address(address.0.saturating_mul(2).max(SMALLEST_REACH));

@@ -9,7 +9,9 @@ use super::choices::Choices;
 use super::input::{self, Trickle};
 use super::reference::{Described, NAMED, Reference, Rule};
 use crate::jit::Setup;
-use crate::{Cause, Config, Engine, Limits, Machine, MachineKind, Outcome, Snapshot, Term, Test};
+use crate::{
+    Cause, Checkpoint, Config, Engine, Limits, Machine, MachineKind, Outcome, Snapshot, Term, Test,
+};
 
 const MOST_PIECES: usize = 300;
 /// With low thresholds, some programs are compiled over and over.
@@ -54,11 +56,13 @@ pub(super) fn compare_with(case: &Case, setup: &dyn Fn() -> Setup) -> Compared {
     let takes_snapshots = !NAMED.contains(&kind.name()) && !case.config.count_steps;
     let image = 0..case.words.len() as u64;
     let mut native_steps_at_back_off = None;
+    let goes_back = case.run_seed % 5 == 1 && !case.config.count_steps;
+    let (mut earlier, mut steps_undone) = (None, 0);
     for _ in 0..MOST_PIECES {
         let longest = case.steps / choose.among(&[6000, 6000, 50, 50, 10, 10, 3, 1]);
         let outcome = comparison.run(choose.within(0..longest));
         if matches!(outcome, Outcome::Halted | Outcome::Fault(_))
-            || comparison.reference.steps >= case.steps
+            || comparison.reference.steps + steps_undone >= case.steps
             || comparison.engines[1].0.stats().regions_compiled > MOST_REGIONS
         {
             break;
@@ -100,6 +104,12 @@ pub(super) fn compare_with(case: &Case, setup: &dyn Fn() -> Setup) -> Compared {
         if choose.one_in(20) {
             comparison.increment(choose.within(image.clone()));
         }
+        if goes_back {
+            match earlier.take_if(|_| choose.one_in(2)) {
+                Some(earlier) => steps_undone += comparison.go_back_to(earlier),
+                None => _ = earlier.get_or_insert_with(|| comparison.checkpoint()),
+            }
+        }
     }
     comparison.compare_all_memory();
     if case.config.count_steps {
@@ -108,7 +118,7 @@ pub(super) fn compare_with(case: &Case, setup: &dyn Fn() -> Setup) -> Compared {
     let [_, (jit, ..)] = comparison.engines;
     let stats = jit.stats();
     let interpreted: u64 = stats.interpreted.iter().map(|cause| cause.1).sum();
-    assert_eq!(stats.native_steps + interpreted, jit.steps());
+    assert_eq!(stats.native_steps + interpreted, jit.steps() + steps_undone);
     let resumed = native_steps_at_back_off.is_some_and(|then| stats.native_steps > then);
     Compared { jit, resumed, seen: comparison.reference.described.seen }
 }
@@ -190,6 +200,24 @@ impl<'a> Comparison<'a> {
         if let Some(address) = self.reference.watchpoint {
             interpreter.set_watchpoint(address as u64, true).unwrap();
         }
+    }
+
+    fn checkpoint(&self) -> (Checkpoint, Reference) {
+        (Checkpoint::new(&self.engines[1].0, None), self.reference.clone())
+    }
+
+    /// Gives the number of steps that are undone. Breakpoints and watchpoints stay as they are.
+    fn go_back_to(&mut self, (checkpoint, earlier): (Checkpoint, Reference)) -> u64 {
+        let later = std::mem::replace(&mut self.reference, earlier);
+        let reference = &mut self.reference;
+        (reference.breakpoint, reference.condition) = (later.breakpoint, later.condition);
+        reference.watchpoint = later.watchpoint;
+        for (machine, input, output) in &mut self.engines {
+            checkpoint.restore(machine);
+            input.left = &self.input.left[machine.input_taken() as usize..];
+            output.truncate(reference.output.len());
+        }
+        later.steps - reference.steps
     }
 
     /// Good native code never backs off by itself, but single steps cost more than they earn. Gives

@@ -1,6 +1,7 @@
 //! The debugger: it takes a line of text and gives text back, and knows nothing of terminals.
 
 mod backtrace;
+mod backwards;
 mod calls;
 mod cells;
 mod commands;

@@ -74,9 +74,13 @@ impl Timeline {
         self.checkpoints.keys().copied().next().unwrap_or_default()
     }
 
-    /// The step of the last checkpoint before `step`. No edit lies between the two.
-    pub(super) fn checkpoint_before(&self, step: u64) -> Option<u64> {
-        self.checkpoints.range(..step).next_back().map(|(&step, _)| step)
+    /// Where to run from to see up to `length` steps before `end`: a checkpoint if there is one among
+    /// them, since that needs no seeking. No edit lies between it and `end`.
+    pub(super) fn start_of_window(&self, end: u64, length: u64) -> u64 {
+        let earliest = end.saturating_sub(length);
+        let mut within = self.checkpoints.range(earliest..end);
+        let first = within.clone().next();
+        within.rfind(|(_, it)| it.edited).or(first).map_or(earliest, |(&step, _)| step)
     }
 
     /// How often the course of the run has been changed.
@@ -142,11 +146,13 @@ impl Timeline {
         let Some((_, saved)) = self.checkpoints.range(..=step).next_back() else {
             return Ok(false);
         };
-        let config = self.config();
-        saved.state.replace(&mut self.machine, &config)?;
-        self.machine.set_clock_log(self.clock.clone());
-        self.armed = Stops::default();
+        saved.state.restore(&mut self.machine);
         self.input.at = (self.machine.input_taken() - self.input.start) as usize;
+        // Disarming would drop the compiled code.
+        if step == self.machine.steps() {
+            return Ok(true);
+        }
+        self.arm(Stops::default())?;
         if step - self.machine.steps() > 2 * RUN_UP {
             self.advance(step - RUN_UP, &mut io::sink())?;
             self.save(false);

@@ -338,6 +338,27 @@ fn the_engine_passes_only_the_steps_at_which_a_condition_is_false() {
 }
 
 #[test]
+fn going_back_over_many_checkpoints_heeds_each_edit() {
+    let source = "loop: minus, i, \\\n z, z, loop\ni: 0, minus: -1, z: 0, flag: 0";
+    check(
+        &built("hot.exn", source),
+        b"",
+        "goto 1000
+        set flag = 1
+        goto 3000
+        set flag = 2
+        goto 2000000
+        back
+        goto 4000000
+        back
+        break loop if flag == 1
+        reverse-continue => Breakpoint 1 at step 3,000
+        condition 1 flag == 0
+        reverse-continue => Breakpoint 1 at step 1,000",
+    );
+}
+
+#[test]
 fn a_condition_is_found_in_a_hot_loop_both_ways_and_hides_no_other_stop() {
     let source = "loop: minus, i, \\\n z, z, loop\ni: 0, minus: -1, z: 0";
     check(

@@ -157,6 +157,15 @@ impl Cache {
         self.regions.keys().copied().collect::<Vec<_>>().into_iter().for_each(|id| self.remove(id));
     }
 
+    /// Removes the regions whose frozen cells hold other words. No guest wrote those cells, so they
+    /// may be frozen again.
+    pub(crate) fn remove_outdated(&mut self, state: &State) {
+        let is_outdated =
+            |region: &Region| region.ir.frozen.iter().any(|it| has_changed(it, state));
+        let outdated = self.regions.iter().filter(|(_, region)| is_outdated(region));
+        Vec::from_iter(outdated.map(|(&id, _)| id)).into_iter().for_each(|id| self.remove(id));
+    }
+
     /// A region that is gone, and that this has not given before.
     pub(crate) fn take_removed(&mut self) -> Option<RegionId> {
         self.removed.pop()

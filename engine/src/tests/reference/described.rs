@@ -13,6 +13,7 @@ use super::{NoStep, Reference};
 use crate::Access;
 
 /// What such a machine has beside its memory.
+#[derive(Clone)]
 pub(in crate::tests) struct Described {
     pub(super) rules: &'static Rules,
     pub(super) encoding: Encoding,

@@ -19,6 +19,7 @@ enum NoStep {
     Halt,
 }
 
+#[derive(Clone)]
 pub(super) struct Reference {
     /// Its name, if that is among [`NAMED`].
     machine: Option<&'static str>,
