@@ -1,9 +1,11 @@
 //! Exit codes, and the errors that end a command.
 
-use std::fmt;
 use std::process::ExitCode;
+use std::{fmt, io};
 
-use crate::output::tell;
+use anstream::{AutoStream, ColorChoice};
+
+use crate::output::{print, tell};
 use crate::stopping;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,6 +43,23 @@ impl fmt::Display for UsageError {
 }
 
 impl std::error::Error for UsageError {}
+
+/// Prints the help, the version or the mistake that the arguments came to.
+pub(crate) fn with_usage(answer: clap::Error) -> anyhow::Result<Status> {
+    let (colour, status) = match answer.use_stderr() {
+        true => (AutoStream::choice(&io::stderr()), Status::Usage),
+        false => (AutoStream::choice(&io::stdout()), Status::Success),
+    };
+    // Only clap knows how to colour each terminal, but it gives up on a stream that does not block.
+    if colour != ColorChoice::Never {
+        let _ = answer.print();
+    } else if answer.use_stderr() {
+        tell(answer.to_string().trim_end());
+    } else {
+        print(|out| write!(out, "{answer}"))?;
+    }
+    Ok(status)
+}
 
 pub(crate) fn finish(result: anyhow::Result<Status>) -> ExitCode {
     let status = result.unwrap_or_else(|error| {

@@ -18,5 +18,5 @@ use clap::Parser;
 
 fn main() -> ExitCode {
     stopping::listen();
-    exit::finish(commands::Cli::parse().run())
+    exit::finish(commands::Cli::try_parse().map_or_else(exit::with_usage, commands::Cli::run))
 }

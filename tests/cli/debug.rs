@@ -91,6 +91,16 @@ mod terminal {
     }
 
     #[test]
+    fn a_terminal_that_does_not_block_is_waited_for() {
+        let sandbox = with_examples().with("cat.dec", CAT);
+        let script = "dd iflag=nonblock count=0; TERM=xterm \"$0\" debug cat.dec; echo code $?";
+        let mut session = at_terminal(&sandbox, script);
+        press(&mut session, "(expanse) ", "continue\r", "input> ");
+        press(&mut session, "", "\x04", "halted after 2 steps");
+        press(&mut session, "(expanse) ", "quit\r", "code 0");
+    }
+
+    #[test]
     fn typed_input_is_asked_for_once() {
         let sandbox = with_examples().with("cat.dec", CAT);
         let mut session = debugging(&sandbox, "cat.dec");

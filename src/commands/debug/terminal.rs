@@ -6,12 +6,13 @@ use std::path::PathBuf;
 use std::sync::atomic::Ordering;
 
 use rustyline::completion::Completer;
+use rustyline::config::Builder;
 use rustyline::error::ReadlineError;
 use rustyline::highlight::Highlighter;
 use rustyline::hint::Hinter;
 use rustyline::history::DefaultHistory;
 use rustyline::validate::Validator;
-use rustyline::{CompletionType, Config, Context, DefaultEditor, Editor, Helper};
+use rustyline::{Behavior, CompletionType, Context, DefaultEditor, Editor, Helper};
 
 use super::screen::Screen;
 use super::{PROMPT, Session};
@@ -21,7 +22,7 @@ use crate::system::Prompt;
 /// Takes commands until `quit` or Ctrl-D.
 pub(super) fn converse(session: &mut Session) -> io::Result<()> {
     session.screen.say("Type `help` for the commands.\n")?;
-    let config = Config::builder().completion_type(CompletionType::List).auto_add_history(true);
+    let config = editor_config().completion_type(CompletionType::List).auto_add_history(true);
     let mut editor: Editor<&mut Session, DefaultHistory> =
         Editor::with_config(config.build()).map_err(io::Error::other)?;
     editor.set_helper(Some(session));
@@ -49,6 +50,11 @@ pub(super) fn converse(session: &mut Session) -> io::Result<()> {
             }
         }
     }
+}
+
+fn editor_config() -> Builder {
+    let has_own = Prompt::needs_own_descriptor();
+    Builder::new().behavior(if has_own { Behavior::PreferTerm } else { Behavior::Stdio })
 }
 
 /// Nothing makes the editor give up its wait, so a signal has to end the process from where it is.
@@ -94,7 +100,8 @@ impl Read for TypedInput {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.line.position() == self.line.get_ref().len() as u64 {
             self.screen.say("")?;
-            match at_prompt(|| DefaultEditor::new()?.readline("input> ")) {
+            let config = editor_config().build();
+            match at_prompt(|| DefaultEditor::with_config(config)?.readline("input> ")) {
                 Ok(line) => self.line = Cursor::new(line + "\n"),
                 Err(ReadlineError::Eof) => {}
                 Err(ReadlineError::Interrupted) => {

@@ -16,6 +16,10 @@ impl Prompt {
     pub(crate) fn begin() -> Self {
         Self(())
     }
+
+    pub(crate) fn needs_own_descriptor() -> bool {
+        false
+    }
 }
 
 pub(crate) struct Keyboard;

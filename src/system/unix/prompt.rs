@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::SeqCst;
 
+use rustix::fs::{OFlags, fcntl_getfl};
 use rustix::stdio::{stdin, stdout};
 use rustix::termios::{self, OptionalActions, Termios};
 
@@ -28,6 +29,16 @@ impl Prompt {
         OUTPUT_IS_TERMINAL.store(io::stdout().is_terminal(), SeqCst);
         IS_OPEN.store(true, SeqCst);
         Self(())
+    }
+
+    /// Whether the terminal has been left not to block, which an editor cannot cope with, and can be
+    /// opened afresh as `/dev/tty`.
+    pub(crate) fn needs_own_descriptor() -> bool {
+        let never_blocks = |stream| {
+            termios::tcgetsid(stream).is_ok()
+                && fcntl_getfl(stream).is_ok_and(|mode| mode.contains(OFlags::NONBLOCK))
+        };
+        never_blocks(stdin()) || never_blocks(stdout())
     }
 }
 

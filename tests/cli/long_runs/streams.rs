@@ -48,6 +48,25 @@ fn output_that_does_not_block_is_waited_for() {
 }
 
 #[test]
+fn help_and_mistakes_wait_for_a_full_pipe() {
+    let sandbox = guests();
+    for arguments in ["exec --help", "--version", "exec --bogus 2>&1"] {
+        let expected = shell(&sandbox, "", arguments).output().unwrap();
+        let (mut reader, mut writer) = io::pipe().unwrap();
+        fcntl_setfl(&writer, OFlags::NONBLOCK).unwrap();
+        while writer.write(&[0; 512]).is_ok() {}
+        let mut command = shell(&sandbox, "", arguments);
+        command.stdout(writer);
+        let (mut run, mut output) = (Running::of(command), Vec::new());
+        wait_until_idle(&run);
+        reader.read_to_end(&mut output).unwrap();
+        output.retain(|&byte| byte != 0);
+        assert_eq!(run.code(), expected.status.code(), "{arguments}");
+        assert!(output == expected.stdout && !output.is_empty(), "{arguments}");
+    }
+}
+
+#[test]
 fn input_that_does_not_block_is_waited_for() {
     let sandbox = guests();
     for (arguments, input, answer) in [
