@@ -6,7 +6,12 @@ use std::io::{self, ErrorKind, Read};
 /// All of `reader`, unless it has more than `most_mib` mebibytes.
 pub fn read_limited(mut reader: impl Read, most_mib: u32) -> io::Result<Vec<u8>> {
     let (mut bytes, most_bytes) = (Vec::new(), u64::from(most_mib) << 20);
-    (&mut reader).take(most_bytes).read_to_end(&mut bytes)?;
+    // Asked for more at once, `read_to_end` writes zeros all over the spare capacity.
+    for _ in 0..most_mib {
+        if (&mut reader).take(1 << 20).read_to_end(&mut bytes)? < 1 << 20 {
+            break;
+        }
+    }
     if bytes.len() as u64 == most_bytes && reader.read(&mut [0])? > 0 {
         return Err(too_long(most_mib));
     }

@@ -99,6 +99,16 @@ impl Image {
     pub fn parse_named(bytes: &[u8], path: &Path, options: &LoadOptions) -> Result<Self, Error> {
         parse(bytes, path, &options.for_file(path))
     }
+
+    /// The same, if `bytes` are a large raw image. It is moved out of them, and so never held twice.
+    #[doc(hidden)]
+    pub fn take_raw(bytes: &mut Vec<u8>, path: &Path, options: &LoadOptions) -> Option<Self> {
+        let options = &options.for_file(path);
+        let is_large = bytes.len() as u64 > SMALL_FILE_BYTES;
+        plain_format(bytes, path, options).filter(|&format| is_large && format == Format::Raw)?;
+        let image = raw::take(bytes, options.word_size_or_usual(), options.endian)?;
+        finish(image, Format::Raw, path, options).ok()
+    }
 }
 
 fn open(path: &Path) -> Result<(File, Metadata), Error> {

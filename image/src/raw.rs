@@ -10,6 +10,20 @@ pub(crate) fn parse(bytes: &[u8], word_size: WordSize, endian: Endian) -> Result
     Image::from_words(word_size, (0..words).map(|at| endian.read(&bytes[at * width..], word_size)))
 }
 
+/// As [`parse`], but it frees `bytes` as it goes. If they make no image, they stay.
+pub(crate) fn take(bytes: &mut Vec<u8>, word_size: WordSize, endian: Endian) -> Option<Image> {
+    const PIECE_WORDS: usize = 1 << 17;
+    count_words(bytes.len() as u64, word_size).ok()?;
+    let mut pieces = Vec::new();
+    for start in (0..bytes.len()).step_by(PIECE_WORDS * word_size.bytes()).rev() {
+        pieces.push(parse(&bytes[start..], word_size, endian).ok()?);
+        bytes.truncate(start);
+        bytes.shrink_to_fit();
+    }
+    let append = |mut whole: Image, piece| whole.append(piece).ok().map(|()| whole);
+    pieces.into_iter().rev().try_fold(Image::new(word_size), append)
+}
+
 /// How many words there are in so many `bytes`, if they make an image.
 pub(crate) fn count_words(bytes: u64, word_size: WordSize) -> Result<u64, Error> {
     let whole_words = |size: WordSize| {

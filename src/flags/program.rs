@@ -43,8 +43,8 @@ impl ProgramFlags {
                 Err(UsageError(format!("{} is a source; give it alone", source.display())).into())
             }
             (None, [file]) => {
-                let input = Input::image(file)?;
-                match input.start(&wanted.for_loading()) {
+                let mut input = Input::image(file)?;
+                match input.take_start(&wanted.for_loading()) {
                     Err(error) if may_be_source(&error) => {
                         build_flags.program(&input, to_build, destinations)
                     }

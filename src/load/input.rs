@@ -34,12 +34,22 @@ enum Content {
     /// All that a pipe had, or what was packed.
     Bytes(Vec<u8>),
     Snapshot(Spool),
+    /// What is left once a large raw image has been moved out of the bytes.
+    Taken(Sample),
 }
 
 /// The start of a file, where its code nearly always is, and its whole length.
+#[derive(Clone)]
 pub(crate) struct Sample {
     pub(crate) start: Vec<u8>,
     pub(crate) bytes: u64,
+}
+
+impl Sample {
+    fn of(content: &[u8]) -> Self {
+        let start = content[..content.len().min(SAMPLE_BYTES)].to_vec();
+        Self { start, bytes: content.len() as u64 }
+    }
 }
 
 impl<'a> Input<'a> {
@@ -86,7 +96,7 @@ impl<'a> Input<'a> {
 
     fn bytes(&self) -> Option<Cow<'_, [u8]>> {
         match &self.content {
-            Content::Unread => None,
+            Content::Unread | Content::Taken(_) => None,
             Content::Bytes(bytes) => Some(bytes.into()),
             Content::Snapshot(file) => Some(file.to_vec().into()),
         }
@@ -103,6 +113,18 @@ impl<'a> Input<'a> {
         }
         let advised = |error| self.with_layout(self.with_machine(error, options), options);
         self.load(options).map(Start::Image).map_err(advised)
+    }
+
+    /// The same, for when it will not be read in any other way if that succeeds.
+    pub(crate) fn take_start(&mut self, options: &LoadOptions) -> anyhow::Result<Start> {
+        if let Content::Bytes(bytes) = &mut self.content {
+            let sample = Sample::of(bytes);
+            if let Some(image) = Image::take_raw(bytes, self.path, options) {
+                self.content = Content::Taken(sample);
+                return Ok(Start::Image(image));
+            }
+        }
+        self.start(options)
     }
 
     fn load(&self, options: &LoadOptions) -> Result<Image, Error> {
@@ -140,9 +162,10 @@ impl<'a> Input<'a> {
     }
 
     pub(crate) fn sample(&self) -> Option<Sample> {
-        if let Some(content) = self.bytes() {
-            let start = content[..content.len().min(SAMPLE_BYTES)].to_vec();
-            return Some(Sample { start, bytes: content.len() as u64 });
+        if let Content::Taken(sample) = &self.content {
+            return Some(sample.clone());
+        } else if let Some(content) = self.bytes() {
+            return Some(Sample::of(&content));
         }
         let (file, mut start) = (File::open(self.path).ok()?, Vec::new());
         let bytes = file.metadata().ok()?.len();

@@ -57,9 +57,9 @@ pub(crate) fn load(
     let mut options = wanted.for_loading();
     let mut whole: Option<Image> = None;
     for path in paths {
-        let input = Input::image(path)?;
+        let mut input = Input::image(path)?;
+        let start = input.take_start(&options).map_err(|error| mistaken::explain(error, &input))?;
         let name = || input.name();
-        let start = input.start(&options).map_err(|error| mistaken::explain(error, &input))?;
         if paths.len() > 1 && matches!(start, Start::Snapshot(_)) {
             let error = UsageError("a snapshot is a whole machine; give it alone".into());
             return Err(error).with_context(name);

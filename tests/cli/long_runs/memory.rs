@@ -36,16 +36,22 @@ fn snapshots_and_dumps_are_never_held_beside_the_guest() {
     for stride in [1, 17] {
         let sandbox = Sandbox::new().with("fill.dec", filler(stride));
         let most = peak_bytes(&sandbox, "exec fill.dec") * 11 / 10 + 32 * MB;
-        for arguments in
-            ["exec fill.dec --snapshot s --dump d", "exec s --dump again", "run s", "exec d"]
-        {
+        for arguments in [
+            "exec fill.dec --snapshot s --dump d",
+            "exec s --dump again",
+            "run s",
+            "exec d",
+            "exec - < d --dump piped",
+        ] {
             let peak = peak_bytes(&sandbox, arguments);
             assert!(peak < most, "{arguments}, every {stride}: {peak} bytes, against {most}");
         }
-        let mut compare = std::process::Command::new("cmp");
-        assert!(
-            compare.args(["d", "again"].map(|it| sandbox.path(it))).status().unwrap().success()
-        );
+        for copy in ["again", "piped"] {
+            let mut compare = std::process::Command::new("cmp");
+            assert!(
+                compare.args(["d", copy].map(|it| sandbox.path(it))).status().unwrap().success()
+            );
+        }
     }
 }
 
