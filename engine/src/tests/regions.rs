@@ -8,7 +8,7 @@ use super::case::Case;
 use super::comparison::compare;
 use super::corners::{case, looping};
 use super::generator::Generator;
-use crate::{Cause, Config, Engine, Limits, Machine, Outcome};
+use crate::{Cause, Checkpoint, Config, Engine, Limits, Machine, Outcome};
 
 const LOOPS: usize = 3;
 /// More turns than any run takes.
@@ -131,4 +131,21 @@ fn a_constant_may_change_in_a_back_off_that_ends_before_its_region_arrives() {
     set_and_run(&mut jit, changes, 1, 2_000_000);
     set_and_run(&mut jit, reads, 1, 1000);
     assert_eq!(jit.stats().regions_invalidated, 1);
+}
+
+#[test]
+fn going_back_keeps_a_region_only_if_its_constants_are_the_same() {
+    let (constant, sum) = (6, 7);
+    let case = case(4, &[constant, sum, 3, 8, 8, 0, 1, 0, 0]);
+    for word in [1, 2] {
+        let [mut interpreter, mut jit] = engines(&case);
+        run_until(&mut jit, 1000, |jit| jit.stats().native_steps > 10_000);
+        let before = jit.stats();
+        interpreter.set_cell(constant as u64, word).unwrap();
+        Checkpoint::new(&interpreter, None).restore(&mut jit);
+        run(&mut jit, 20_000);
+        assert_eq!(jit.cell(sum as u64), Some((1 << 32) - 10_000 * word));
+        assert!(jit.stats().native_steps > before.native_steps + 10_000);
+        assert_eq!(jit.stats().regions_compiled == before.regions_compiled, word == 1);
+    }
 }
