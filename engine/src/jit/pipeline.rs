@@ -104,13 +104,14 @@ impl Pipeline {
             self.options.is_interrupted |= state.running_timer().is_some();
             let options = self.options;
             compile::settle_loaded_code(&graph, state);
+            graph.join_runs();
             let ops = match request {
                 Request::Specialise { most_ops } => {
                     Some(compile::specialise(&mut graph, state, profile, options, most_ops))
                 }
                 _ => None,
             };
-            let prepared = compile::prepare(&mut graph, state, profile, options)?;
+            let prepared = compile::prepare(&graph, state, profile, options)?;
             effort = graph.effort.max(prepared.instructions);
             if ops.as_ref().is_some_and(FxHashSet::is_empty) {
                 profile.reject_dispatch();

@@ -367,3 +367,10 @@ fn a_loop_that_always_goes_round_twice_becomes_one_guard() {
     (case.tuning.hot, case.tuning.loss_before_regrowth) = (30, 1);
     assert!(Run::of(&case).lists("at most 99"));
 }
+
+/// On `muxleq32`, a dispatch is found and none of its ops can be copied. Its region has a counted
+/// loop at the end of a straight run.
+#[test]
+fn a_specialisation_that_copies_no_op_leaves_the_graph_whole() {
+    super::fuzz(b"\x7A\x02\0\xFF\xFF\x78\xFF\xFF\x64\x2B\xFF\x38\x83\x32\0\x78\x23");
+}

@@ -84,17 +84,13 @@ pub(crate) fn settle_loaded_code(graph: &Graph, state: &mut State) {
 
 /// Runs the passes that need the guest's memory, and so its thread. `graph` must have an entry.
 pub(crate) fn prepare(
-    graph: &mut Graph,
+    graph: &Graph,
     state: &State,
     profile: &Profile,
     options: Options,
 ) -> Result<Prepared, Failure> {
     pages::check_room(COMPILER_BYTES + graph.nodes.len() * BYTES_PER_NODE)
         .map_err(memory_refused)?;
-    let is_specialised = graph.threaded.is_some();
-    if !is_specialised {
-        graph.join_runs();
-    }
     let plan = Plan::new(graph, state, profile, options.variables, options.tick_counter);
     let Simplified { mut ir, written, instructions } =
         simplify::simplify(graph, &plan, state, profile, options);
@@ -104,7 +100,7 @@ pub(crate) fn prepare(
         journal::journal_stores(&mut ir, &plan.private);
     }
     let heads = plan.heads.iter().map(|head| graph.nodes[head.node].pc);
-    let may_dispatch = graph.is_closed && !is_specialised;
+    let may_dispatch = graph.is_closed && graph.threaded.is_none();
     let dispatch = may_dispatch.then(|| threaded::find_dispatch(&ir, heads)).flatten();
     Ok(Prepared { ir, written, instructions, dispatch })
 }
@@ -119,7 +115,6 @@ pub(crate) fn specialise(
     most_ops: usize,
 ) -> FxHashSet<u64> {
     let Some(samples) = &profile.samples else { return FxHashSet::default() };
-    graph.join_runs();
     let plan = Plan::new(graph, state, profile, options.variables, options.tick_counter);
     threaded::unroll(graph, &plan, state, samples, most_ops, !options.counts_steps)
 }

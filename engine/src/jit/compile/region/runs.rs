@@ -5,6 +5,7 @@ use expanse_image::machine::Jump;
 use super::{Edge, Graph, Node, NodeId, Work};
 
 impl Graph {
+    /// Only for a graph as it was grown: a node's own lead-in would be lost.
     pub(crate) fn join_runs(&mut self) {
         let mut predecessors = self.predecessors();
         self.entries.iter().for_each(|&id| predecessors[id] += 2);

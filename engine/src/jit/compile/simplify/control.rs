@@ -12,7 +12,10 @@ impl Simplifier<'_> {
         let (mut pc, op) = (node.pc, node.op);
         let unrolled = if let Work::Unrolled(trace) = &node.work { &trace[1..] } else { &[] };
         let trace = self.graph.lead_in(node).iter().chain([&node.instruction]).chain(unrolled);
-        for next in trace.map(|instruction| instruction.pc).skip(1) {
+        let mut trace = trace.map(|instruction| instruction.pc);
+        let first = trace.next();
+        debug_assert_eq!(first, Some(pc), "a node's work would be done at another address");
+        for next in trace {
             match self.step(&mut path, Site { pc, op }, None) {
                 Some(Flow::To(target)) if self.cell_at(target) == Some(next) => {}
                 Some(Flow::Branch { tested, target })
