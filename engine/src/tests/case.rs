@@ -79,7 +79,7 @@ impl Case {
         let damage = [(); 4]
             .map(|()| (choose.within(0..8), choose.within(0..0xFFFF), choose.within(-300..300i64)));
         let mut case = match Family::ALL.get(choose.within(0..2 * Family::ALL.len())) {
-            Some(&family) => described::case(choose, family),
+            Some(&family) => described::any_case(choose, family, theme),
             None => Self::new(choose, theme, kind, size),
         };
         let length = case.words.len();

@@ -372,5 +372,8 @@ fn a_loop_that_always_goes_round_twice_becomes_one_guard() {
 /// loop at the end of a straight run.
 #[test]
 fn a_specialisation_that_copies_no_op_leaves_the_graph_whole() {
-    super::fuzz(b"\x7A\x02\0\xFF\xFF\x78\xFF\xFF\x64\x2B\xFF\x38\x83\x32\0\x78\x23");
+    let choices = b"\x7A\x02\0\xFF\xFF\x78\xFF\xFF\x64\x2B\xFF\x38\x83\x32\0\x78\x23";
+    let case = Case::damaged(&mut Choices::read_from(choices));
+    assert_eq!(case.words[813..816], [68_362, 4_294_904_446, 2_147_483_654], "another program");
+    assert!(run_natively(&case).loops_summed > 0);
 }

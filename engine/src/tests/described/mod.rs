@@ -18,9 +18,24 @@ use super::choices::Choices;
 use super::generator::Theme;
 use crate::{Clock, Config, MachineKind};
 
+#[cfg(test)]
 pub(super) fn case(choose: &mut Choices, family: Family) -> Case {
     let rules = family.rules(choose);
     case_for(choose, rules)
+}
+
+/// For the fuzzer, which also takes each `theme` that has tests of its own.
+pub(super) fn any_case(choose: &mut Choices, family: Family, theme: Theme) -> Case {
+    use Theme::*;
+
+    let rules = family.rules(choose);
+    match (theme, family) {
+        (Mixed, Family::Noontide) => themed_case(choose, Mailboxes, rules),
+        (Mixed | Aliases | Branches | Loops | NearMisses | Interpreters, _) => {
+            case_for(choose, rules)
+        }
+        _ => themed_case(choose, theme, rules),
+    }
 }
 
 fn case_for(choose: &mut Choices, rules: &'static Rules) -> Case {
