@@ -40,17 +40,15 @@ fn snapshots_and_dumps_are_never_held_beside_the_guest() {
             "exec fill.dec --snapshot s --dump d",
             "exec s --dump again",
             "run s",
-            "exec d",
+            "exec d --dump opened",
             "exec - < d --dump piped",
         ] {
             let peak = peak_bytes(&sandbox, arguments);
             assert!(peak < most, "{arguments}, every {stride}: {peak} bytes, against {most}");
         }
-        for copy in ["again", "piped"] {
+        for pair in [["d", "again"], ["opened", "piped"]] {
             let mut compare = std::process::Command::new("cmp");
-            assert!(
-                compare.args(["d", copy].map(|it| sandbox.path(it))).status().unwrap().success()
-            );
+            assert!(compare.args(pair.map(|it| sandbox.path(it))).status().unwrap().success());
         }
     }
 }
