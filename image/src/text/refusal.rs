@@ -8,7 +8,10 @@ use crate::{Error, WordSize, decode_text, hex, plain_character};
 pub(super) fn not_a_number(text: &[u8], at: usize, file: &[u8]) -> Error {
     let sample = &file[..file.len().min(SAMPLE_BYTES)];
     let word = String::from_utf8_lossy(tokens::word_at(text, at));
-    let advice = if !is_text(sample, &decode_text(sample)) {
+    let decoded = decode_text(sample);
+    // After a byte order mark, the zeros of UTF-16 are no sign of raw words.
+    let is_marked = encoding_rs::Encoding::for_bom(sample).is_some();
+    let advice = if !is_text(if is_marked { &decoded } else { sample }, &decoded) {
         "this is not text, so try --format raw"
     } else if hex::is_hex(text) {
         "all the words are hex, so try --format hex"
@@ -95,4 +98,11 @@ pub(crate) fn error_at(text: &[u8], at: usize, problem: &str) -> Error {
 pub(crate) fn depends_on_the_rest(error: &Error) -> bool {
     let message = error.to_string();
     message.contains("is never closed") || message.contains("try --word-size")
+}
+
+#[test]
+fn a_typing_error_in_a_short_utf16_file_is_no_sign_of_raw_words() {
+    let file = Vec::from_iter("\u{FEFF}3 4K0\n".encode_utf16().flat_map(u16::to_le_bytes));
+    let message = not_a_number(&decode_text(&file), 2, &file).to_string();
+    assert!(message.ends_with("correct it, or start a comment with #"), "{message}");
 }
