@@ -51,10 +51,10 @@ impl Io<'_> {
             None => "is not a decimal number; for other input, use --io bytes".into(),
         };
         let (text, byte) = (text.escape_debug(), self.buffers.input_taken() + 1);
-        Err(io::Error::new(
-            ErrorKind::InvalidData,
-            format!("`{text}`, at byte {byte} of the input, {problem}"),
-        ))
+        let message = format!("`{text}`, at byte {byte} of the input, {problem}");
+        // As after a failed read, what the guest wrote before has to be out.
+        self.flush()?;
+        Err(io::Error::new(ErrorKind::InvalidData, message))
     }
 
     fn read_character(&mut self) -> io::Result<Option<char>> {

@@ -147,6 +147,16 @@ fn no_output_replaces_a_file_that_is_redirected() {
 }
 
 #[test]
+fn output_is_not_lost_to_a_bad_number_in_the_input() {
+    let sandbox = guests().with("words", "1 2 x 3");
+    for flags in ["--jit", "--interpret", "--trace t"] {
+        let arguments = format!("exec cat.dec --io numbers {flags} < words > o");
+        assert!(sandbox.refusal_under(":", &arguments, 1).contains("`x`, at byte 5"));
+        assert_eq!(sandbox.read("o"), b"1\n2\n", "{flags}");
+    }
+}
+
+#[test]
 fn the_report_says_which_stream_failed() {
     let sandbox = guests().with("words", "one");
     for (arguments, stream, message) in [
